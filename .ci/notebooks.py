@@ -1,0 +1,37 @@
+"""Rebuild the committed notebooks from notebooks/src, with the figures and tables that they write.
+
+Arguments such as `06` limit the run to those notebooks.
+"""
+
+import shutil
+import sys
+from pathlib import Path
+
+import jupytext
+import nbformat
+
+from grnlib.batch.reproduce import reproduce
+from grnlib.files import write_text
+
+ROOT = Path(__file__).parents[1]
+RUN = ROOT / "runs" / "notebooks"
+
+
+def main(only: list[str]) -> None:
+    sources = [path for path in sorted(ROOT.glob("notebooks/src/*.py")) if path.name.startswith(tuple(only) or "")]
+    for source in sources:
+        notebook = jupytext.read(source)
+        write_text(ROOT / "notebooks" / f"{source.stem}.ipynb", nbformat.writes(notebook) + "\n")
+    shutil.rmtree(RUN, ignore_errors=True)
+    reproduce(RUN, {}, only=only)
+    for executed in RUN.glob("*.ipynb"):
+        notebook = nbformat.read(executed, as_version=4)
+        notebook.cells = [c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", [])]
+        write_text(ROOT / "notebooks" / executed.name, nbformat.writes(notebook) + "\n")
+    for pattern, folder in (("figures/*.png", "figures"), ("tables/esc_*.csv", "data")):
+        for path in RUN.glob(pattern):
+            shutil.copy(path, ROOT / folder)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: setup reproduce test lab site notebooks lock
+
+setup: $(READY)
+
+$(READY): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "grnlib needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-deps --requirement requirements.lock
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@
+
+reproduce: $(READY)
+	$(BIN)/grnlib reproduce $(ARGS)
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest $(ARGS)
+
+lab: $(READY)
+	$(BIN)/jupyter lab notebooks
+
+site: $(READY)
+	$(BIN)/grnlib site
+
+# After editing notebooks/src. ARGS=06 rebuilds only that notebook.
+notebooks: $(READY)
+	$(BIN)/python .ci/notebooks.py $(ARGS)
+
+# After editing the dependencies in pyproject.toml.
+lock: $(READY)
+	$(BIN)/uv pip compile --quiet --universal --all-extras --python-version 3.11 --no-header --no-annotate \
+		pyproject.toml --output-file requirements.lock
+	$(BIN)/python .ci/environment.py > environment.yml
