@@ -1,0 +1,77 @@
+"""Scoring a fitted network against a known one. Inference never imports this."""
+
+import numpy as np
+import pandas as pd
+
+from grnlib.forms import to_simple
+from grnlib.model import Array, Equation, Network, Term, term_name
+
+STRONG = 0.005
+
+
+def compare(truth: Network, fitted: Network) -> pd.DataFrame:
+    """Every term of either network, in simple form and without constants and lone inputs.
+
+    Columns: `target`, `term`, `true_c`, `fitted_c`, `true_b`, `fitted_b`, and `status`, which is found,
+    missed or false.
+    """
+    true, found = _scored_terms(truth), _scored_terms(fitted)
+    rows = []
+    for gene, term in dict.fromkeys([*true, *found]):
+        (true_b, true_c), (b, c) = (terms.get((gene, term), (0.0, 0.0)) for terms in (true, found))
+        status = "false" if not true_c else "found" if c else "missed"
+        name = term_name(tuple(sorted(term, key=(truth.variables + fitted.variables).index)))
+        rows.append((gene, name, true_c, c, true_b, b, status))
+    return pd.DataFrame(rows, columns=["target", "term", "true_c", "fitted_c", "true_b", "fitted_b", "status"])
+
+
+def recovery(truth: Network, fitted: Network) -> dict[str, float]:
+    """`strong` true terms found (c >= 0.005), `false` terms, and the F1 of terms and of edges."""
+    true, found = _scored_terms(truth), _scored_terms(fitted)
+    true_edges, found_edges = ({(g, name) for g, term in t for name in term if name != g} for t in (true, found))
+    return {
+        "strong": sum(c >= STRONG and key in found for key, (_, c) in true.items()),
+        "false": len(found.keys() - true.keys()),
+        "term_f1": _f1(set(true), set(found)),
+        "edge_f1": _f1(true_edges, found_edges),
+    }
+
+
+def roc(truth: Network, fitted: Network, gene: str) -> pd.DataFrame:
+    """`fpr` and `tpr` of one gene's terms, keeping those with c at or above each `threshold`.
+
+    Thresholds are shares of the largest c. The negatives are all singles, pairs and fitted terms that are
+    not true. The last row, at threshold -1, accepts every candidate.
+    """
+    true = {term for target, term in _scored_terms(truth, [gene]) if target == gene}
+    found = {term: c for (_, term), (_, c) in _scored_terms(fitted, [gene]).items()}
+    count = len(truth.genes)
+    usual = {term for term in true | found.keys() if len(set(term) & set(truth.genes)) == len(term) <= 2}
+    negatives = count * (count + 1) // 2 + len((true | found.keys()) - usual) - len(true)
+    largest = to_simple(fitted[gene], gene).largest
+    rows = [(np.inf, 0.0, 0.0)]
+    for cut in sorted(set(found.values()), reverse=True):
+        kept = {term for term, c in found.items() if c >= cut}
+        rows.append((cut / largest, len(kept - true) / max(negatives, 1), len(kept & true) / max(len(true), 1)))
+    return pd.DataFrame([*rows, (-1.0, 1.0, 1.0)], columns=["threshold", "fpr", "tpr"])
+
+
+def average_precision(is_edge: Array, scores: Array) -> float:
+    """The area under the precision-recall curve, with tied scores entering as one block."""
+    from sklearn.metrics import average_precision_score
+
+    return float(average_precision_score(is_edge, scores))
+
+
+def _scored_terms(network: Network, genes: list[str] | None = None) -> dict[tuple[str, Term], tuple[float, float]]:
+    equations: dict[str, Equation] = {gene: to_simple(network[gene], gene) for gene in genes or network.genes}
+    return {
+        (gene, tuple(sorted(term))): bc
+        for gene, equation in equations.items()
+        for term, bc in equation.regulatory.items()
+        if not set(term) <= set(network.inputs)
+    }
+
+
+def _f1(true: set, found: set) -> float:
+    return 2 * len(true & found) / (len(true) + len(found)) if true or found else 1.0

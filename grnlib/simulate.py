@@ -1,0 +1,168 @@
+"""Trajectories and steady states, with any genes held at set levels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.integrate import RK45, solve_ivp
+
+from grnlib.dynamics import Dynamics
+from grnlib.errors import GrnError, NotSettled, some, suggest
+from grnlib.model import Array, Network
+from grnlib.table import Table
+
+State = Mapping[str, float]
+Mask = NDArray[np.bool_]
+
+# Spans of integration between checks, in lifetimes of the slowest gene.
+SPANS = (20, 20, 40, 80, 160, 320, 640)
+BATCH_ROWS = 256
+EXPLICIT_STEPS = 3000
+# A level this far below its ceiling counts as zero when judging relative drift.
+NEGLIGIBLE = 1e-9
+
+
+def trajectory(
+    network: Network, start: State, times: Sequence[float] | Array, hold: State | None = None
+) -> pd.DataFrame:
+    """Gene levels at `times`, from `start` at time 0, with the genes in `hold` kept at the given levels."""
+    state, free = _prepare(network, start, hold)
+    times = np.asarray(times, dtype=float)
+    if times.size == 0 or times[0] < 0 or times[-1] <= 0 or np.any(np.diff(times) <= 0):
+        raise GrnError("Times must increase, start at 0 or later, and end after 0.")
+    levels = _integrate_stiff(Dynamics(network), state, free, times)
+    return pd.DataFrame(levels, index=pd.Index(times, name="time"), columns=list(network.genes))
+
+
+def steady_state(network: Network, start: State, hold: State | None = None) -> dict[str, float]:
+    """The stable state that the network reaches from `start`. Raises `NotSettled` if there is none."""
+    state, free = _prepare(network, start, hold)
+    settled = settle(network, state[None], free[None])[0]
+    if np.isnan(settled).any():
+        held = f" with {some(hold)} held" if hold else ""
+        raise NotSettled(f"The simulation{held} did not settle: the network may oscillate from this start.")
+    return dict(zip(network.variables, settled.tolist()))
+
+
+def derivatives(network: Network, state: State) -> dict[str, float]:
+    """dx/dt of every gene."""
+    values = Dynamics(network).derivative(_prepare(network, state, None)[0][None])[0]
+    return dict(zip(network.genes, values.tolist()))
+
+
+def eigenvalues(network: Network, state: State) -> NDArray:
+    """Of the Jacobian, largest real part first. A steady state is stable if that part is negative."""
+    jacobian = Dynamics(network).jacobian(_prepare(network, state, None)[0][None])[0]
+    return np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
+
+
+def predict(network: Network, table: Table) -> Table:
+    """The steady state reached from each row, with its perturbed genes held at the values given."""
+    missing = [name for name in network.variables if name not in table.variables]
+    if missing:
+        raise GrnError(f"The table lacks {some(missing)}, which the model needs. Add a column for each.")
+    columns = [table.variables.index(name) for name in network.variables]
+    starts = Table(network.genes, network.inputs, table.levels[:, columns], table.perturbed, table.samples)
+    for row, column in np.argwhere(~np.isfinite(starts.levels))[:1]:
+        raise GrnError(f"Row {table.samples[row]!r} has no level for {network.variables[column]}. Fill it in.")
+    levels = settle(network, np.maximum(starts.levels, 0), ~starts.held()[:, : len(network.genes)])
+    failed = [sample for sample, row in zip(table.samples, levels) if np.isnan(row).any()]
+    if failed:
+        raise NotSettled(f"The simulation did not settle for {some(failed)}: the network may oscillate there.")
+    return replace(starts, levels=levels)
+
+
+def settle(network: Network, states: Array, free: Mask) -> Array:
+    """Stable steady states for rows of starting states; a row that does not settle comes back as NaN.
+
+    Integration finds the basin and Newton's method polishes. Newton alone could land on an unstable state.
+    """
+    dynamics = Dynamics(network)
+    result = np.full(states.shape, np.nan)
+    lifetime = 1 / np.min(dynamics.rate * dynamics.decay)
+    for first in range(0, len(states), BATCH_ROWS):
+        rows = np.arange(first, min(first + BATCH_ROWS, len(states)))
+        current = states[rows].astype(float)
+        for span in SPANS:
+            current = _advance(dynamics, current, free[rows], span * lifetime)
+            near = np.flatnonzero(_drift(dynamics, current, free[rows]) < 1e-4)
+            polished, stable = _polish(dynamics, current[near], free[rows[near]])
+            result[rows[near[stable]]] = polished[stable]
+            # A start exactly on an unstable state, such as a self-activator at zero, needs a push.
+            push = np.linspace(1e-6, 2e-6, dynamics.genes) / dynamics.decay
+            current[near[~stable], : dynamics.genes] += push * free[rows[near[~stable]]]
+            rows, current = np.delete(rows, near[stable]), np.delete(current, near[stable], axis=0)
+            if not len(rows):
+                break
+    return result
+
+
+def _prepare(network: Network, start: State, hold: State | None) -> tuple[Array, Mask]:
+    levels = {**start, **(hold or {})}
+    for name in levels.keys() - set(network.variables):
+        raise GrnError(f"The network has no gene or input {name!r}. {suggest(name, network.variables)}")
+    for name in network.variables:
+        if not 0 <= levels.get(name, np.nan) < np.inf:
+            raise GrnError(f"The starting state needs a level of 0 or more for {name}.")
+    state = np.array([levels[name] for name in network.variables], dtype=float)
+    return state, np.array([gene not in (hold or {}) for gene in network.genes])
+
+
+def _integrate_stiff(dynamics: Dynamics, state: Array, free: Mask, times: Array) -> Array:
+    inputs = state[dynamics.genes :]
+    solution = solve_ivp(
+        lambda _, x: dynamics.derivative(np.concatenate([x, inputs])[None])[0] * free,
+        (0, times[-1]),
+        state[: dynamics.genes],
+        method="LSODA",
+        t_eval=times,
+        rtol=1e-10,
+        atol=1e-14 / dynamics.decay,
+    )
+    if not solution.success:
+        raise NotSettled(f"The integration failed: {solution.message}")
+    return np.maximum(solution.y.T, 0)
+
+
+def _advance(dynamics: Dynamics, states: Array, free: Mask, span: float) -> Array:
+    """All rows as one explicit system, which is fast; row by row if that turns out to be stiff."""
+    genes, inputs = states[:, : dynamics.genes], states[:, dynamics.genes :]
+    solver = RK45(
+        lambda _, x: (dynamics.derivative(np.hstack([x.reshape(genes.shape), inputs])) * free).ravel(),
+        0,
+        genes.ravel(),
+        span,
+        rtol=1e-7,
+        atol=np.tile(1e-7 * NEGLIGIBLE / dynamics.decay, len(states)),
+    )
+    for _ in range(EXPLICIT_STEPS):
+        if solver.status == "running":
+            solver.step()
+    if solver.status == "finished":
+        return np.hstack([np.maximum(solver.y.reshape(genes.shape), 0), inputs])
+    ends = [_integrate_stiff(dynamics, *row, np.array([span]))[0] for row in zip(states, free)]
+    return np.hstack([np.array(ends), inputs])
+
+
+def _drift(dynamics: Dynamics, states: Array, free: Mask) -> Array:
+    """Each row's largest relative imbalance between production and decay."""
+    loss = dynamics.decay * states[:, : dynamics.genes]
+    return np.max(free * np.abs(dynamics.occupancy(states) - loss) / (loss + NEGLIGIBLE), axis=1, initial=0)
+
+
+def _polish(dynamics: Dynamics, states: Array, free: Mask) -> tuple[Array, Mask]:
+    """Newton steps, and whether they ended on a stable state. Genes that regulate nothing just follow."""
+    states, core = states.copy(), dynamics.regulators
+    moving = free[:, core]
+    for _ in range(3):
+        jacobian = np.where(moving[:, :, None], dynamics.jacobian(states, core), -np.eye(len(core)))
+        # The shift keeps a neutral direction from making the system singular.
+        shifted = jacobian - 1e-12 * np.diag((dynamics.rate * dynamics.decay)[core])
+        step = np.linalg.solve(shifted, (dynamics.derivative(states)[:, core] * moving)[:, :, None])[:, :, 0]
+        states[:, core] = np.maximum(states[:, core] - step * moving, 0)
+    genes = states[:, : dynamics.genes]
+    genes[free] = (dynamics.occupancy(states) / dynamics.decay)[free]
+    growth = np.linalg.eigvals(jacobian).real.max(axis=1, initial=-np.inf)
+    return states, (growth < 0) & (_drift(dynamics, states, free) < 1e-8)

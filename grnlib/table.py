@@ -1,0 +1,101 @@
+"""The steady-state table: one row per measured steady state."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from grnlib.errors import GrnError, suggest
+from grnlib.files import PathLike, write_csv
+from grnlib.model import Array, check_names
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`levels` is (rows, genes + inputs), NaN where missing. `perturbed` names each row's held genes.
+
+    `notes` is what the reader has to tell the user about the file.
+    """
+
+    genes: tuple[str, ...]
+    inputs: tuple[str, ...]
+    levels: Array
+    perturbed: tuple[tuple[str, ...], ...]
+    samples: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_names(self.variables)
+        # One memory layout, so that results do not depend on where the table came from.
+        object.__setattr__(self, "levels", np.ascontiguousarray(self.levels, dtype=float))
+        if self.levels.shape != (len(self.samples), len(self.variables)) or len(self.perturbed) != len(self):
+            raise GrnError("A table needs one row of levels and one label per sample, one column per name.")
+        for gene in sorted({gene for genes in self.perturbed for gene in genes} - set(self.genes)):
+            raise GrnError(f"The perturbed gene {gene!r} is not measured. {suggest(gene, self.genes)}")
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.genes + self.inputs
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.variables:
+            raise GrnError(f"The table has no column {name!r}. {suggest(name, self.variables)}")
+        return self.levels[:, self.variables.index(name)]
+
+    def __add__(self, other: "Table") -> "Table":
+        if self.variables != other.variables:
+            raise GrnError("Only tables with the same genes and inputs, in the same order, can be joined.")
+        return replace(
+            self,
+            levels=np.vstack([self.levels, other.levels]),
+            perturbed=self.perturbed + other.perturbed,
+            samples=self.samples + other.samples,
+        )
+
+    def held(self) -> NDArray[np.bool_]:
+        """(rows, variables): true where a level is imposed from outside, as every input's is."""
+        column = {gene: index for index, gene in enumerate(self.genes)}
+        mask = np.zeros(self.levels.shape, dtype=bool)
+        mask[:, len(self.genes) :] = True
+        for row, genes in enumerate(self.perturbed):
+            mask[row, [column[gene] for gene in genes]] = True
+        return mask
+
+    def informative(self, gene: str) -> NDArray[np.bool_]:
+        """The rows in which `gene` was measured and obeys its own equation."""
+        return np.array([gene not in genes for genes in self.perturbed], dtype=bool) & ~np.isnan(self[gene])
+
+    def take(self, rows: Sequence[int] | NDArray) -> "Table":
+        """The rows at these positions, or under this mask."""
+        index = np.arange(len(self))[rows]
+        return replace(
+            self,
+            levels=self.levels[index],
+            perturbed=tuple(self.perturbed[row] for row in index),
+            samples=tuple(self.samples[row] for row in index),
+        )
+
+    def state(self, row: int) -> dict[str, float]:
+        return dict(zip(self.variables, self.levels[row].tolist()))
+
+    def checksum(self) -> str:
+        """SHA-256 of the content, so the same for every file format that holds it."""
+        names = json.dumps([self.genes, self.inputs, self.perturbed]).encode()
+        return hashlib.sha256(names + self.levels.astype("<f8").tobytes()).hexdigest()
+
+    def to_frame(self) -> pd.DataFrame:
+        labels = pd.DataFrame({"sample": self.samples, "perturbed": ["+".join(g) for g in self.perturbed]})
+        return pd.concat([labels, pd.DataFrame(self.levels, columns=list(self.variables))], axis=1)
+
+    def save(self, path: PathLike) -> None:
+        write_csv(path, self.to_frame())
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(max_rows=10, max_cols=12, float_format="{:.4g}".format, index=False)
