@@ -1,0 +1,121 @@
+"""`fit`: from a table to a network, by either method."""
+
+import hashlib
+import json
+import shutil
+from dataclasses import asdict, replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from grnlib.errors import GrnError, some, suggest
+from grnlib.files import PathLike
+from grnlib.forms import Slopes, break_tie
+from grnlib.inference.lasso import method as lasso_method
+from grnlib.inference.likelihood import method as likelihood_method
+from grnlib.inference.memory import check_memory
+from grnlib.inference.problem import Problems
+from grnlib.inference.result import TWO_FORMS, Fit, GeneFit
+from grnlib.inference.runner import Runner
+from grnlib.inference.settings import METHODS, Settings
+from grnlib.model import Network
+from grnlib.parallel import Workers, single_threaded
+from grnlib.table import Table
+
+# Below this many genes, starting worker processes takes longer than the fit.
+WORTH_A_POOL = 20
+
+
+def fit(
+    table: Table,
+    method: str = "likelihood",
+    *,
+    slopes: Slopes | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: PathLike | None = None,
+    progress: bool = False,
+    **settings: Any,
+) -> Fit:
+    """Learn a network from perturbed steady states.
+
+    settings: `decay`, `terms`, `known`, `regulators` and the other fields of `Settings`.
+    slopes: derivative measurements, to settle the form of ambiguous genes.
+    jobs, scheduler: the number of local processes (default: all cores), or a Dask address.
+    checkpoint: a folder that keeps finished genes until the fit is complete, so that it can resume.
+    """
+    if method not in METHODS:
+        raise GrnError(f"There is no method {method!r}. {suggest(method, METHODS)}")
+    for name in settings.keys() - asdict(Settings()).keys():
+        raise GrnError(f"There is no setting {name!r}. {suggest(name, asdict(Settings()))}")
+    chosen = Settings(**settings)
+    if method == "lasso" and not chosen.folds:
+        raise GrnError("The lasso needs at least 2 folds.")
+    if slopes and chosen.decay is None:
+        raise GrnError("Derivatives can only be compared with the model if the decay is given.")
+    if len(table) < 2:
+        raise GrnError(f"A fit needs several steady states, and the table has {len(table)}. Add more rows.")
+    workers = Workers(1 if jobs is None and len(table.genes) < WORTH_A_POOL else jobs, scheduler)
+    check_memory(table, method, chosen, 0 if scheduler else min(workers.jobs, len(table.genes)))
+
+    result = Fit({}, table.inputs, method, asdict(chosen), table.checksum(), notes=_notes(table, chosen))
+    folder = Path(checkpoint) / _fingerprint(result) if checkpoint else None
+    fit_network = (lasso_method if method == "lasso" else likelihood_method).fit_network
+    with single_threaded(), workers:
+        genes, noise = fit_network(Problems(table, chosen), Runner(workers, folder, progress))
+    if folder:
+        shutil.rmtree(folder, ignore_errors=True)
+    result = replace(result, genes=genes, noise=noise)
+    return _tidied(_ties_broken(result, slopes) if slopes else result)
+
+
+def lasso(table: Table, **options: Any) -> Fit:
+    """The paper's estimator; `options` as for `fit`."""
+    return fit(table, "lasso", **options)
+
+
+def likelihood(table: Table, **options: Any) -> Fit:
+    """The noise-aware estimator; `options` as for `fit`."""
+    return fit(table, "likelihood", **options)
+
+
+def _fingerprint(result: Fit) -> str:
+    identity = json.dumps([version("grnlib"), result.method, result.settings, result.checksum])
+    return hashlib.sha256(identity.encode()).hexdigest()[:16]
+
+
+def _notes(table: Table, settings: Settings) -> list[str]:
+    ceiling = 1.5 / settings.decay if settings.decay else float("inf")
+    high = [gene for gene in table.genes if (table[gene][table.informative(gene)] > ceiling).any()]
+    note = f"Levels lie far above 1 / decay, the most the model allows, in {some(high)}. Leave the decay out."
+    return [*table.notes, *([note] if high else [])]
+
+
+def _ties_broken(result: Fit, slopes: Slopes) -> Fit:
+    genes, notes = dict(result.genes), list(result.notes)
+    for gene in result.flagged(TWO_FORMS):
+        if gene in slopes.measured:
+            old = genes[gene]
+            # The lasso has no noise model, so its held-out error stands in.
+            noise = result.noise.get("relative", old.diagnostics.get("held_out_error", 0.0))
+            try:
+                verdict = break_tie(old.equation, gene, slopes, noise)
+            except GrnError as error:
+                notes.append(str(error))
+                continue
+            genes[gene] = replace(
+                old,
+                equation=verdict.equation,
+                flags=[flag for flag in old.flags if flag != TWO_FORMS],
+                # The intervals belong to the simple form's coefficients.
+                uncertainty=old.uncertainty if verdict.form == "simple" else {},
+                diagnostics={**old.diagnostics, "form": verdict.form, "slope_ratio": verdict.ratio},
+            )
+    return replace(result, genes=genes, notes=notes)
+
+
+def _tidied(result: Fit) -> Fit:
+    """With each equation as `Network` checked and ordered it."""
+    network: Network = result.network
+    genes: dict[str, GeneFit] = {gene: replace(fit, equation=network[gene]) for gene, fit in result.genes.items()}
+    return replace(result, genes=genes)

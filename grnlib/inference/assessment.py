@@ -1,0 +1,59 @@
+"""Judging one gene's equation, in the same way for every method."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from grnlib.inference.problem import GeneProblem
+from grnlib.inference.result import FEW_ROWS, TWO_FORMS, GeneFit
+from grnlib.model import CONSTANT, Array, Equation
+
+LEAST_ROWS = 3
+
+
+def too_little_data(problem: GeneProblem) -> GeneFit | None:
+    """A constant equation, for a gene with next to no rows or one that never varies."""
+    if len(problem.rows) >= LEAST_ROWS and problem.target.max() > max(problem.target.min(), 0):
+        return None
+    level = float(np.mean(problem.target)) if len(problem.rows) else 0.0
+    equation = problem.equation({CONSTANT: (float(np.clip(level * problem.decay, 0, 1)), 1.0)})
+    return GeneFit(equation, len(problem.rows), common_flags(problem, equation))
+
+
+def common_flags(problem: GeneProblem, equation: Equation) -> list[str]:
+    chosen = [term for term in equation.thresholded(0.01).regulatory if term not in problem.known]
+    flags = [FEW_ROWS] if len(problem.rows) < max(12, 4 * (len(chosen) + 1)) else []
+    if chosen and not problem.known and equation.terms[CONSTANT][0] < 1:
+        weights = problem.values(list(equation.terms)).clip(0) * [c for _, c in equation.terms.values()]
+        own = weights @ [problem.gene in term for term in equation.terms]
+        if np.all(own < 0.01 * weights.sum(axis=1)):
+            flags.append(TWO_FORMS)
+    return flags
+
+
+def held_out_levels(problem: GeneProblem, fold_of: Array, equations: Sequence[Equation]) -> Array:
+    """The level that each row's regulators imply, by the equation that was fitted without that row."""
+    levels = np.empty(len(fold_of))
+    for fold, equation in zip(np.unique(fold_of), equations):
+        test = fold_of == fold
+        levels[test] = equation.implied_level(problem.gene, problem.levels[test], problem.names)
+    return levels
+
+
+def held_out_errors(problem: GeneProblem, predicted: Array) -> dict[str, float]:
+    """Root mean square errors over the perturbed rows, as shares of the mean level."""
+    rows = ~np.isnan(problem.resting)
+    if not rows.any():
+        return {}
+    unit = np.mean(np.abs(problem.target))
+    guesses = {"held_out_error": predicted, "no_change_error": problem.resting}
+    return {name: float(np.sqrt(np.mean((x - problem.target)[rows] ** 2)) / unit) for name, x in guesses.items()}
+
+
+def effect(problem: GeneProblem, equation: Equation, regulator: str) -> float:
+    """How much of the target's variation the regulator causes, relative to its mean; negative represses."""
+    column, levels = problem.names.index(regulator), problem.levels.copy()
+    levels[:, column] = levels[:, column].mean()
+    with_it, without = (equation.implied_level(problem.gene, x, problem.names) for x in (problem.levels, levels))
+    size = np.sqrt(np.mean((with_it - without) ** 2)) / np.mean(np.abs(problem.target))
+    return float(np.copysign(size, (with_it - without) @ (problem.levels - levels)[:, column]))

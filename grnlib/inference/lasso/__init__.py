@@ -1,0 +1,1 @@
+"""The paper's estimator: a square-root lasso on the linearised steady-state equations."""

@@ -1,0 +1,89 @@
+"""The paper's procedure for a whole network: fit with and without self-regulation, and compare."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from grnlib.errors import SolveFailed
+from grnlib.inference import assessment
+from grnlib.inference.lasso.validation import Validated, cross_validate
+from grnlib.inference.problem import GeneProblem, Problems
+from grnlib.inference.result import GeneFit
+from grnlib.inference.runner import Runner
+from grnlib.inference.settings import Settings
+from grnlib.model import Array
+
+# Self-regulation is kept if it brings the held-out error below this share of the error without it,
+CLEARLY_BETTER = 0.8
+# unless that error is negligible anyway.
+NEGLIGIBLE_ERROR = 0.005
+
+
+def fit_network(problems: Problems, runner: Runner) -> tuple[dict[str, GeneFit], dict[str, Any]]:
+    return runner.map("lasso", fit_gene, problems.table.genes, lambda g: (problems[g], problems.settings)), {}
+
+
+def fit_gene(problem: GeneProblem, settings: Settings) -> GeneFit:
+    try:
+        fit = _fit_rows(problem, settings)
+        complete = problem.complete_for(fit.equation.thresholded(0.01).terms)
+        return fit if complete.all() else _fit_rows(problem.take(complete), settings)
+    except SolveFailed as error:
+        raise SolveFailed(f"The lasso failed for {problem.gene}: {error}. Rescale the levels to near 1.") from None
+
+
+def _fit_rows(problem: GeneProblem, settings: Settings) -> GeneFit:
+    if constant := assessment.too_little_data(problem):
+        return constant
+    if not problem.decay_given and any(b > 0 for b, _ in problem.known.values()):
+        problem = _with_decay_from_known(problem, settings)
+    chosen, diagnostics = cross_validate(problem, settings), {}
+    if settings.self_regulation is None and problem.may_self_regulate:
+        simple = cross_validate(problem.without([problem.gene]), settings)
+        # Self-regulation can shrink the linearised residual without predicting anything: x = x.
+        allowed, forbidden = (_relative_error(problem, settings, fit) for fit in (chosen, simple))
+        diagnostics = {"error_with_self": allowed, "error_without_self": forbidden}
+        if forbidden < NEGLIGIBLE_ERROR or allowed > CLEARLY_BETTER * forbidden:
+            chosen = simple
+    equation, solution = chosen.equation, chosen.solution
+    regulators = [name for name in problem.names if name != problem.gene and any(name in t for t in equation.terms)]
+    effects = {name: assessment.effect(problem, equation, name) for name in regulators}
+    return GeneFit(
+        equation,
+        len(problem.rows),
+        assessment.common_flags(problem, equation),
+        edges={name: [int(np.sign(size)), abs(size), None] for name, size in effects.items()},
+        diagnostics={
+            "penalty": solution.penalty,
+            "objective": solution.objective,
+            "duality_gap": float(solution.gap),
+            **diagnostics,
+            **assessment.held_out_errors(problem, _held_out(problem, settings, chosen)),
+            "penalties": chosen.penalties,
+            "validation_errors": chosen.errors,
+        },
+    )
+
+
+def _held_out(problem: GeneProblem, settings: Settings, fit: Validated) -> Array:
+    return assessment.held_out_levels(problem, problem.fold_of_rows(settings.folds, settings.seed), fit.fold_equations)
+
+
+def _relative_error(problem: GeneProblem, settings: Settings, fit: Validated) -> float:
+    """The mean held-out error of the implied level, relative to that level or a tenth of the mean."""
+    sizes = np.abs(problem.target)
+    return float(np.mean(np.abs(_held_out(problem, settings, fit) - problem.target) / (sizes + 0.1 * sizes.mean())))
+
+
+def _with_decay_from_known(problem: GeneProblem, settings: Settings) -> GeneProblem:
+    """A known b refers to the gene's true ceiling, so an arbitrary one will not do."""
+
+    def at(log: float) -> GeneProblem:
+        return replace(problem, decay=float(1 / (np.exp(log) * problem.target.max())))
+
+    def error(log: float) -> float:
+        return _relative_error(at(log), settings, cross_validate(at(log), settings))
+
+    return at(minimize_scalar(error, bounds=(0, np.log(100)), options={"xatol": 1e-4}).x)

@@ -1,0 +1,133 @@
+"""The linear system of one gene, without ever building its matrix.
+
+With b = u and c = u + v, the constraints are u, v >= 0 and the penalty is 2u + v. A term z has the column
+z (1 - decay x) for u and -z decay x for v. Every z is a product of two rows of `factors`, so a column is
+numbered by its place in a (2, factors, factors) array. Number 0 is the constant's b.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grnlib.inference.lasso.screening import Screen
+from grnlib.inference.problem import GeneProblem
+from grnlib.model import CONSTANT, Array, Term
+
+Numbers = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The non-zero columns at one lambda.
+
+    `objective` is the paper's, and no feasible point lies more than `gap` below it. `tolerance` is the
+    largest gap that counts as optimal.
+    """
+
+    penalty: float
+    numbers: Numbers
+    values: Array
+    objective: float
+    gap: float
+    tolerance: float
+
+    @property
+    def certified(self) -> bool:
+        return bool(self.gap <= self.tolerance)
+
+
+class System:
+    def __init__(self, problem: GeneProblem) -> None:
+        # Inputs stay unpaired, as in the paper. One that is large and seldom varies would turn every
+        # single into a cheaper pair.
+        singles = [(name,) for name in problem.regulators if name not in problem.inputs]
+        regulators = {name for (name,) in singles}
+        inputs = [(name,) for name in problem.regulators if name in problem.inputs]
+        beyond = [term for term in problem.extra if not len(term) == len(regulators & set(term)) <= 2]
+        self.labels: list[Term] = list(dict.fromkeys([CONSTANT, *singles, *inputs, *beyond]))
+        self.factors = np.ascontiguousarray(problem.values(self.labels).T)
+        self.loss = problem.decay * problem.target
+        numerator, denominator = problem.known_sums()
+        self.y = self.loss * (1 + denominator) - numerator
+        self.fixed_cost = 1 + sum(b + c for b, c in problem.known.values())
+
+        allowed = np.zeros((len(self.labels),) * 2, dtype=bool)
+        allowed[0, 1:] = True
+        paired = slice(1, 1 + len(singles))
+        allowed[paired, paired] = np.triu(np.ones((len(singles),) * 2, dtype=bool), 1)
+        for term in problem.known:
+            if term in self.labels:
+                allowed[0, self.labels.index(term)] = False
+            elif len(term) == 2 and regulators.issuperset(term):
+                allowed[self.labels.index(term[:1]), self.labels.index(term[1:])] = False
+        # Zero where there is no such column.
+        self.inverse_weights = np.stack([allowed / 2, allowed / 1]).ravel()
+        self.inverse_weights[0] = 1
+
+    def columns(self, numbers: Numbers) -> Array:
+        """As (columns, rows)."""
+        side, first, second = np.unravel_index(numbers, (2, len(self.labels), len(self.labels)))
+        columns = self.factors[first] * self.factors[second]
+        columns *= np.stack([1 - self.loss, -self.loss])[side]
+        columns[numbers == 0] = 1
+        return columns
+
+    def correlations(self, dual: Array, exact_above: float = -np.inf) -> Array:
+        """Every column's product with `dual`, over its weight: entries of X diag(dual) X'.
+
+        Values below `exact_above` may be upper bounds, which on large systems are twice as quick to get.
+        """
+        sides = np.stack([dual * (1 - self.loss), dual * -self.loss])
+        if exact_above > 0 and self.factors.size > 100_000:
+            products = self._screen.upper_bounds(sides).ravel() * self.inverse_weights
+            doubtful = np.flatnonzero(products > exact_above)
+            if len(doubtful) < 4 * len(self.labels):
+                products[doubtful] = self.columns(doubtful) @ dual * self.inverse_weights[doubtful]
+                products[0] = dual.sum()
+                return products
+        products = ((self.factors * sides[:, None]).reshape(-1, len(dual)) @ self.factors.T).ravel()
+        products[0] = dual.sum()
+        return products * self.inverse_weights
+
+    @cached_property
+    def _screen(self) -> Screen:
+        return Screen(self.factors)
+
+    def residual(self, numbers: Numbers, values: Array) -> Array:
+        return self.y - values @ self.columns(numbers)
+
+    def largest_penalty(self) -> float:
+        """The lambda above which every coefficient is zero."""
+        return float(self.correlations(self.y).max() / (np.linalg.norm(self.y) or 1.0))
+
+    def certify(
+        self,
+        penalty: float,
+        numbers: Numbers,
+        values: Array,
+        residual: Array,
+        dual: Array,
+        correlations: Array,
+    ) -> Solution:
+        """Attach the duality gap. Any `dual`, shrunk until it is feasible, bounds the optimum from below."""
+        cost = penalty * (values @ (1 / self.inverse_weights[numbers]) + self.fixed_cost)
+        objective = float(np.linalg.norm(residual) + cost)
+        shrink = max(1.0, float(np.linalg.norm(dual)), correlations[1:].max() / penalty)
+        # The constant's b has an upper bound of 1, so its column may exceed lambda at a price.
+        bound = self.y @ dual / shrink - max(0.0, correlations[0] / shrink - penalty) + penalty * self.fixed_cost
+        tolerance = 1e-6 * objective + 1e-10 * float(np.linalg.norm(self.y))
+        return Solution(penalty, numbers, values, objective, max(objective - float(bound), 0.0), tolerance)
+
+    def terms(self, solution: Solution, names: tuple[str, ...]) -> dict[Term, tuple[float, float]]:
+        """The solution as (b, c) for each term, without coefficients whose effect is mere rounding."""
+        effects = solution.values * np.linalg.norm(self.columns(solution.numbers), axis=1)
+        real = effects > 1e-9 * np.linalg.norm(self.y)
+        places = np.unravel_index(solution.numbers[real], (2, len(self.labels), len(self.labels)))
+        terms: dict[Term, tuple[float, float]] = {}
+        for side, first, second, value in zip(*places, solution.values[real].tolist()):
+            term = tuple(sorted(self.labels[first] + self.labels[second], key=names.index))
+            b, c = terms.get(term, (0.0, 0.0))
+            terms[term] = (b + value * int(side == 0), c + value if term else 1.0)
+        return terms

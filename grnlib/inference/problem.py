@@ -1,0 +1,149 @@
+"""One gene's share of the inference: its usable rows, its candidate terms and what is known."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grnlib.inference.settings import Settings
+from grnlib.model import CONSTANT, Array, Equation, Term, term_values
+from grnlib.table import Table
+
+# With no decay given, a gene's ceiling is put this far above its highest level. Any ceiling at or above the
+# true one describes the same steady states.
+HEADROOM = 20.0
+
+
+@dataclass(frozen=True)
+class GeneProblem:
+    """`levels` is (rows, names). `rows` are positions in the table, and `missing` marks imputed cells.
+
+    `resting` is the gene's level in the most similar wild-type row, and NaN in those rows themselves.
+    """
+
+    gene: str
+    names: tuple[str, ...]
+    inputs: tuple[str, ...]
+    levels: Array
+    missing: NDArray[np.bool_]
+    rows: NDArray[np.intp]
+    resting: Array
+    regulators: tuple[str, ...]
+    extra: tuple[Term, ...]
+    known: Mapping[Term, tuple[float, float]]
+    decay: float
+    decay_given: bool
+
+    @property
+    def target(self) -> Array:
+        return self.levels[:, self.names.index(self.gene)]
+
+    @property
+    def may_self_regulate(self) -> bool:
+        return self.gene in self.regulators or any(self.gene in term for term in self.extra)
+
+    def candidates(self, among: Iterable[str] | None = None) -> list[Term]:
+        """Singles and pairs of the regulators (or of those `among`), and the extra terms."""
+        allowed = set(self.regulators if among is None else among)
+        names = [name for name in self.regulators if name in allowed]
+        terms = [*((name,) for name in names), *combinations(names, 2), *self.extra]
+        return [term for term in dict.fromkeys(terms) if term not in self.known]
+
+    def values(self, terms: list[Term]) -> Array:
+        return term_values(terms, self.levels, self.names)
+
+    def known_sums(self) -> tuple[Array, Array]:
+        """What the known terms add to the numerator and to the denominator, in each row."""
+        b, c = np.array(list(self.known.values())).reshape(-1, 2).T
+        z = self.values(list(self.known))
+        return z @ b, z @ c
+
+    def equation(self, terms: Mapping[Term, tuple[float, float]]) -> Equation:
+        """With no rates given, time is counted in lifetimes of the gene's product."""
+        rate = 1.0 if self.decay_given else 1 / self.decay
+        return Equation({CONSTANT: (0.0, 1.0), **terms, **self.known}, self.decay, rate)
+
+    def take(self, rows: NDArray) -> "GeneProblem":
+        return replace(self, **{name: getattr(self, name)[rows] for name in ("levels", "missing", "rows", "resting")})
+
+    def complete_for(self, terms: Iterable[Term]) -> NDArray[np.bool_]:
+        """The rows in which every factor of these terms was measured."""
+        needed = [self.names.index(name) for term in terms for name in term]
+        return self.missing[:, needed].sum(axis=1) == 0
+
+    def without(self, banned: Collection[str]) -> "GeneProblem":
+        return replace(
+            self,
+            regulators=tuple(name for name in self.regulators if name not in banned),
+            extra=tuple(term for term in self.extra if not any(name in banned for name in term)),
+        )
+
+    def fold_of_rows(self, folds: int, seed: int) -> NDArray[np.intp]:
+        return np.random.default_rng(seed).permutation(len(self.rows)) % folds
+
+
+class Problems:
+    """Makes each gene's problem on demand, so that a large table is held in memory once."""
+
+    def __init__(self, table: Table, settings: Settings) -> None:
+        self.table, self.settings = table, settings
+        self.known = settings.known_terms(table)
+        self.extra = tuple(settings.extra_terms(table))
+        self.missing = np.isnan(table.levels)
+        self.filled = _impute(table.levels)
+        self.held = table.held()
+        self.resting = _resting_levels(table, self.filled)
+        varies = dict(zip(table.variables, np.ptp(self.filled, axis=0) > 0))
+        self.regulators = tuple(name for name in settings.regulators_in(table) if varies[name])
+
+    def __getitem__(self, gene: str) -> GeneProblem:
+        table, known = self.table, self.known.get(gene, {})
+        used = {gene, *self.regulators, *(name for term in (*self.extra, *known) for name in term)}
+        columns = np.flatnonzero([name in used for name in table.variables])
+        own = table.genes.index(gene)
+        rows = np.flatnonzero(~self.held[:, own] & ~self.missing[:, own])
+        highest = float(np.max(self.filled[rows, own], initial=0.0))
+        problem = GeneProblem(
+            gene=gene,
+            names=tuple(table.variables[index] for index in columns),
+            inputs=table.inputs,
+            levels=self.filled[np.ix_(rows, columns)],
+            missing=self.missing[np.ix_(rows, columns)],
+            rows=rows,
+            resting=self.resting[rows, own],
+            regulators=self.regulators,
+            extra=self.extra,
+            known=known,
+            decay=self.settings.decay or 1 / (HEADROOM * (highest or 1.0)),
+            decay_given=self.settings.decay is not None,
+        )
+        return problem.without([gene]) if self.settings.self_regulation is False else problem
+
+
+def _resting_levels(table: Table, filled: Array) -> Array:
+    """What a perturbation that changed nothing would have given; medians if there is no wild type."""
+    wild = np.array([not genes for genes in table.perturbed])
+    if not wild.any():
+        return np.broadcast_to(np.median(filled, axis=0), filled.shape)
+    scaled = filled / np.maximum(np.abs(filled).max(axis=0), 1e-300)
+    nearest = np.argmin(np.sum(scaled[wild] ** 2, axis=1) - 2 * scaled @ scaled[wild].T, axis=1)
+    return np.where(wild[:, None], np.nan, filled[wild][nearest])
+
+
+def _impute(levels: Array) -> Array:
+    """Gaps take the median of the most similar rows. They guide the choice of terms, never the final fit."""
+    gaps = np.isnan(levels)
+    if not gaps.any():
+        return levels
+    measured = ~gaps.all(axis=0)
+    typical = np.zeros(levels.shape[1])
+    typical[measured] = np.nanmedian(levels[:, measured], axis=0)
+    filled = np.where(gaps, typical, levels)
+    scaled = filled / np.maximum(np.abs(filled).max(axis=0), 1e-300)
+    for row in np.flatnonzero(gaps.any(axis=1)):
+        nearest = np.argsort(np.abs(scaled - scaled[row]) @ ~gaps[row], kind="stable")
+        for column in np.flatnonzero(gaps[row] & measured):
+            filled[row, column] = np.median(levels[nearest[~gaps[nearest, column]][:3], column])
+    return filled

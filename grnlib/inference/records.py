@@ -1,0 +1,29 @@
+"""Equations and gene fits as plain JSON values, for model files and checkpoints alike."""
+
+from dataclasses import fields
+from typing import Any
+
+from grnlib.inference.result import GeneFit
+from grnlib.model import Equation
+
+
+def gene_record(fit: GeneFit) -> dict[str, Any]:
+    record = {field.name: getattr(fit, field.name) for field in fields(fit)}
+    alternatives = [{"weight": weight, **_equation_record(equation)} for weight, equation in fit.alternatives]
+    return record | {"equation": _equation_record(fit.equation), "alternatives": alternatives}
+
+
+def gene_from_record(record: dict[str, Any]) -> GeneFit:
+    alternatives = [(entry["weight"], _equation(entry)) for entry in record["alternatives"]]
+    parts: dict[str, Any] = {"equation": _equation(record["equation"]), "alternatives": alternatives}
+    return GeneFit(**record | parts)
+
+
+def _equation_record(equation: Equation) -> dict[str, Any]:
+    terms = [{"factors": list(term), "b": b, "c": c} for term, (b, c) in equation.terms.items()]
+    return {"decay": equation.decay, "rate": equation.rate, "terms": terms}
+
+
+def _equation(record: dict[str, Any]) -> Equation:
+    terms = {tuple(term["factors"]): (term["b"], term["c"]) for term in record["terms"]}
+    return Equation(terms, record["decay"], record["rate"])

@@ -1,0 +1,105 @@
+"""What every method returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from grnlib.errors import some
+from grnlib.model import Equation, Network
+
+TWO_FORMS, POOR_FIT, FEW_ROWS = "two forms", "poor fit", "few rows"
+FLAGS = {
+    FEW_ROWS: "Too few rows to choose terms with any confidence",
+    POOR_FIT: "The model fits worse than the noise allows, so a regulator or a mechanism may be missing",
+    TWO_FORMS: "Given in the simple form; a self-activating form has the same steady states",
+}
+INTERVAL_COLUMNS = ["b_low", "b_high", "c_low", "c_high"]
+
+
+@dataclass(frozen=True)
+class GeneFit:
+    """One gene's equation and how far to trust it.
+
+    edges: regulator -> [sign, score, support]; support is None for `lasso`.
+    uncertainty: term -> its 95% intervals, `support` and `rivals`.
+    alternatives: (weight, equation) of the models still in play, best first.
+    diagnostics: numbers that depend on the method, such as the held-out error or the duality gap.
+    """
+
+    equation: Equation
+    rows: int = 0
+    flags: Sequence[str] = field(default_factory=list)
+    edges: Mapping[str, list[Any]] = field(default_factory=dict)
+    uncertainty: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    alternatives: Sequence[tuple[float, Equation]] = field(default_factory=list)
+    diagnostics: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    """A fitted network with its evidence, and the settings and data checksum that produced it."""
+
+    genes: Mapping[str, GeneFit]
+    inputs: tuple[str, ...]
+    method: str
+    settings: Mapping[str, Any]
+    checksum: str
+    noise: Mapping[str, Any] = field(default_factory=dict)
+    notes: Sequence[str] = field(default_factory=list)
+
+    @cached_property
+    def network(self) -> Network:
+        return Network({gene: fit.equation for gene, fit in self.genes.items()}, self.inputs)
+
+    def flagged(self, flag: str) -> list[str]:
+        return [gene for gene, fit in self.genes.items() if flag in fit.flags]
+
+    def warnings(self) -> list[str]:
+        flags = [f"{text}: {some(genes, 10)}." for flag, text in FLAGS.items() if (genes := self.flagged(flag))]
+        return [*self.notes, *flags]
+
+    def terms(self) -> pd.DataFrame:
+        """`target, term, b, c`, the uncertainty if the method gives any, and the target's `decay`."""
+        terms = self.network.terms()
+        if any(fit.uncertainty for fit in self.genes.values()):
+            extra = [self.genes[gene].uncertainty.get(term, {}) for gene, term in zip(terms.target, terms.term)]
+            terms = terms.join(pd.DataFrame(extra, columns=[*INTERVAL_COLUMNS, "support"], dtype=float))
+            terms["rivals"] = ["; ".join(entry.get("rivals", [])) for entry in extra]
+        return terms.assign(decay=[self.genes[gene].equation.decay for gene in terms.target])
+
+    def edges(self) -> pd.DataFrame:
+        """Every ordered pair of distinct genes, surest first. Pairs that were no candidates come last."""
+        rows = []
+        for target, fit in self.genes.items():
+            selected = {name for term in fit.equation.terms for name in term}
+            rows += [
+                (regulator, target, *fit.edges.get(regulator, (0, np.nan, None)), regulator in selected)
+                for regulator in self.genes
+                if regulator != target
+            ]
+        edges = pd.DataFrame(rows, columns=["regulator", "target", "sign", "score", "support", "selected"])
+        edges["score"] = edges.score.fillna(np.nanmin([0.0, edges.score.min()]) - (self.method != "lasso"))
+        edges["support"] = edges.support.astype(float).fillna(0.0)
+        edges = edges.drop(columns="support") if self.method == "lasso" else edges
+        return edges.sort_values("score", ascending=False, kind="stable", ignore_index=True)
+
+    def summary(self) -> pd.DataFrame:
+        """One row per gene: its rows, terms, flags and single-valued diagnostics."""
+        rows = {
+            gene: {"rows": fit.rows, "terms": len(fit.equation.regulatory)}
+            | {name: value for name, value in fit.diagnostics.items() if np.isscalar(value)}
+            | {"flags": ", ".join(fit.flags)}
+            for gene, fit in self.genes.items()
+        }
+        summary = pd.DataFrame.from_dict(rows, orient="index")
+        return summary[[*summary.columns.drop("flags"), "flags"]]
+
+    def __repr__(self) -> str:
+        return f"<Fit of {len(self.genes)} genes by {self.method}>"
+
+    def _repr_latex_(self) -> str:
+        return self.network.latex()

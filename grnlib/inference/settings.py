@@ -1,0 +1,95 @@
+"""What the user tells a method besides the table, checked once."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from grnlib.errors import GrnError, suggest
+from grnlib.model import Term, parse_term
+from grnlib.table import Table
+
+METHODS = ("lasso", "likelihood")
+SOLVERS = ("path", "cvxpy")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options that affect the result. Each method ignores those marked for the other.
+
+    decay: degradation over transcription rate, the same for every gene; None if unknown.
+    terms: candidates beyond singles and pairs, such as 'Oct4*Sox2*Nanog'.
+    known: fixed coefficients, each as 'target:term=b/c'.
+    regulators: the genes that may regulate; None for all. Inputs always may.
+    self_regulation: True allows it, False forbids it, None lets the fits decide for each gene.
+    penalty (lasso): lambda; None chooses it by cross-validation.
+    solver (lasso): 'path', or 'cvxpy' for the slow reference.
+    noise, floor (likelihood): relative and additive standard deviation; None estimates them.
+    folds, seed: how rows are split for held-out errors. `likelihood` is quicker with 0, for none.
+    """
+
+    decay: float | None = None
+    terms: Sequence[str] = ()
+    known: Sequence[str] = ()
+    regulators: Sequence[str] | None = None
+    self_regulation: bool | None = None
+    penalty: float | None = None
+    solver: str = "path"
+    noise: float | None = None
+    floor: float | None = None
+    folds: int = 5
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("terms", "known", "regulators"):
+            value = getattr(self, name)
+            if value is not None:
+                object.__setattr__(self, name, [value] if isinstance(value, str) else list(value))
+        for name in ("decay", "penalty"):
+            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+                raise GrnError(f"{name} must be a positive number, not {value}.")
+        for name in ("noise", "floor", "seed"):
+            if (value := getattr(self, name)) is not None and not 0 <= value < math.inf:
+                raise GrnError(f"{name} must be 0 or more, not {value}.")
+        if self.folds < 2 and self.folds != 0:
+            raise GrnError(f"folds must be 0 or at least 2, not {self.folds}.")
+        if self.solver not in SOLVERS:
+            raise GrnError(f"There is no solver {self.solver!r}. {suggest(self.solver, SOLVERS)}")
+
+    def regulators_in(self, table: Table) -> list[str]:
+        """The candidate regulators, in the table's order."""
+        if self.regulators is None:
+            return list(table.variables)
+        if not self.regulators:
+            raise GrnError("The list of regulators is empty.")
+        for name in self.regulators:
+            if name not in table.variables:
+                raise GrnError(f"The regulator {name!r} is not in the table. {suggest(name, table.variables)}")
+        allowed = {*self.regulators, *table.inputs}
+        return [name for name in table.variables if name in allowed]
+
+    def extra_terms(self, table: Table) -> list[Term]:
+        return [term for term in dict.fromkeys(parse_term(text, table.variables) for text in self.terms) if term]
+
+    def known_terms(self, table: Table) -> dict[str, dict[Term, tuple[float, float]]]:
+        known: dict[str, dict[Term, tuple[float, float]]] = {}
+        for text in self.known:
+            gene, term, b, c = _parse_known(text, table)
+            known.setdefault(gene, {})[term] = (b, c)
+        return known
+
+
+def _parse_known(text: str, table: Table) -> tuple[str, Term, float, float]:
+    number = r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
+    match = re.fullmatch(rf"\s*(.+:.+)={number}/{number}", text)
+    if not match:
+        raise GrnError(f"Cannot read the known term {text!r}. Write target:term=b/c, as in 'Oct4:A=1/1'.")
+    # Gene names may hold colons themselves.
+    splits = [(match[1][: at.start()].strip(), match[1][at.end() :]) for at in re.finditer(":", match[1])]
+    gene, rest = next((split for split in splits if split[0] in table.genes), splits[0])
+    if gene not in table.genes:
+        raise GrnError(f"The known term {text!r} names no measured gene. {suggest(gene, table.genes)}")
+    term, b, c = parse_term(rest, table.variables), float(match[2]), float(match[3])
+    if not term or not b <= c < math.inf:
+        raise GrnError(f"The known term {text!r} must name a regulator and have 0 <= b <= c.")
+    return gene, term, b, c
