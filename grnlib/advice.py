@@ -1,0 +1,168 @@
+"""The next experiment: perturbations that separate the models still in play, and knockouts that break ties."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from grnlib.designs import KNOCKDOWN, OVEREXPRESSION, Perturbation, doubles, singles, starting_table
+from grnlib.errors import GrnError
+from grnlib.forms import slope, smallest_w, to_higher_order
+from grnlib.inference.likelihood import kernel
+from grnlib.inference.likelihood.denoise import at_face_value
+from grnlib.inference.likelihood.noise import Noise
+from grnlib.inference.likelihood.scoring import NoisyProblem, Scorer
+from grnlib.inference.problem import Problems
+from grnlib.inference.result import TWO_FORMS, Fit
+from grnlib.inference.settings import Settings
+from grnlib.model import Array, Network
+from grnlib.simulate import State, settle
+from grnlib.table import Table
+
+MOST_CANDIDATES = 400
+# In a larger network, only this many of the least certain genes are considered.
+MOST_TARGETS = 40
+# Rivals that trail now can still win after an unlucky draw, so weights are flattened by this power.
+TEMPER = 0.25
+
+
+def wild_types(table: Table) -> dict[str, dict[str, float]]:
+    """The distinct unperturbed states of a table, by sample name; its medians if it has none."""
+    levels = np.maximum(Problems(table, Settings()).filled, 0)
+    states: dict[str, Array] = {}
+    cushion = 0.1 * levels.mean(axis=0) + 1e-300
+    for row, sample in enumerate(table.samples):
+        gaps = (np.abs(levels[row] - seen) / (levels[row] + seen + cushion) for seen in states.values())
+        if not table.perturbed[row] and all(gap.mean() > 0.15 or gap[len(table.genes) :].any() for gap in gaps):
+            states.setdefault(sample, levels[row])
+    states = states or {"median": np.median(levels, axis=0)}
+    return {name: dict(zip(table.variables, state.tolist())) for name, state in states.items()}
+
+
+def advise(
+    fit: Fit,
+    table: Table,
+    count: int = 10,
+    candidates: Sequence[Perturbation] | None = None,
+    states: Mapping[str, State] | None = None,
+) -> pd.DataFrame:
+    """The `count` most useful experiments, each chosen given those above it.
+
+    `table` is the one that was fitted. By default the `states` are its wild types, and the `candidates`
+    are single and double knockdowns and overexpressions of the regulators in doubt. `gain` is the expected
+    weight taken from rival models, and `settles` the gene that benefits most.
+    """
+    if fit.method != "likelihood":
+        raise GrnError("Advice needs the rival models that only the method 'likelihood' keeps.")
+    if fit.checksum != table.checksum():
+        raise GrnError("Advice needs the table that the model was fitted to.")
+    states = states or wild_types(table)
+    doubt = {gene: 1 - entry.alternatives[0][0] for gene, entry in fit.genes.items() if entry.alternatives[1:]}
+    targets = sorted(doubt, key=lambda gene: -doubt[gene])[:MOST_TARGETS]
+    candidates = _default_candidates(fit, targets, list(states)) if candidates is None else candidates
+    rows: list[tuple] = []
+    if targets and candidates:
+        outcomes, candidates = _expected_outcomes(fit.network, states, candidates)
+        contests = _contests(fit, table, outcomes, targets)
+        for _ in range(count if candidates else 0):
+            gains = np.array([contest.gains() for contest in contests])
+            best = int(np.argmax(gains.sum(axis=0)))
+            rows.append((candidates[best], gains[:, best].sum(), contests[np.argmax(gains[:, best])].gene))
+            for contest in contests:
+                contest.observe(best)
+    return pd.DataFrame(rows, columns=["experiment", "gain", "settles"])
+
+
+def tie_breakers(fit: Fit, states: Mapping[str, State]) -> pd.DataFrame:
+    """For each gene with two forms, the knockout after which their initial slopes differ most.
+
+    `simple` is the slope in the simple form, and `higher_order` that in the slowest member of the family.
+    """
+    network, rows = fit.network, []
+    for gene in fit.flagged(TWO_FORMS):
+        equation = network[gene]
+        regulators = [name for name in network.genes if name != gene and any(name in t for t in equation.terms)]
+        design = [Perturbation(start, {name: 0.0}) for start in states for name in regulators]
+        if design:
+            moments = starting_table(network, states, design)
+            twin = to_higher_order(equation, gene, smallest_w(equation))
+            simple, slow = slope(equation, gene, moments), slope(twin, gene, moments)
+            turnover = np.abs(simple) + 2 * equation.rate * equation.decay * moments[gene] + 1e-300
+            best = int(np.argmax(np.abs(simple - slow) / turnover))
+            rows.append((gene, *design[best].folds, design[best].start, simple[best], slow[best]))
+    return pd.DataFrame(rows, columns=["gene", "knockout", "start", "simple", "higher_order"])
+
+
+@dataclass
+class _Contest:
+    """A rival against the best model of one gene, linearised.
+
+    `errors` are the rival's standard errors on each candidate, if the best model is right. The rival can
+    absorb part of them by moving its coefficients, whose covariance gives the candidates' `leverage`.
+    """
+
+    gene: str
+    weight: float
+    errors: Array
+    leverage: Array
+
+    def gains(self) -> Array:
+        return self.weight * -np.expm1(-TEMPER * self._separation() / 2)
+
+    def observe(self, chosen: int) -> None:
+        self.weight *= np.exp(-TEMPER * self._separation()[chosen] / 2)
+        row = self.leverage[chosen]
+        shared, total = self.leverage @ row, 1 + row @ row
+        self.errors = self.errors - shared * self.errors[chosen] / total
+        self.leverage = self.leverage - np.outer(shared, row) / (total + np.sqrt(total))
+
+    def _separation(self) -> Array:
+        return self.errors**2 / (1 + np.sum(self.leverage**2, axis=1))
+
+
+def _contests(fit: Fit, table: Table, outcomes: Table, targets: list[str]) -> list[_Contest]:
+    joined = table + outcomes
+    problems = Problems(joined, Settings(**fit.settings))
+    noise = Noise(fit.noise["relative"], *(np.array(list(fit.noise[k].values())) for k in ("counting", "floors")))
+    latent = at_face_value(joined, problems.filled, noise)
+    contests = []
+    for gene in targets:
+        problem = problems[gene]
+        scorer = Scorer(NoisyProblem.of(problem, joined, latent, noise).at_decay(fit.genes[gene].equation.decay))
+        new = problem.rows >= len(table)
+        for weight, rival in fit.genes[gene].alternatives[1:]:
+            model = scorer.at(rival)
+            work, jacobian = scorer.linearise(model)
+            moving = [value > 0 for term in ((), *sorted(model.terms)) for value in model.theta[term]]
+            columns = jacobian[moving] / (np.linalg.norm(jacobian[moving], axis=1, keepdims=True) + 1e-100)
+            basis, strength, _ = np.linalg.svd(columns[:, ~new], full_matrices=False)
+            errors, leverage = np.zeros(len(outcomes)), np.zeros((len(outcomes), len(strength)))
+            errors[problem.rows[new] - len(table)] = work[kernel.ERROR, new]
+            leverage[problem.rows[new] - len(table)] = columns[:, new].T @ basis / (strength + 1e-6)
+            contests.append(_Contest(gene, weight**TEMPER, errors, leverage))
+    return contests
+
+
+def _expected_outcomes(
+    network: Network, states: Mapping[str, State], candidates: Sequence[Perturbation]
+) -> tuple[Table, list[Perturbation]]:
+    """The steady states that the fitted network predicts, for the candidates that have one."""
+    starts = starting_table(network, states, candidates)
+    levels = settle(network, starts.levels, ~starts.held()[:, : len(network.genes)])
+    settled = ~np.isnan(levels[:, 0])
+    outcomes = Table(starts.genes, starts.inputs, levels, starts.perturbed, starts.samples).take(settled)
+    return outcomes, [candidate for candidate, kept in zip(candidates, settled) if kept]
+
+
+def _default_candidates(fit: Fit, targets: list[str], starts: list[str]) -> list[Perturbation]:
+    """Genes that appear in a doubtful equation's rivals, alone and two at a time."""
+    folds = (KNOCKDOWN, OVEREXPRESSION)
+    chosen: dict[tuple, Perturbation] = {}
+    for gene in targets:
+        used = {name for _, equation in fit.genes[gene].alternatives for term in equation.terms for name in term}
+        names = [name for name in fit.genes if name in used and name != gene][:6]
+        for candidate in singles(starts, names, folds) + doubles(starts, names, folds):
+            if candidate.folds:
+                chosen.setdefault((candidate.start, *candidate.folds.items()), candidate)
+    return list(chosen.values())[:MOST_CANDIDATES]

@@ -1,0 +1,160 @@
+"""Estimating the noise model from replicates or from residuals, in a way that follows each gene's units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from grnlib.inference.likelihood.noise import Noise
+from grnlib.model import Array
+from grnlib.table import Table
+
+LEAST_RELATIVE = 1e-5
+# The gain in deviance that a floor or a counting part must bring before it is believed.
+PRICE = 8.0
+# Errors are scored as Student's t, so that rows which the model misses do not set the noise. SCALE makes
+# the estimate consistent for Gaussian errors.
+FREEDOM, SCALE = 3.0, 0.629
+# Sizes tried for the additive part, as log10 of a share of the gene's highest level.
+GRID = np.linspace(-6, 0, 61)
+WIDTHS = (0.05, 0.1, 0.2, 0.4, 1.0, 2.0)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Squared errors whose expectation is the noise variance of gene `genes[i]` at `levels[i]`.
+
+    `weights` is the share of each that comes from that gene's own noise, and not from its regulators'.
+    """
+
+    genes: Array
+    levels: Array
+    squares: Array
+    weights: Array
+
+
+def free_levels(table: Table) -> Array:
+    """The genes' levels, NaN where held or missing."""
+    return np.where(table.held(), np.nan, table.levels)[:, : len(table.genes)]
+
+
+def first_guess(table: Table) -> Noise:
+    """A starting point. Levels at or below zero, beside small positive ones, reveal a floor."""
+    relative, (high, least) = 0.05, _scales(table)
+    floors = relative * least * high
+    for gene, column in enumerate(free_levels(table).T):
+        ordered = np.sort(column[~np.isnan(column)])
+        if low := int(np.sum(ordered <= 0)):
+            floors[gene] = max(floors[gene], min(np.sqrt(np.mean(ordered[: 2 * low] ** 2)), 0.1 * high[gene]))
+    return Noise(relative, np.zeros_like(floors), floors)
+
+
+def from_scatter(table: Table) -> Noise:
+    """The noise, if all variation about each gene's median were noise, outliers apart."""
+    levels, (high, least) = np.ma.masked_invalid(free_levels(table)), _scales(table)
+    scatter = 1.48 * np.ma.median(np.abs(levels - np.ma.median(levels, axis=0)), axis=0).filled(0.0)
+    return Noise(LEAST_RELATIVE, np.zeros_like(high), np.maximum(scatter, least * high))
+
+
+def from_replicates(table: Table, rough: Noise) -> Evidence | None:
+    """Differences between rows that repeat an experiment; None if there are too few to rely on.
+
+    Rows with one label may still differ in dose or starting state. They count as repeats only if the held
+    levels, and the levels overall, agree within the `rough` noise.
+    """
+    count = len(table.genes)
+    standard, held = rough.standardise(table.levels[:, :count]), table.held()[:, :count]
+    groups: dict[tuple, list[int]] = {}
+    pairs = []
+    for row, genes in enumerate(table.perturbed):
+        earlier = groups.setdefault((frozenset(genes), table.levels[row, count:].tobytes()), [])
+        for other in reversed(earlier[-20:]):
+            gaps = np.nan_to_num((standard[row] - standard[other]) ** 2 / 2)
+            # A copied row says nothing about noise.
+            if 0 < gaps.mean() < 4 and np.all(gaps[held[row]] < 12):
+                pairs.append((row, other))
+                break
+        earlier.append(row)
+    if len(pairs) < max(3, len(table) / 3):
+        return None
+    first, second = (free_levels(table)[list(rows)] for rows in zip(*pairs))
+    usable = np.isfinite(first + second) & ((first != 0) | (second != 0))
+    means, squares = (first + second)[usable] / 2, (first - second)[usable] ** 2 / 2
+    return Evidence(np.nonzero(usable)[1], means, squares, np.ones(len(means)))
+
+
+def estimate(table: Table, evidence: Evidence, relative: float | None, floor: float | None) -> Noise:
+    """Maximum likelihood for whichever of `relative` and `floor` is None.
+
+    The additive part is absent, a floor or a counting part, whichever fits best after paying `PRICE`.
+    """
+    high, least = _scales(table)
+    fitter = _Fitter(evidence, high, least, relative)
+    plain = fitter.fit_relative(np.zeros(len(high)) if floor is None else floor / high, counting=False)
+    options = [(fitter.deviance(plain), plain)]
+    if floor is None and len(evidence.genes):
+        options += [fitter.fit_additive(plain, counting) for counting in (False, True)]
+    best = min(options, key=lambda option: option[0])[1]
+    return Noise(best.relative, best.counting * high, best.floors * high)
+
+
+def _scales(table: Table) -> tuple[Array, Array]:
+    """Each gene's highest level, and a share of it that lies well below its lowest positive level."""
+    sizes = np.nan_to_num(np.abs(table.levels[:, : len(table.genes)]))
+    high = np.where(sizes.any(axis=0), sizes.max(axis=0), 1.0)
+    return high, np.maximum(0.01 * np.where(sizes > 0, sizes, high).min(axis=0) / high, 1e-12)
+
+
+class _Fitter:
+    """Works in units of each gene's highest level."""
+
+    def __init__(self, evidence: Evidence, high: Array, least: Array, relative: float | None) -> None:
+        # A few hundred rows of a gene are plenty; large tables are thinned evenly.
+        stride = 1 + len(evidence.genes) // (400 * len(high))
+        self.genes = evidence.genes[::stride].astype(np.intp)
+        self.levels = np.maximum(evidence.levels[::stride], 0) / high[self.genes]
+        self.squares = evidence.squares[::stride] / high[self.genes] ** 2
+        self.weights, self.least, self.relative = evidence.weights[::stride], least, relative
+
+    def model(self, relative: float, sizes: Array, counting: bool) -> Noise:
+        """`sizes` is the additive deviation at the highest level. Counting bottoms out at one count."""
+        floors = np.maximum(sizes**2 if counting else sizes, relative * self.least)
+        return Noise(relative, sizes**2 * counting, floors)
+
+    def by_gene(self, noise: Noise) -> Array:
+        variance = noise.of(self.genes).deviation(self.levels) ** 2
+        rows = np.log(variance) + (FREEDOM + 1) * np.log1p(self.squares / (FREEDOM * SCALE * variance))
+        return np.bincount(self.genes, self.weights * rows, len(self.least)).astype(float)
+
+    def deviance(self, noise: Noise) -> float:
+        return float(self.by_gene(noise).sum())
+
+    def fit_relative(self, sizes: Array, counting: bool) -> Noise:
+        if self.relative is not None:
+            return self.model(max(self.relative, LEAST_RELATIVE), sizes, counting)
+        found = minimize_scalar(
+            lambda log: self.deviance(self.model(np.exp(log), sizes, counting)),
+            bounds=(np.log(LEAST_RELATIVE), 0),
+            options={"xatol": 1e-3},
+        )
+        return self.model(float(np.exp(found.x)), sizes, counting)
+
+    def fit_additive(self, plain: Noise, counting: bool) -> tuple[float, Noise]:
+        """Each gene's size, under a log-normal prior that is fitted to all genes."""
+        shares = [1.0] if self.relative is not None else [1.0, 0.85, 0.65, 0.4, 0.1]
+        trials = [self._sizes(max(share * plain.relative, LEAST_RELATIVE), counting) for share in shares]
+        marginal, sizes = min(trials, key=lambda trial: trial[0])
+        return marginal + PRICE, self.fit_relative(sizes, counting)
+
+    def _sizes(self, relative: float, counting: bool) -> tuple[float, Array]:
+        ones = np.ones(len(self.least))
+        table = np.array([self.by_gene(self.model(relative, 10**log * ones, counting)) for log in GRID])
+        lowest = table.min(axis=0)
+        likelihood = np.exp((lowest - table) / 2)
+        priors = np.vstack([np.exp(-(((GRID[:, None] - GRID) / width) ** 2) / 2) for width in WIDTHS])
+        priors = priors / priors.sum(axis=1, keepdims=True) + 1e-5
+        # Missed terms look like noise, so genes are assumed alike unless the data insist.
+        width_prices = PRICE / 2 * np.repeat(np.arange(len(WIDTHS)), len(GRID))
+        marginals = -2 * np.log(priors @ likelihood).sum(axis=1) + width_prices
+        posterior = priors[np.argmin(marginals), :, None] * likelihood
+        return float(marginals.min() + lowest.sum()), 10 ** (GRID @ posterior / posterior.sum(axis=0))

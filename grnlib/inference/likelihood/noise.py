@@ -1,0 +1,39 @@
+"""The noise model: a relative part shared by all genes, and for each a floor or a counting part."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grnlib.model import Array
+
+
+@dataclass(frozen=True)
+class Noise:
+    """A level x of gene k has variance (relative * x)^2 + counting[k] * x + floors[k]^2."""
+
+    relative: float
+    counting: Array
+    floors: Array
+
+    def of(self, genes: int | NDArray[np.intp]) -> "Noise":
+        return replace(self, counting=self.counting[genes], floors=self.floors[genes])
+
+    def deviation(self, levels: Array) -> Array:
+        levels = np.maximum(levels, 0)
+        return np.sqrt((self.relative * levels) ** 2 + self.counting * levels + self.floors**2)
+
+    def standardise(self, levels: Array) -> Array:
+        """The scale on which the noise has unit variance: the integral of 1 / deviation from zero."""
+        positive = np.maximum(levels, 0)
+        grown = self.relative * positive + self.deviation(positive) + self._offset
+        return np.log(grown / (self.floors + self._offset)) / self.relative + np.minimum(levels, 0) / self.floors
+
+    def restore(self, standard: Array) -> Array:
+        """The inverse of `standardise`, with negative levels raised to zero."""
+        grown = (self.floors + self._offset) * np.exp(self.relative * np.maximum(standard, 0))
+        return np.maximum((grown - self._offset) ** 2 - self.floors**2, 0) / (2 * self.relative * grown)
+
+    @property
+    def _offset(self) -> Array:
+        return self.counting / (2 * self.relative)

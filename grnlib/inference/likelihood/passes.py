@@ -1,0 +1,74 @@
+"""Alternating between the networks' terms and the noise model, each of which needs the other."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from grnlib.inference.assessment import too_little_data
+from grnlib.inference.likelihood import kernel
+from grnlib.inference.likelihood.calibration import Evidence, from_scatter
+from grnlib.inference.likelihood.denoise import at_face_value, denoise
+from grnlib.inference.likelihood.noise import Noise
+from grnlib.inference.likelihood.scoring import NoisyProblem, Scorer
+from grnlib.inference.likelihood.screen import Screen, as_screen, reach
+from grnlib.inference.problem import Problems
+from grnlib.model import Equation
+
+
+class Pass:
+    """Every gene's problem, given a noise model and the `equations` of the pass before.
+
+    The first pass has no equations. It uses only the shape of its guessed noise model, and judges whether
+    the table is a screen from the scatter of each gene.
+    """
+
+    def __init__(self, problems: Problems, noise: Noise, equations: Mapping[str, Equation]) -> None:
+        self.problems, self.noise, self.equations = problems, noise, equations
+        self.latent = (denoise if equations else at_face_value)(problems.table, problems.filled, noise)
+        self._column = {name: index for index, name in enumerate(problems.table.variables)}
+        self._reach = reach(equations)
+
+    @cached_property
+    def screen(self) -> Screen | None:
+        return as_screen(self.problems.table, self.noise if self.equations else from_scatter(self.problems.table))
+
+    def __getitem__(self, gene: str) -> NoisyProblem:
+        noisy = NoisyProblem.of(self.problems[gene], self.problems.table, self.latent, self.noise)
+        noisy = noisy if self.equations else replace(noisy, trust=0.0)
+        if not self.screen:
+            return noisy
+        noisy = replace(noisy, discounts=self.screen.discounts(gene, noisy.problem.regulators, self._reach))
+        # A self-activator can pass off its own noise as amplified noise of others, or as its extra steady
+        # state at zero. So in a screen it needs a settled noise model, and levels clear of zero.
+        lowest = np.min(noisy.problem.target, initial=1e100, keepdims=True)
+        doubtful = not self.equations or lowest < 3 * noisy.noise.deviation(lowest)
+        return noisy.without([gene]) if doubtful and not self.problems.settings.self_regulation else noisy
+
+    def task(self, gene: str) -> tuple[NoisyProblem, list[Equation]]:
+        """The problem, and the equations to start from."""
+        return self[gene], [self.equations[gene]] if self.equations else []
+
+    def residuals(self, equations: Mapping[str, Equation]) -> Evidence:
+        """What is left after refitting the coefficients, in the units of each target."""
+        parts = [np.zeros((4, 0))]
+        for gene, equation in equations.items():
+            noisy = self[gene]
+            if too_little_data(noisy.problem):
+                continue
+            noisy = noisy.at_decay(equation.decay)
+            scorer = Scorer(noisy)
+            model = scorer.refit(equation)
+            work = scorer.linearise(model)[0]
+            rows = work.shape[1]
+            used = sum(value > 0 for pair in model.theta.values() for value in pair) - 1
+            # Midway between measured and fitted, so that the level does not share the error's sign.
+            level = (work[kernel.BOUND] / equation.decay + noisy.problem.target) / 2
+            variance = noisy.noise.deviation(level) ** 2
+            squares = work[kernel.ERROR] ** 2 * variance * rows / max(rows - used, 1)
+            own_share = 1 / np.maximum(work[kernel.VARIANCE], 1)
+            # An exact zero is a clipped or truly silent level, and would argue for no noise at all.
+            measured = noisy.problem.target != 0
+            parts.append(np.array([np.full(rows, self._column[gene]), level, squares, own_share])[:, measured])
+        return Evidence(*np.hstack(parts))

@@ -1,0 +1,184 @@
+"""The search over sets of terms.
+
+Regulators are screened one by one into a small pool. Within the pool, a beam keeps the best few sets of
+every size, however poor, so that terms which only pay off together are still reached.
+"""
+
+from collections.abc import Iterable
+from itertools import combinations
+
+import numpy as np
+
+from grnlib.inference.likelihood import kernel
+from grnlib.inference.likelihood.scoring import Candidate, Scorer
+from grnlib.model import Array, Equation, Term
+
+MOST_TERMS = 8
+# Models this far behind the best have negligible weight.
+IN_PLAY = 14.0
+SMALL_POOL = 7
+
+
+def search(scorer: Scorer, previous: Iterable[Equation] = (), thorough: bool = True) -> list[Candidate]:
+    """The models still in play, best first. `previous` gives starting points from an earlier pass."""
+    problem = scorer.problem
+    beam = _Beam(scorer)
+    for equation in previous:
+        scorer.refit(equation)
+    if len(problem.regulators) <= SMALL_POOL:
+        terms = _with_squares(scorer, problem.regulators)
+        if thorough:
+            beam.prune_from(terms)
+        beam.run(terms, width=6 if thorough else 2, overshoot=1)
+    else:
+        _grow(beam, width=3 if thorough else 1)
+        # A gene's own target mirrors it, and can hide its regulators. So try life without each one.
+        for banned in sorted(beam.best().regulators) if thorough else ():
+            _grow(beam, width=1, banned=banned)
+        _grow(beam, width=3 if thorough else 1)
+    return beam.in_play()
+
+
+def _grow(beam: "_Beam", width: int, banned: str | None = None) -> None:
+    """Alternate between screening the regulators and searching among the promising ones."""
+    for _ in range(MOST_TERMS):
+        best = beam.best(banned)
+        if (best.terms, width, banned) in beam.screened:
+            return
+        beam.screened.add((best.terms, width, banned))
+        if len(best.terms) > len(beam.best().terms):
+            return
+        gains = regulator_gains(beam.scorer, best)
+        ranked = sorted(gains.keys() - best.regulators - {banned}, key=lambda name: (-gains[name], name))
+        pool = best.regulators | {name for name in ranked[: width + 1] if gains[name] > 5}
+        terms = [term for term in _with_squares(beam.scorer, pool) if banned not in term]
+        beam.run(terms, width, overshoot=0, banned=banned)
+
+
+def regulator_gains(scorer: Scorer, model: Candidate) -> dict[str, float]:
+    """To first order, how far the deviance would fall if each regulator entered the model, in any way."""
+    return dict(zip(scorer.problem.regulators, (regulator_statistics(scorer, model) ** 2).tolist()))
+
+
+def regulator_statistics(scorer: Scorer, model: Candidate) -> Array:
+    """Score statistics of the regulators, positive for activation."""
+    work, jacobian = scorer.linearise(model)
+    error = work[kernel.ERROR] / np.sqrt(max(np.mean(work[kernel.ERROR] ** 2), 1.0 if scorer.noisy.trust else 1e-8))
+    norms = np.linalg.norm(jacobian, axis=1)
+    active = (np.array([v for term in ((), *sorted(model.terms)) for v in model.theta[term]]) > 0) & (norms > 0)
+    weight = work[kernel.GAIN] / np.sqrt(work[kernel.VARIANCE])
+    basis, strength, _ = np.linalg.svd((jacobian[active] / norms[active, None]).T, full_matrices=False)
+    basis = basis[:, strength > 1e-6]
+    levels = scorer.levels[np.array([scorer.variable[name] for name in scorer.problem.regulators], dtype=int)]
+    bound, best = work[kernel.BOUND], np.zeros(len(levels))
+    typical = np.median(levels, axis=1, keepdims=True)
+    # A regulator may act in proportion to its level, or already be near saturation.
+    for shape in (levels - typical, (levels - typical) / (levels + 0.3 * typical + 1e-300)):
+        columns = shape * (weight * (bound + 0.1 * bound.mean() * (work[kernel.GAIN].min() / work[kernel.GAIN])))
+        whole = np.linalg.norm(columns, axis=1)
+        columns = columns - (columns @ basis) @ basis.T
+        statistic = columns @ error / (np.linalg.norm(columns, axis=1) + 1e-6 * whole + 1e-300)
+        best = np.where(np.abs(statistic) > np.abs(best), statistic, best)
+    return best
+
+
+def _with_squares(scorer: Scorer, names: Iterable[str]) -> list[Term]:
+    problem = scorer.problem
+    squares = [(name, name) for name in sorted(names) if name != problem.gene and name not in problem.inputs]
+    terms = dict.fromkeys([*problem.candidates(names), *squares])
+    return [term for term in terms if term not in problem.known]
+
+
+class _Beam:
+    def __init__(self, scorer: Scorer) -> None:
+        self.scorer = scorer
+        self.tries: dict[frozenset[Term], int] = {}
+        # Each term can use two coefficients, and the residuals must keep some freedom.
+        self.most = int(np.clip((len(scorer.hy) - 2) // 3, 1, MOST_TERMS))
+        self.restarted: set[frozenset[Term]] = set()
+        self.screened: set[tuple] = set()
+        self.leaders: dict[int, float] = {}
+        scorer.fit(frozenset(), scorer.neutral_start([]))
+
+    def best(self, banned: str | None = None) -> Candidate:
+        return min((m for m in self._allowed() if banned not in m.regulators), key=lambda model: model.score)
+
+    def run(self, terms: list[Term], width: int, overshoot: int, banned: str | None = None) -> None:
+        """Grow and shrink the leading sets of each size until none of them is new."""
+        expanded: dict[frozenset[Term], float] = {}
+        rearranged = set()
+        pool = set(terms)
+        while True:
+            best = self.best(banned)
+            most = self.most if banned is None else min(self.most, len(self.best().terms) + 1)
+            fresh, reachable = [], [model for model in self.scorer.seen.values() if model.terms <= pool]
+            for size in range(min(len(best.terms) + overshoot, most) + 1):
+                peers = [model for model in reachable if len(model.terms) == size]
+                leaders = sorted(peers, key=lambda model: model.score)[:width]
+                bar = leaders[-1].score if len(leaders) == width else np.inf
+                self.leaders[size] = max(bar, best.score + IN_PLAY)
+                fresh += [m for m in leaders if m.score < expanded.get(m.terms, np.inf) - 2]
+            if not fresh:
+                if best.terms in rearranged or best.score > self.best().score + 4 * IN_PLAY:
+                    return
+                rearranged.add(best.terms)
+                self._rearrange(best, terms)
+                continue
+            size = min(len(model.terms) for model in fresh)
+            for model in fresh:
+                if len(model.terms) == size:
+                    expanded[model.terms] = model.score
+                    for term in sorted(model.terms):
+                        self._try(model.terms - {term}, model)
+                    for term in terms if size < most else ():
+                        if term not in model.terms:
+                            self._try(model.terms | {term}, model)
+
+    def _rearrange(self, model: Candidate, terms: list[Term]) -> None:
+        """Swap one term for another, or regroup the regulators of one or two terms, from a fresh start."""
+        options = [model.terms]
+        for old in [*combinations(sorted(model.terms), 1), *combinations(sorted(model.terms), 2)]:
+            kept, names = model.terms.difference(old), {name for term in old for name in term}
+            related = [term for term in terms if names.issuperset(term) and term not in kept]
+            groups = [*combinations(related, 1), *combinations(related, 2)]
+            options += [kept.union(new) for new in groups if names == {name for term in new for name in term}]
+            if len(old) == 1:
+                options += [kept | {term} for term in terms if names.intersection(term)]
+        for option in dict.fromkeys(options):
+            if len(option) <= self.most and option not in self.restarted:
+                self.restarted.add(option)
+                self.scorer.fit(option, self.scorer.neutral_start(option), model.score + IN_PLAY)
+
+    def prune_from(self, terms: list[Term]) -> None:
+        """Backward elimination from all terms at once, which needs no term to pay off alone."""
+        model = self.scorer.fit(frozenset(terms), self.scorer.neutral_start(terms))
+        while model.terms:
+            alive = frozenset(term for term in model.terms if sum(model.theta[term]) > 0)
+            options = [alive] if alive != model.terms else [alive - {term} for term in sorted(alive)]
+            model = min((self._refit(option, model) for option in options), key=lambda m: m.score)
+
+    def in_play(self) -> list[Candidate]:
+        bar = self.best().score + IN_PLAY
+        near = sorted((model for model in self._allowed() if model.score < bar), key=lambda model: model.score)
+        polished = [self.scorer.fit(model.terms, model.theta, tolerance=1e-4) for model in near[:5]] + near[5:]
+        # A term whose coefficients are zero is no part of the model.
+        alive = [model for model in polished if all(sum(model.theta[term]) > 0 for term in model.terms)]
+        return sorted(alive or [self.scorer.seen[frozenset()]], key=lambda model: model.score)
+
+    def _allowed(self) -> list[Candidate]:
+        return [model for model in self.scorer.seen.values() if len(model.terms) <= self.most]
+
+    def _try(self, terms: frozenset[Term], parent: Candidate) -> None:
+        tries = self.tries[terms] = self.tries.get(terms, 0) + 1
+        bar = self.leaders.get(len(terms), np.inf)
+        if tries <= 2 or len(terms) < len(parent.terms) or self.scorer.seen[terms].deviance > parent.deviance:
+            self._refit(terms, parent, bar)
+
+    def _refit(self, terms: frozenset[Term], parent: Candidate, give_up: float = np.inf) -> Candidate:
+        start = dict(parent.theta)
+        if not terms >= parent.terms:
+            # Without the dropped term, numerator or denominator could vanish in some rows.
+            neutral = self.scorer.neutral_start([])[()]
+            weight = 1e-3 * sum(sum(start[term]) * self.scorer.mean(term) for term in start)
+            start[()] = (start[()][0] + weight * neutral[0], start[()][1] + weight * neutral[1])
+        return self.scorer.fit(terms, start, give_up)
