@@ -1,0 +1,63 @@
+"""model.json: a fit, exactly, as plain JSON."""
+
+import json
+from pathlib import Path
+
+from grnlib.errors import GrnError
+from grnlib.files import PathLike, write_text
+from grnlib.inference.records import gene_from_record, gene_record
+from grnlib.inference.result import Fit, GeneFit
+from grnlib.model import Network
+
+FORMAT, VERSION = "grnlib model", 1
+
+
+def as_fit(model: Fit | Network) -> Fit:
+    """A bare network becomes a fit with no evidence."""
+    if isinstance(model, Fit):
+        return model
+    return Fit({gene: GeneFit(equation) for gene, equation in model.equations.items()}, model.inputs, "given", {}, "")
+
+
+def save_model(model: Fit | Network, path: PathLike) -> None:
+    fit = as_fit(model)
+    header = {
+        "format": FORMAT,
+        "format_version": VERSION,
+        "method": fit.method,
+        "settings": fit.settings,
+        "data_checksum": fit.checksum,
+        "inputs": fit.inputs,
+        "notes": fit.notes,
+        "noise": fit.noise,
+    }
+    # One line per entry and per gene: readable, and a fraction of the size of full indentation.
+    lines = [f" {json.dumps(name)}: {json.dumps(value, allow_nan=False)}," for name, value in header.items()]
+    genes = [json.dumps({"name": name, **gene_record(gene)}, allow_nan=False) for name, gene in fit.genes.items()]
+    write_text(path, "\n".join(["{", *lines, ' "genes": [', "  " + ",\n  ".join(genes), " ]", "}", ""]))
+
+
+def load_model(path: PathLike) -> Fit:
+    try:
+        record = json.loads(Path(path).read_bytes())
+    except FileNotFoundError:
+        raise GrnError(f"There is no file {path}.") from None
+    except (ValueError, RecursionError) as error:
+        raise GrnError(f"{path} is not a model: it is not valid JSON ({error}).") from None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise GrnError(f"{path} is not a grnlib model. Use the model.json that `grnlib fit` writes.")
+    if record.get("format_version") != VERSION:
+        raise GrnError(
+            f"{path} has format version {record.get('format_version')}, and this grnlib reads up to {VERSION}. "
+            "Upgrade grnlib."
+        )
+    try:
+        genes = {entry.pop("name"): gene_from_record(entry) for entry in record["genes"]}
+        parts = (record[name] for name in ("method", "settings", "data_checksum", "noise", "notes"))
+        fit = Fit(genes, tuple(record["inputs"]), *parts)
+        if not fit.network.genes:
+            raise GrnError("it has no genes")
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise GrnError(f"{path} is damaged: {cause}") from None
+    return fit

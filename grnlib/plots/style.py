@@ -1,0 +1,55 @@
+"""The one figure style, on the colour-blind-safe palette of Okabe and Ito."""
+
+import io
+from collections.abc import Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from grnlib.files import PathLike, atomic
+
+PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7F7F7F", "#F0E442"]
+ACTIVATION, REPRESSION, MUTED = "#009E73", "#D55E00", "#B0B0B0"
+STYLE: dict[Any, Any] = {
+    "figure.figsize": (6.4, 3.8),
+    "figure.dpi": 90,
+    "figure.constrained_layout.use": True,
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 11,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "font.size": 10,
+}
+
+
+def use_style() -> None:
+    mpl.rcParams.update(STYLE)
+
+
+def gene_colours(genes: Sequence[str]) -> dict[str, str]:
+    """By position, so a gene keeps its colour in every figure of one network."""
+    return dict(zip(genes, cycle(PALETTE)))
+
+
+def literal(text: str) -> str:
+    """Keep matplotlib from reading a name as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def save_figure(figure: Figure, folder: PathLike, name: str) -> None:
+    """As `folder/figures/name.png` and `.pdf`, with no date inside, so that a rerun gives the same bytes."""
+    for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+        with atomic(Path(folder) / "figures" / f"{name}.{suffix}") as scratch:
+            figure.savefig(scratch, dpi=130, metadata=metadata)
+
+
+def as_png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png")
+    return buffer.getvalue()
