@@ -1,0 +1,5 @@
+import sys
+
+from grnlib.cli import main
+
+sys.exit(main())

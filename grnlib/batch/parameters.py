@@ -1,0 +1,131 @@
+"""The notebooks' parameters, checked before anything starts. papermill itself only warns."""
+
+import ast
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+
+from grnlib import esc
+from grnlib.errors import GrnError, suggest
+from grnlib.inference.settings import METHODS
+from grnlib.reading.values import SCALES
+
+Check = Callable[[Any], Any]
+
+
+class _Wrong(Exception):
+    """Carries what a value should have been."""
+
+
+def _number(kind: type, low: float, high: float) -> Check:
+    def check(value: Any) -> Any:
+        try:
+            number = float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = float("nan")
+        if isinstance(value, bool) or not low <= number <= high or (kind is int and not number.is_integer()):
+            raise _Wrong(f"{'a whole number' if kind is int else 'a number'} from {low:g} to {high:g}")
+        return kind(number)
+
+    return check
+
+
+def _choice(choices: Sequence[str]) -> Check:
+    def check(value: Any) -> str:
+        if value not in choices:
+            raise _Wrong(f"one of {', '.join(choices)}")
+        return value
+
+    return check
+
+
+def _list_of(item: Check) -> Check:
+    def check(value: Any) -> list:
+        if isinstance(value, str):
+            value = [part.strip(" '\"") for part in value.strip("[] ").split(",") if part.strip()]
+        try:
+            if not value and item is not _text:
+                raise _Wrong("given")
+            return [item(entry) for entry in (value if isinstance(value, list) else [value])]
+        except _Wrong as wanted:
+            raise _Wrong(f"a list in which each entry is {wanted}") from None
+
+    return check
+
+
+def _flag(value: Any) -> bool:
+    if str(value).lower() not in ("true", "false"):
+        raise _Wrong("true or false")
+    return str(value).lower() == "true"
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise _Wrong("text")
+    return value
+
+
+def _file(value: Any) -> str:
+    """Absolute, since a notebook runs in its output folder."""
+    if _text(value) and not Path(value).is_file():
+        raise _Wrong("a file that exists")
+    return value and str(Path(value).resolve())
+
+
+def _design(value: Any) -> str | dict[str, Any]:
+    if isinstance(value, str) and value.startswith("{"):
+        try:
+            value = yaml.safe_load(value)
+        except yaml.YAMLError:
+            raise _Wrong("a design's name or a YAML mapping") from None
+    if isinstance(value, dict) and isinstance(value.get("folds"), list):
+        value = value | {"folds": _list_of(_number(float, 0, 1000))(value["folds"])}
+    esc.design(value)
+    return value
+
+
+CHECKS: Mapping[str, Check] = {
+    "noise": _number(float, 0, 1),
+    "noises": _list_of(_number(float, 0, 1)),
+    "design": _design,
+    "seed": _number(int, 0, 2**32 - 1),
+    "seeds": _number(int, 1, 1000),
+    "threshold": lambda value: None if value in (None, "None", "null") else _number(float, 0, 1)(value),
+    "method": _choice(METHODS),
+    "knockdown": _number(float, 0, 1),
+    "sites": _number(int, 10_000, 10**9),
+    "sizes": _list_of(_number(int, 5, 200)),
+    "full_size": _flag,
+    "table_path": _file,
+    "sample_sheet": _file,
+    "label_column": _text,
+    "inputs": _list_of(_text),
+    "scale": _choice(list(SCALES)),
+    "decay": _number(float, 0, 1e12),
+    "dream_sizes": _list_of(lambda value: int(_choice(["10", "100"])(str(value)))),
+    "results_path": _file,
+}
+
+
+def checked(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Values of the right type, from text or YAML: '2e-2' becomes a number and 'false' a boolean."""
+    values = {}
+    for name, value in parameters.items():
+        if name not in CHECKS:
+            hint = "Use --out." if name == "output_dir" else suggest(str(name), CHECKS)
+            raise GrnError(f"There is no parameter {name!r}. {hint}")
+        try:
+            values[name] = CHECKS[name](value)
+        except _Wrong as wanted:
+            raise GrnError(f"The parameter {name} must be {wanted}, not {value!r}.") from None
+    return values
+
+
+def defaults(notebook: nbformat.NotebookNode) -> dict[str, Any]:
+    """The literals in the cell tagged `parameters`."""
+    (cell,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", []))
+    lines = [line for line in ast.parse(cell.source).body if isinstance(line, ast.Assign)]
+    return {ast.unparse(line.targets[0]): ast.literal_eval(line.value) for line in lines}

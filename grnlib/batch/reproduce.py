@@ -1,0 +1,85 @@
+"""Running the whole series."""
+
+import json
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from grnlib.batch.execute import execute
+from grnlib.batch.parameters import checked, defaults
+from grnlib.batch.provenance import versions
+from grnlib.benchmarks import public
+from grnlib.errors import GrnError, suggest
+from grnlib.files import PathLike, bundled, write_text
+from grnlib.parallel import Workers
+
+QUICK = {"seeds": 2, "noises": [0.01, 0.1], "sizes": [8, 14], "dream_sizes": [10]}
+# The benchmark runs last and alone, or its timings would mean nothing.
+TIMED, NEEDS_DATA = "08_scaling", "12_public_benchmarks"
+
+
+def series() -> dict[str, nbformat.NotebookNode]:
+    return {path.stem: nbformat.read(path, as_version=4) for path in sorted(bundled("notebooks").glob("*.ipynb"))}
+
+
+def reproduce(
+    out: PathLike,
+    parameters: Mapping[str, Any],
+    quick: bool = False,
+    only: Sequence[str] = (),
+    jobs: int | None = None,
+) -> None:
+    """Each parameter goes to the notebooks that have it. `only` lists beginnings of notebook names."""
+    given, notebooks, folder = checked(parameters), series(), Path(out).resolve()
+    for start in only:
+        if not any(name.startswith(start) for name in notebooks):
+            raise GrnError(f"No notebook's name starts with {start!r}. {suggest(start, notebooks)}")
+    notebooks = {name: book for name, book in notebooks.items() if name.startswith(tuple(only) or "")}
+    for name in given.keys() - {name for book in notebooks.values() for name in defaults(book)}:
+        raise GrnError(f"None of the chosen notebooks has the parameter {name}.")
+    if folder == bundled("notebooks").resolve():
+        raise GrnError("That folder holds the notebooks themselves. Choose another for --out.")
+    values = {**(QUICK if quick else {}), **given, "output_dir": "."}
+    record: dict[str, Any] = {}
+    if NEEDS_DATA in notebooks:
+        try:
+            public.locate()
+        except public.DataUnavailable as reason:
+            print(f"{NEEDS_DATA}: skipped. {reason}", file=sys.stderr)
+            record[NEEDS_DATA] = {"status": "skipped", "reason": str(reason)}
+            del notebooks[NEEDS_DATA]
+
+    # The later notebooks are the longer ones, so they start first.
+    groups = (
+        [name for name in reversed(notebooks) if name != TIMED],
+        [name for name in notebooks if name == TIMED],
+    )
+    with Workers(jobs, threads=True) as workers:
+        for group in groups:
+            for name, entry in workers.run(_run, ((name, (name, notebooks[name], values, folder)) for name in group)):
+                print(f"{name}: {entry['error'] or entry['status']} ({entry['seconds']:.0f} s)", file=sys.stderr)
+                record[name] = entry
+    write_text(
+        folder / "run.json",
+        json.dumps({"versions": versions(), "notebooks": record}, indent=1, sort_keys=True),
+    )
+    if failed := [name for name, entry in record.items() if entry["status"] == "failed"]:
+        raise GrnError(f"Failed: {', '.join(sorted(failed))}. The executed notebooks in {out} show where.")
+
+
+def _run(name: str, notebook: nbformat.NotebookNode, values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    own, began = defaults(notebook), time.perf_counter()
+    overrides = {key: value for key, value in values.items() if key in own}
+    text, error = execute(notebook, overrides, folder)
+    write_text(folder / f"{name}.ipynb", text)
+    seconds = round(time.perf_counter() - began, 1)
+    return {
+        "status": "failed" if error else "done",
+        "error": error,
+        "parameters": own | overrides,
+        "seconds": seconds,
+    }

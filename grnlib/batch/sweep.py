@@ -1,0 +1,99 @@
+"""One papermill run of the noise notebook for each point of a grid."""
+
+import hashlib
+import json
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import pandas as pd
+from tqdm import tqdm
+
+from grnlib.batch.execute import CELL_SECONDS, execute
+from grnlib.batch.grid import design_label, read_grid
+from grnlib.batch.parameters import defaults
+from grnlib.batch.provenance import versions
+from grnlib.batch.reproduce import series
+from grnlib.errors import GrnError
+from grnlib.files import PathLike, write_csv, write_text
+from grnlib.parallel import Workers
+
+LESSON, SUMMARY = "06_noise_and_thresholds", "14_sweep_summary"
+SCORES = ["strong", "false", "term_f1", "edge_f1"]
+
+
+def sweep(
+    grid: PathLike,
+    out: PathLike,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: int = CELL_SECONDS,
+) -> None:
+    """Points that finished with the same parameters, notebook and software are not run again."""
+    notebooks, folder, software = series(), Path(out).resolve(), versions()
+    lesson, summary = (_without_exercises(notebooks[name]) for name in (LESSON, SUMMARY))
+    code = [cell.source for cell in lesson.cells if cell.cell_type == "code"]
+    points = {_name(point, [code, software]): point for point in read_grid(grid, defaults(lesson))}
+    records = {name: record for name in points if (record := _finished(folder / "points" / name))}
+    calls = [(name, (lesson, point, timeout)) for name, point in points.items() if name not in records]
+
+    with Workers(jobs, scheduler, threads=True) as workers:
+        write_text(folder / "run.json", json.dumps({"versions": software, "points": points}, indent=1))
+        try:
+            finishing = workers.run(_run_point, calls)
+            for name, (text, record) in tqdm(finishing, "sweep", len(points), initial=len(records), unit="point"):
+                write_text(folder / "points" / name / "notebook.ipynb", text)
+                # Written last: its presence is what marks the point as finished.
+                write_text(folder / "points" / name / "point.json", json.dumps(record, indent=1))
+                records[name] = record
+        finally:
+            _write_results(folder, [(name, records[name]) for name in points if name in records])
+
+    failures = [f"{name}: {record['error']}" for name, record in records.items() if record["error"]]
+    if len(failures) < len(points):
+        text, error = execute(summary, {"results_path": "results.csv", "output_dir": "."}, folder)
+        write_text(folder / "summary.ipynb", text)
+        failures += [f"summary: {error}"] if error else []
+    if failures:
+        raise GrnError("\n  ".join([f"{len(failures)} of {len(points)} runs failed:", *sorted(failures)]))
+
+
+def _without_exercises(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    end = next((at for at, cell in enumerate(notebook.cells) if cell.source.startswith("## Exercises")), None)
+    return nbformat.NotebookNode({**notebook, "cells": notebook.cells[:end]})
+
+
+def _name(point: dict[str, Any], context: Any) -> str:
+    digest = hashlib.sha256(json.dumps([point, context], sort_keys=True).encode()).hexdigest()[:10]
+    design = re.sub(r"[^A-Za-z0-9]+", "-", design_label(point["design"]))[:24].strip("-")
+    return f"noise{point['noise']:g}_{design}_seed{point['seed']}_{point['method']}_{digest}"
+
+
+def _finished(folder: Path) -> dict[str, Any] | None:
+    try:
+        record = json.loads((folder / "point.json").read_bytes())
+        return record if not record["error"] and (folder / "notebook.ipynb").is_file() else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _run_point(lesson: nbformat.NotebookNode, point: dict[str, Any], timeout: int) -> tuple[str, dict[str, Any]]:
+    """Everything comes back as a value, so workers need no shared disk."""
+    with tempfile.TemporaryDirectory() as scratch:
+        text, error = execute(lesson, {**point, "output_dir": "."}, Path(scratch), timeout)
+        scores = {} if error else pd.read_csv(Path(scratch) / "tables" / "06_scores.csv").to_dict("records")[0]
+    return text, {"parameters": point, "scores": scores, "error": error, "versions": versions()}
+
+
+def _write_results(folder: Path, records: list[tuple[str, dict[str, Any]]]) -> None:
+    rows = [
+        record["parameters"]
+        | record["scores"]
+        | {"design": design_label(record["parameters"]["design"]), "error": record["error"]}
+        | {"notebook": f"points/{name}/notebook.ipynb"}
+        for name, record in records
+    ]
+    columns = ["noise", "design", "seed", "method", "threshold", *SCORES, "error", "notebook"]
+    write_csv(folder / "results.csv", pd.DataFrame(rows, columns=columns))

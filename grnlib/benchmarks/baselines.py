@@ -1,0 +1,34 @@
+"""Simple methods to compare with. Edge scores are (regulator, target) arrays."""
+
+import numpy as np
+from sklearn.ensemble import RandomForestRegressor
+
+from grnlib.model import Array
+from grnlib.table import Table
+
+
+def knockout_z_scores(table: Table) -> Array:
+    """How far each target moves when a regulator is perturbed, among its moves under all of them."""
+    responses = _first_single_perturbations(table)
+    return np.abs(responses - responses.mean(axis=0)) / (responses.std(axis=0) + 1e-300)
+
+
+def random_forest(table: Table, seed: int = 0, trees: int = 100) -> Array:
+    """As GENIE3 does: each regulator's importance in a forest that predicts the standardised target."""
+    count = len(table.genes)
+    scores = np.zeros((count, count))
+    for target, gene in enumerate(table.genes):
+        rows, others = table.informative(gene), np.delete(np.arange(count), target)
+        forest = RandomForestRegressor(trees, max_features="sqrt", random_state=seed)
+        scores[others, target] = forest.fit(table.levels[np.ix_(rows, others)], table[gene][rows]).feature_importances_
+    return scores
+
+
+def additive_prediction(table: Table, doubles: Table) -> Array:
+    """The wild type plus the changes that each of the two knockouts makes alone."""
+    wild_type = table.levels[table.perturbed.index(())]
+    return np.maximum(wild_type + doubles.held() @ (_first_single_perturbations(table) - wild_type), 0)
+
+
+def _first_single_perturbations(table: Table) -> Array:
+    return table.levels[[table.perturbed.index((gene,)) for gene in table.genes], : len(table.genes)]

@@ -1,0 +1,124 @@
+"""The DREAM4 and Gardner SOS data: finding or downloading them, and reading them as tables."""
+
+import os
+import tarfile
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+import pandas as pd
+
+from grnlib.errors import GrnError
+from grnlib.files import atomic, bundled
+from grnlib.model import Array
+from grnlib.table import Table
+
+HOST = "https://raw.githubusercontent.com"
+DREAM_FILES = ("wildtype.tsv", "knockouts.tsv", "knockdowns.tsv", "goldStandard.tsv", "dualknockouts.tsv")
+NETWORKS = [f"insilico_size{size}_{number}" for size in (10, 100) for number in range(1, 6)]
+SOS_GENES = ("recA", "lexA", "ssb", "recF", "dinI", "umuDC", "rpoD", "rpoH", "rpoS")
+
+
+class DataUnavailable(GrnError):
+    """The public data are neither on disk nor within reach."""
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """`gold[r, t]` is 1 if r regulates t. `doubles` are starting states and `answers` their true outcomes."""
+
+    table: Table
+    gold: Array
+    doubles: Table | None = None
+    answers: Array | None = None
+
+
+def locate() -> Path:
+    """The folder named by GRNLIB_DATA, else a cache, filled from the pinned addresses if need be."""
+    if given := os.environ.get("GRNLIB_DATA"):
+        if absent := _absent(Path(given)):
+            raise DataUnavailable(f"GRNLIB_DATA lacks {absent[0]}. Unset it to download the public data.")
+        return Path(given).resolve()
+    import pooch
+
+    cache = Path(os.environ.get("GRNLIB_CACHE") or pooch.os_cache("grnlib"))
+    if _absent(cache):
+        download(pd.read_csv(bundled("data", "public_sources.csv")), os.environ.get("GRNLIB_MIRROR", HOST), cache)
+    return cache
+
+
+def download(sources: pd.DataFrame, host: str, cache: Path) -> None:
+    """Fetch each `file` from `host/repo/commit/path`, verify its `sha256`, and unpack the archive."""
+    import pooch
+
+    pooch.get_logger().setLevel("WARNING")
+    for source in sources.itertuples():
+        url, target = f"{host}/{source.repo}/{source.commit}/{quote(source.path)}", cache / source.file
+        try:
+            pooch.retrieve(url, source.sha256, target.name, target.parent, downloader=pooch.HTTPDownloader(timeout=15))
+        except OSError as error:
+            raise DataUnavailable(
+                f"The public data could not be downloaded ({type(error).__name__}). "
+                "Connect to the internet, or set GRNLIB_DATA to a copy."
+            ) from None
+        except ValueError:
+            raise DataUnavailable(f"The download of {source.file} does not match its checksum.") from None
+        if target.name.endswith(".tar.gz"):
+            _unpack(target)
+
+
+def dream4(size: int, number: int) -> Benchmark:
+    """Wild type, knockouts and knockdowns of one network."""
+    name = f"insilico_size{size}_{number}"
+    if name not in NETWORKS:
+        raise GrnError(f"DREAM4 has networks 1 to 5 of sizes 10 and 100, not {number} of size {size}.")
+    folder = locate() / "dream4" / name
+    wild, knockouts, knockdowns = (pd.read_csv(folder / file, sep="\t") for file in DREAM_FILES[:3])
+    genes = tuple(wild.columns)
+    samples = ("wild type", *(f"{gene} {kind}" for kind in ("knockout", "knockdown") for gene in genes))
+    table = Table(genes, (), np.vstack([wild, knockouts, knockdowns]), ((), *[(gene,) for gene in genes] * 2), samples)
+    edges = pd.read_csv(folder / "goldStandard.tsv", sep="\t", names=["regulator", "target", "score"])
+    pairs = pd.read_csv(folder / "dualknockouts.tsv", sep="\t").to_numpy() - 1
+    starts = np.tile(table.levels[0], (len(pairs), 1))
+    np.put_along_axis(starts, pairs, 0.0, axis=1)
+    held = tuple((genes[first], genes[second]) for first, second in pairs)
+    doubles = Table(genes, (), starts, held, tuple(map("+".join, held)))
+    return Benchmark(
+        table, score_matrix(edges, genes), doubles, np.loadtxt(folder / f"{name}_nonoise_dualknockouts.tsv")
+    )
+
+
+def sos() -> Benchmark:
+    """Levels relative to the control, which is 1 by definition. The reference network is undirected."""
+    folder = locate() / "gardner2003_sos"
+    changes, gold = (np.loadtxt(folder / file, delimiter=",") for file in ("SOS.csv", "True.csv"))
+    levels = np.vstack([np.ones(len(SOS_GENES)), 1 + changes.T])
+    return Benchmark(
+        Table(SOS_GENES, (), levels, ((), *((gene,) for gene in SOS_GENES)), ("control", *SOS_GENES)), gold
+    )
+
+
+def score_matrix(edges: pd.DataFrame, genes: tuple[str, ...]) -> Array:
+    """`regulator, target, score` rows as a (regulator, target) array."""
+    square = edges.pivot(index="regulator", columns="target", values="score")
+    return square.reindex(index=list(genes), columns=list(genes)).fillna(0).to_numpy(float)
+
+
+def _absent(folder: Path) -> list[str]:
+    needed = [f"dream4/{n}/{file}" for n in NETWORKS for file in (*DREAM_FILES, f"{n}_nonoise_dualknockouts.tsv")]
+    return [
+        file
+        for file in (*needed, "gardner2003_sos/SOS.csv", "gardner2003_sos/True.csv")
+        if not (folder / file).is_file()
+    ]
+
+
+def _unpack(archive: Path) -> None:
+    """Only the known files, under names of our own making, so the archive cannot choose where they land."""
+    with tarfile.open(archive) as tar:
+        for member in tar:
+            network, file = ["", *member.name.split("/")][-2:]
+            if network in NETWORKS and file in DREAM_FILES and (content := tar.extractfile(member)):
+                with atomic(archive.parent / network / file) as scratch:
+                    scratch.write_bytes(content.read())

@@ -1,0 +1,195 @@
+"""The `grnlib` command. Batch modules are imported on use, since Jupyter's libraries load slowly."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NoReturn
+
+import grnlib
+from grnlib.errors import GrnError
+from grnlib.inference.settings import METHODS, SOLVERS
+from grnlib.reading import read_names, read_slopes, read_starts
+from grnlib.reading.values import SCALES
+
+RESULT_FILES = ("model.json", "terms.csv", "edges.csv", "model.sbml", "network.graphml", "report.html")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        options.run(options)
+    except GrnError as error:
+        return _fail(str(error))
+    except OSError as error:
+        return _fail(f"{error.filename2 or error.filename}: {error.strerror}." if error.filename else str(error))
+    except MemoryError:
+        return _fail("Out of memory. Use --regulators, fewer genes or fewer --jobs.")
+    except KeyboardInterrupt:
+        return _fail("Interrupted. A fit or a sweep resumes when the same command is run again.", 130)
+    return 0
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(f"grnlib: {message}", file=sys.stderr)
+    return status
+
+
+def _fit(options: argparse.Namespace) -> None:
+    out = Path(options.out)
+    if out.exists() and not out.is_dir():
+        raise GrnError(f"{out} is a file. --out takes a folder.")
+    for name in RESULT_FILES:
+        _protect(out / name, options.table, options.sample_sheet, options.regulators, options.derivatives)
+    table = grnlib.read_table(options.table, options.input, **_reading(options))
+    settings = {
+        name: getattr(options, name) for name in ("decay", "known", "noise", "floor", "penalty", "solver", "seed")
+    }
+    result = grnlib.fit(
+        table,
+        options.method,
+        terms=options.term,
+        regulators=read_names(options.regulators, table) if options.regulators else None,
+        self_regulation={"auto": None, "yes": True, "no": False}[options.self_regulation],
+        slopes=read_slopes(options.derivatives, table) if options.derivatives else None,
+        jobs=options.jobs,
+        scheduler=options.scheduler,
+        checkpoint=out / ".checkpoint",
+        progress=not options.quiet,
+        **settings,
+    )
+    grnlib.write_results(result, table, out)
+    with suppress(OSError):
+        (out / ".checkpoint").rmdir()
+    for warning in result.warnings():
+        print(f"warning: {warning}", file=sys.stderr)
+    print(f"Fitted {len(table.genes)} genes to {len(table)} rows. Open {out / 'report.html'}")
+
+
+def _predict(options: argparse.Namespace) -> None:
+    _protect(Path(options.out), options.model, options.table, options.sample_sheet)
+    network = grnlib.load_model(options.model).network
+    starts = read_starts(options.table, network, **_reading(options))
+    grnlib.predict(network, starts).save(options.out)
+    print(f"Wrote {len(starts)} steady states to {options.out}")
+
+
+def _reproduce(options: argparse.Namespace) -> None:
+    from grnlib.batch.reproduce import reproduce
+
+    reproduce(options.out, dict(options.parameter), options.quick, options.only, options.jobs)
+    print(f"The executed notebooks, figures and tables are in {options.out}")
+
+
+def _sweep(options: argparse.Namespace) -> None:
+    from grnlib.batch.sweep import sweep
+
+    if options.timeout < 1:
+        raise GrnError(f"--timeout must be at least 1 second, not {options.timeout}.")
+    sweep(options.grid, options.out, options.jobs, options.scheduler, options.timeout)
+    print(f"Wrote results.csv and summary.ipynb in {options.out}")
+
+
+def _init(options: argparse.Namespace) -> None:
+    from grnlib.batch.working_copy import copy_series
+
+    added, kept = copy_series(options.folder)
+    print(f"Added {len(added)} files and left {len(kept)} as they were. Next: jupyter lab {options.folder}")
+
+
+def _site(options: argparse.Namespace) -> None:
+    from grnlib.batch.site import build_site
+
+    build_site(options.out)
+    print(f"Open {Path(options.out) / 'index.html'}")
+
+
+def _reading(options: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in ("label_column", "sample_sheet", "scale")}
+
+
+def _protect(output: Path, *inputs: str | None) -> None:
+    if any(path and Path(path).resolve() == output.resolve() for path in inputs):
+        raise GrnError(f"Writing {output} would overwrite an input. Choose another --out.")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="grnlib", description="Learn gene regulation from perturbed steady states.")
+    parser.add_argument("--version", action="version", version=version("grnlib"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, run: Callable[[argparse.Namespace], None], text: str) -> Callable[..., Any]:
+        sub = commands.add_parser(name, help=text, description=text)
+        sub.set_defaults(run=run)
+        return sub.add_argument
+
+    def reading(add: Callable[..., Any]) -> None:
+        add("table", help="steady states: CSV, TSV, xlsx or h5ad")
+        add(
+            "--label-column",
+            metavar="NAME",
+            help="the column that names the perturbed genes (default: perturbed)",
+        )
+        add("--sample-sheet", metavar="FILE", help="a separate table of samples and their labels")
+        add("--scale", choices=SCALES, default="linear", help="the scale of the values (default: linear)")
+
+    def parallel(add: Callable[..., Any], cluster: bool = True) -> None:
+        add("--jobs", type=int, metavar="N", help="how many cores to use (default: all)")
+        if cluster:
+            add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    add = command("fit", _fit, "fit a network to a table, and write the model, exports and a report")
+    reading(add)
+    add("--out", required=True, metavar="DIR", help="the folder for the results")
+    add("--method", choices=METHODS, default="likelihood", help="default: likelihood; lasso is the paper's")
+    add("--decay", type=float, help="degradation over transcription rate, if known")
+    add("--input", metavar="NAME", help="a column that is a known external factor (repeats)", **repeated)
+    add("--term", help="a candidate beyond singles and pairs, as 'X*Y*Z' (repeats)", **repeated)
+    add("--known", metavar="SPEC", help="fixed coefficients, as 'target:term=b/c' (repeats)", **repeated)
+    add("--regulators", metavar="FILE", help="the only genes that may regulate, one on each line")
+    add("--self-regulation", choices=("auto", "yes", "no"), default="auto", help="default: the fits decide")
+    add("--derivatives", metavar="FILE", help="measured rates of change, to settle genes with two forms")
+    add("--noise", type=float, help="likelihood: the relative noise, as 0.05 (default: estimated)")
+    add("--floor", type=float, help="likelihood: the additive noise (default: estimated)")
+    add("--penalty", type=float, help="lasso: lambda (default: cross-validated)")
+    add("--solver", choices=SOLVERS, default="path", help="lasso: cvxpy is the slow reference")
+    add("--seed", type=int, default=0, help="for the split into folds")
+    add("--quiet", action="store_true", help="show no progress")
+    parallel(add)
+
+    add = command("predict", _predict, "simulate each row of a table to its steady state")
+    add("model", help="a model.json")
+    reading(add)
+    add("--out", required=True, metavar="FILE", help="the CSV file to write")
+
+    add = command("reproduce", _reproduce, "run the notebook series")
+    add("--out", default="runs/reproduce", metavar="DIR", help="default: runs/reproduce")
+    add("--quick", action="store_true", help="fewer seeds and smaller networks")
+    add(
+        "-p",
+        "--parameter",
+        nargs=2,
+        metavar=("NAME", "VALUE"),
+        help="set a notebook parameter (repeats)",
+        **repeated,
+    )
+    add("--only", metavar="NN", help="run only this notebook (repeats)", **repeated)
+    parallel(add, cluster=False)
+
+    add = command("sweep", _sweep, "run the noise notebook at every point of a grid")
+    add("grid", help="a YAML file with lists for noise, design, seed and method")
+    add("--out", required=True, metavar="DIR", help="the folder for the runs")
+    add("--timeout", type=int, default=3600, metavar="SECONDS", help="the longest that one cell may run")
+    parallel(add)
+
+    command("init", _init, "copy the notebooks and data to edit; never overwrites")("folder", metavar="DIR")
+    command("site", _site, "build the series as static HTML")("--out", default="runs/site", metavar="DIR")
+    return parser
