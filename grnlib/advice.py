@@ -8,7 +8,7 @@ import pandas as pd
 
 from grnlib.designs import KNOCKDOWN, OVEREXPRESSION, Perturbation, doubles, singles, starting_table
 from grnlib.errors import GrnError
-from grnlib.forms import slope, smallest_w, to_higher_order
+from grnlib.forms import slope, slowed_twin
 from grnlib.inference.likelihood import kernel
 from grnlib.inference.likelihood.denoise import at_face_value
 from grnlib.inference.likelihood.noise import Noise
@@ -86,7 +86,7 @@ def tie_breakers(fit: Fit, states: Mapping[str, State]) -> pd.DataFrame:
         design = [Perturbation(start, {name: 0.0}) for start in states for name in regulators]
         if design:
             moments = starting_table(network, states, design)
-            twin = to_higher_order(equation, gene, smallest_w(equation))
+            twin = slowed_twin(equation, gene)
             simple, slow = slope(equation, gene, moments), slope(twin, gene, moments)
             turnover = np.abs(simple) + 2 * equation.rate * equation.decay * moments[gene] + 1e-300
             best = int(np.argmax(np.abs(simple - slow) / turnover))

@@ -11,8 +11,9 @@ from typing import Any, NoReturn
 import grnlib
 from grnlib.errors import GrnError
 from grnlib.inference.settings import METHODS, SOLVERS
+from grnlib.parallel import release_processes
 from grnlib.reading import read_names, read_slopes, read_starts
-from grnlib.reading.values import SCALES
+from grnlib.reading.values import CONSTANT_NOTE, SCALES
 
 RESULT_FILES = ("model.json", "terms.csv", "edges.csv", "model.sbml", "network.graphml", "report.html")
 
@@ -35,6 +36,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _fail(message: str, status: int = 1) -> int:
     print(f"grnlib: {message}", file=sys.stderr)
     return status
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
 
 
 def _fit(options: argparse.Namespace) -> None:
@@ -60,11 +66,11 @@ def _fit(options: argparse.Namespace) -> None:
         progress=not options.quiet,
         **settings,
     )
+    release_processes()
     grnlib.write_results(result, table, out)
     with suppress(OSError):
         (out / ".checkpoint").rmdir()
-    for warning in result.warnings():
-        print(f"warning: {warning}", file=sys.stderr)
+    _warn(result.warnings())
     print(f"Fitted {len(table.genes)} genes to {len(table)} rows. Open {out / 'report.html'}")
 
 
@@ -73,6 +79,7 @@ def _predict(options: argparse.Namespace) -> None:
     network = grnlib.load_model(options.model).network
     starts = read_starts(options.table, network, **_reading(options))
     grnlib.predict(network, starts).save(options.out)
+    _warn([note for note in starts.notes if not note.startswith(CONSTANT_NOTE)])
     print(f"Wrote {len(starts)} steady states to {options.out}")
 
 

@@ -32,6 +32,16 @@ def to_higher_order(simple: Equation, gene: str, w: float) -> Equation:
     return replace(simple, terms=terms)
 
 
+def slowed_twin(simple: Equation, gene: str, share: float = 1.0) -> Equation:
+    """The twin whose 1 / w is this share of the largest allowed.
+
+    A fitted constant may sit on its bound of 1, where no twin exists, so it is first moved just off it.
+    """
+    basal = min(simple.terms[CONSTANT][0], 0.99)
+    simple = replace(simple, terms={**simple.terms, CONSTANT: (basal, 1.0)})
+    return to_higher_order(simple, gene, smallest_w(simple) / share)
+
+
 def is_higher_order(equation: Equation, gene: str) -> bool:
     """Whether `gene` activates itself and is a factor of every term, with next to no basal expression."""
     own_b = equation.terms.get((gene,), (0.0, 0.0))[0]
@@ -91,15 +101,15 @@ def break_tie(simple: Equation, gene: str, slopes: Slopes, noise: float = 0.0) -
         return float(np.sum(((slope(candidate, gene, states) - measured)[usable] / error[usable]) ** 2))
 
     ratio = float(np.sum((measured * predicted)[usable] / error[usable] ** 2) / signal)
-    least = smallest_w(simple)
     search = minimize_scalar(
-        lambda share: misfit(to_higher_order(simple, gene, least / share)),
+        lambda share: misfit(slowed_twin(simple, gene, share)),
         bounds=(1e-6, 1),
         options={"xatol": 1e-9},
     )
     if misfit(simple) - search.fun < 4:
         return Verdict("simple", ratio, np.inf, simple)
-    return Verdict("higher-order", ratio, least / search.x, to_higher_order(simple, gene, least / search.x))
+    twin = slowed_twin(simple, gene, search.x)
+    return Verdict("higher-order", ratio, twin.terms[(gene,)][1], twin)
 
 
 def slope(equation: Equation, gene: str, states: Table) -> Array:

@@ -71,7 +71,7 @@ class Equation:
         basal = self.terms[CONSTANT][0]
         # Beside a pure activator, a term that is only a trace above the basal level acts as a repressor.
         highest = max(b / c for b, c in self.terms.values())
-        return 1 if b / c > basal and b / c > 0.2 * highest else -1
+        return 1 if b / c > basal and b / c > 0.05 * highest else -1
 
     def occupancy(self, levels: Array, variables: Sequence[str]) -> Array:
         """The probability that polymerase is bound, for each row of `levels`."""

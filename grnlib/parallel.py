@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any, Self, TypeVar
 
 import joblib
+from joblib.externals.loky import get_reusable_executor
 from threadpoolctl import ThreadpoolController
 
 from grnlib.errors import GrnError
@@ -83,6 +84,11 @@ class _Opaque:
 def _call(task: Callable[..., Any], key: Key, arguments: Iterable[Any]) -> tuple[Key, Any]:
     with single_threaded():
         return key, task(*arguments)
+
+
+def release_processes() -> None:
+    """Stop the idle workers that joblib keeps for reuse, and free their memory."""
+    get_reusable_executor(reuse=True).shutdown()
 
 
 def single_threaded() -> Any:

@@ -18,6 +18,8 @@ Mask = NDArray[np.bool_]
 
 # Spans of integration between checks, in lifetimes of the slowest gene.
 SPANS = (20, 20, 40, 80, 160, 320, 640)
+# Only for rows that are still creeping, as they do near a tipping point. An oscillation would take too long.
+SLOW_SPANS = (10_000, 100_000)
 BATCH_ROWS = 256
 EXPLICIT_STEPS = 3000
 # A level this far below its ceiling counts as zero when judging relative drift.
@@ -85,7 +87,12 @@ def settle(network: Network, states: Array, free: Mask) -> Array:
     for first in range(0, len(states), BATCH_ROWS):
         rows = np.arange(first, min(first + BATCH_ROWS, len(states)))
         current = states[rows].astype(float)
-        for span in SPANS:
+        for span in SPANS + SLOW_SPANS:
+            if span in SLOW_SPANS:
+                creeping = _drift(dynamics, current, free[rows]) < 0.01
+                rows, current = rows[creeping], current[creeping]
+            if not len(rows):
+                break
             current = _advance(dynamics, current, free[rows], span * lifetime)
             near = np.flatnonzero(_drift(dynamics, current, free[rows]) < 1e-4)
             polished, stable = _polish(dynamics, current[near], free[rows[near]])
@@ -94,8 +101,6 @@ def settle(network: Network, states: Array, free: Mask) -> Array:
             push = np.linspace(1e-6, 2e-6, dynamics.genes) / dynamics.decay
             current[near[~stable], : dynamics.genes] += push * free[rows[near[~stable]]]
             rows, current = np.delete(rows, near[stable]), np.delete(current, near[stable], axis=0)
-            if not len(rows):
-                break
     return result
 
 

@@ -17,8 +17,8 @@ from grnlib.errors import GrnError, suggest
 from grnlib.files import PathLike, bundled, write_text
 from grnlib.parallel import Workers
 
-QUICK = {"seeds": 2, "noises": [0.01, 0.1], "sizes": [8, 14], "dream_sizes": [10]}
-# The benchmark runs last and alone, or its timings would mean nothing.
+QUICK = {"seeds": 2, "noises": [0.01, 0.1], "sizes": [12], "dream_sizes": [10]}
+# In a full run the benchmark goes last and alone, or its timings would mean nothing.
 TIMED, NEEDS_DATA = "08_scaling", "12_public_benchmarks"
 
 
@@ -54,10 +54,8 @@ def reproduce(
             del notebooks[NEEDS_DATA]
 
     # The later notebooks are the longer ones, so they start first.
-    groups = (
-        [name for name in reversed(notebooks) if name != TIMED],
-        [name for name in notebooks if name == TIMED],
-    )
+    alone = [] if quick else [name for name in notebooks if name == TIMED]
+    groups = ([name for name in reversed(notebooks) if name not in alone], alone)
     with Workers(jobs, threads=True) as workers:
         for group in groups:
             for name, entry in workers.run(_run, ((name, (name, notebooks[name], values, folder)) for name in group)):

@@ -3,9 +3,7 @@
 from pathlib import Path
 
 from grnlib.advice import wild_types
-from grnlib.export.graphml import write_graphml
 from grnlib.export.model_file import save_model
-from grnlib.export.sbml import write_sbml
 from grnlib.files import PathLike, write_csv
 from grnlib.inference.result import Fit
 from grnlib.table import Table
@@ -13,8 +11,10 @@ from grnlib.table import Table
 
 def write_results(fit: Fit, table: Table, folder: PathLike) -> None:
     """Everything that `grnlib fit` writes. The model comes first, since the rest can be made from it."""
-    # The report needs matplotlib, which is slow to import.
+    # Every worker process imports the package, and would pay for these libraries in time and memory.
+    from grnlib.export.graphml import write_graphml
     from grnlib.export.report import write_report
+    from grnlib.export.sbml import write_sbml
 
     folder = Path(folder)
     save_model(fit, folder / "model.json")

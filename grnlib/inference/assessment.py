@@ -23,7 +23,7 @@ def too_little_data(problem: GeneProblem) -> GeneFit | None:
 def common_flags(problem: GeneProblem, equation: Equation) -> list[str]:
     chosen = [term for term in equation.thresholded(0.01).regulatory if term not in problem.known]
     flags = [FEW_ROWS] if len(problem.rows) < max(12, 4 * (len(chosen) + 1)) else []
-    if chosen and not problem.known and equation.terms[CONSTANT][0] < 1:
+    if chosen and not problem.known:
         weights = problem.values(list(equation.terms)).clip(0) * [c for _, c in equation.terms.values()]
         own = weights @ [problem.gene in term for term in equation.terms]
         if np.all(own < 0.01 * weights.sum(axis=1)):

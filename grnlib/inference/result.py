@@ -83,7 +83,7 @@ class Fit:
             ]
         edges = pd.DataFrame(rows, columns=["regulator", "target", "sign", "score", "support", "selected"])
         edges["score"] = edges.score.fillna(np.nanmin([0.0, edges.score.min()]) - (self.method != "lasso"))
-        edges["support"] = edges.support.astype(float).fillna(0.0)
+        edges = edges.astype({"support": float, "selected": bool}).fillna({"support": 0.0})
         edges = edges.drop(columns="support") if self.method == "lasso" else edges
         return edges.sort_values("score", ascending=False, kind="stable", ignore_index=True)
 

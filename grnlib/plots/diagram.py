@@ -9,11 +9,13 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Polygon
+from scipy.optimize import isotonic_regression
 
 from grnlib.forms import to_simple
 from grnlib.model import Array, Network, Term
 from grnlib.plots.style import ACTIVATION, MUTED, REPRESSION, gene_colours, literal
 
+Link = tuple[Term, str]
 MOST_NODES = 16
 COMPLEX_RADIUS = 0.04
 
@@ -35,16 +37,20 @@ def draw_network(network: Network, ax: Axes, truth: Network | None = None, focus
         links = _neighbourhood(network, links, focus)
         names = list(dict.fromkeys([focus, *(name for term, gene in links for name in (*term, gene))]))
         place = {focus: np.zeros(2)} | _ring(names[1:])
-    radius = min(0.21, 2.3 / max(len(place), 1))
+    radius = min(0.21, 0.08 + 0.95 / max(len(place), 1))
     for term in dict.fromkeys(term for term, _ in links if len(set(term)) > 1):
-        spot = _complex_place(term, place)
+        spot = _source(term, place)
         for name in term:
             ax.add_line(Line2D(*np.array([spot, place[name]]).T, color=MUTED, lw=0.9, zorder=1))
         ax.add_patch(Circle(tuple(spot), COMPLEX_RADIUS, color="#444444", zorder=4))
-    for term, gene in links:
-        equation, alone = network[gene], len(set(term)) == 1
-        source = place[term[0]] if alone else _complex_place(term, place)
-        path = _loop(source, radius) if alone and term[0] == gene else _arc(source, place[gene], radius * alone, radius)
+    sources = {(term, gene): _source(term, place) for term, gene in links}
+    ports = _ports({link: source for link, source in sources.items() if set(link[0]) != {link[1]}}, place)
+    for (term, gene), source in sources.items():
+        equation = network[gene]
+        if (term, gene) in ports:
+            path = _arc(source, radius * (len(set(term)) == 1), place[gene], ports[term, gene], radius)
+        else:
+            path = _loop(source, radius)
         width = float(np.clip(1.9 + 0.45 * np.log10(equation.terms[term][1]), 0.6, 2.8))
         _draw_link(ax, path, equation.sign(term), width, dashed=truth is not None and not _has(truth, gene, term))
     _draw_nodes(ax, network, names, place, radius)
@@ -68,7 +74,7 @@ def _has(truth: Network, gene: str, term: Term) -> bool:
     return any(sorted(term) == sorted(other) for equation in forms for other in equation.terms)
 
 
-def _neighbourhood(network: Network, links: list[tuple[Term, str]], focus: str) -> list[tuple[Term, str]]:
+def _neighbourhood(network: Network, links: list[Link], focus: str) -> list[Link]:
     """The gene's own terms, then the terms it takes part in, heaviest first, while they stay readable."""
     near = [(term, gene) for term, gene in links if gene == focus or focus in term]
     near.sort(key=lambda link: (link[1] != focus, -network[link[1]].terms[link[0]][1] / network[link[1]].largest))
@@ -91,25 +97,44 @@ def _beside_ring(network: Network) -> dict[str, Array]:
     return dict(zip(network.inputs, 1.62 * np.column_stack([np.cos(angles), np.sin(angles)])))
 
 
-def _complex_place(term: Term, place: Mapping[str, Array]) -> Array:
-    # Unequal weights keep the complexes of opposite genes from all landing in the middle.
-    members = np.array([place[name] for name in term])
-    spot = 0.72 * np.average(members, axis=0, weights=np.linspace(1.3, 1, len(term)))
-    if len(term) == 2 and np.linalg.norm(spot) < 0.3:
+def _source(term: Term, place: Mapping[str, Array]) -> Array:
+    """Where a term's links start: at its gene, or at a point that depends only on the complex's members."""
+    members = np.array([place[name] for name in dict.fromkeys(term)])
+    if len(members) == 1:
+        return members[0]
+    middle = members.mean(axis=0)
+    if len(members) == 2 and np.linalg.norm(middle) < 0.2:
+        # The complexes of opposite genes would all land in the middle.
         along = members[0] - members[1]
-        spot = spot + 0.13 * along + 0.14 * np.array([-along[1], along[0]])
-    return spot
+        return middle - 0.1 * along + 0.1 * np.array([-along[1], along[0]])
+    return middle * (0.9 if len(members) == 2 else 0.5)
 
 
-def _arc(source: Array, target: Array, gap_before: float, gap_after: float) -> Array:
-    """A slight curve, so that opposite links do not overlap, cut short of both nodes."""
-    along = target - source
-    bend = (source + target) / 2 + np.array([along[1], -along[0]]) * min(0.3, 0.16 / (np.linalg.norm(along) + 1e-9))
-    t = np.linspace(0, 1, 150)[:, None]
-    points = (1 - t) ** 2 * source + 2 * t * (1 - t) * bend + t**2 * target
-    clear = np.linalg.norm(points - source, axis=1) >= gap_before
-    clear &= np.linalg.norm(points - target, axis=1) >= gap_after + 0.025
-    return points[clear] if clear.sum() > 2 else points[:75]
+def _ports(sources: Mapping[Link, Array], place: Mapping[str, Array]) -> dict[Link, float]:
+    """The angle at which each link meets its target, spread out so that no two heads overlap."""
+    ports = {}
+    for gene in {gene for _, gene in sources}:
+        inward = np.arctan2(*-place[gene][::-1])
+        angles = {link: np.arctan2(*(at - place[gene])[::-1]) for link, at in sources.items() if link[1] == gene}
+        angles = {link: (angle - inward + np.pi) % (2 * np.pi) - np.pi for link, angle in angles.items()}
+        order = sorted(angles, key=angles.__getitem__)
+        steps = min(0.62, 4.5 / len(order)) * np.arange(len(order))
+        spread = isotonic_regression(np.array([angles[link] for link in order]) - steps).x + steps
+        ports |= dict(zip(order, (inward + spread).tolist()))
+    return ports
+
+
+def _arc(source: Array, gap: float, target: Array, port: float, radius: float) -> Array:
+    """A slight curve, so that opposite links do not overlap, that meets the target head on."""
+    outward = np.array([np.cos(port), np.sin(port)])
+    end = target + (radius + 0.025) * outward
+    along = end - source
+    first = source + along / 3 - 0.06 * np.array([along[1], -along[0]])
+    second = end + min(0.35, np.linalg.norm(along) / 3) * outward
+    t = np.linspace(0, 1, 80)[:, None]
+    points = (1 - t) ** 3 * source + 3 * t * (1 - t) * ((1 - t) * first + t * second) + t**3 * end
+    clear = np.linalg.norm(points - source, axis=1) >= gap
+    return points[clear] if clear.sum() > 2 else points
 
 
 def _loop(centre: Array, radius: float) -> Array:
@@ -131,7 +156,9 @@ def _draw_link(ax: Axes, path: Array, sign: int, width: float, dashed: bool) -> 
         ax.add_patch(Polygon([tip, base + 0.7 * across, base - 0.7 * across], color=colour, lw=0, zorder=3))
         path = path[behind]
     else:
-        ax.add_line(Line2D(*np.array([tip + across, tip - across]).T, color=colour, lw=max(width, 1.6), zorder=3))
+        ax.add_line(
+            Line2D(*np.array([tip + 0.8 * across, tip - 0.8 * across]).T, color=colour, lw=max(width, 1.6), zorder=3)
+        )
     ax.add_line(Line2D(*path.T, color=colour, lw=width, ls="--" if dashed else "-", zorder=2))
 
 

@@ -46,7 +46,7 @@ def save_figure(figure: Figure, folder: PathLike, name: str) -> None:
     """As `folder/figures/name.png` and `.pdf`, with no date inside, so that a rerun gives the same bytes."""
     for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
         with atomic(Path(folder) / "figures" / f"{name}.{suffix}") as scratch:
-            figure.savefig(scratch, dpi=130, metadata=metadata)
+            figure.savefig(scratch, dpi=130, metadata=metadata, bbox_inches="tight")
 
 
 def as_png(figure: Figure) -> bytes:

@@ -14,7 +14,7 @@ from grnlib.model import Network
 from grnlib.reading import cells, single_cell
 from grnlib.reading.labels import is_wild_type, match_names, parse_labels
 from grnlib.reading.layout import Sheet, find_sheet, read_sample_sheet
-from grnlib.reading.values import SCALES, check_levels, parse_numbers, to_linear
+from grnlib.reading.values import SCALES, check_levels, parse_numbers, to_linear, without_annotations
 from grnlib.table import Table
 
 
@@ -75,7 +75,7 @@ def _read_sheet(source: Any, label_column: str | None, sample_sheet: Any, scale:
     labels = None if sample_sheet is None else read_sample_sheet(cells.read(sample_sheet), label_column)
     if single_cell.accepts(source):
         return single_cell.average(source, label_column, labels, scale), "linear"
-    return find_sheet(cells.read(source), label_column, labels), scale
+    return without_annotations(find_sheet(cells.read(source), label_column, labels)), scale
 
 
 def _to_table(sheet: Sheet, scale: str, wanted: Sequence[str]) -> Table:

@@ -1,14 +1,14 @@
 """Cells as numbers, scales as linear levels, and the checks that levels must pass."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from grnlib.errors import GrnError, some
 from grnlib.model import Array
-from grnlib.reading.layout import Sheet
+from grnlib.reading.layout import EMPTY, Sheet
 from grnlib.table import Table
 
 # What a value is multiplied by to give the log2 of a level. A higher Ct means less RNA.
@@ -29,8 +29,39 @@ MISSING = {
     "–",
     "undetermined",
 }
+CONSTANT_NOTE = "Constant in every row, so not considered as a regulator"
+SUMMARIES = {"total", "totals", "sum", "grand total"}
 DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(e[-+]?\d+)?", re.IGNORECASE)
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def without_annotations(sheet: Sheet) -> Sheet:
+    """Leave out columns of remarks, rows of totals and rows with no values, and say so."""
+    rows = [
+        at
+        for at, cells in enumerate(sheet.values)
+        if sheet.samples[at].casefold() not in SUMMARIES and not all(cell.casefold() in MISSING for cell in cells)
+    ]
+    if not rows:
+        raise GrnError(EMPTY)
+    columns = [at for at in range(len(sheet.names)) if not _is_remarks(sheet.values[row][at] for row in rows)]
+    notes = list(sheet.notes)
+    if dropped := sorted(set(range(len(sheet.samples))) - set(rows)):
+        notes.append(f"Left out, as a total or for having no values: {some(sheet.places[at] for at in dropped)}.")
+    if dropped := sorted(set(range(len(sheet.names))) - set(columns)):
+        notes.append(f"Left out, for holding text and no numbers: {some(sheet.names[at] for at in dropped)}.")
+    samples, labels, places = ([entries[at] for at in rows] for entries in (sheet.samples, sheet.labels, sheet.places))
+    values = [[sheet.values[row][at] for at in columns] for row in rows]
+    return Sheet([sheet.names[at] for at in columns], samples, labels, places, values, notes)
+
+
+def _is_remarks(cells: Iterable[str]) -> bool:
+    has_text = False
+    for cell in cells:
+        if re.match(r"[-+−<>.,]*\d", cell):
+            return False
+        has_text |= cell.casefold() not in MISSING
+    return has_text
 
 
 def parse_numbers(sheet: Sheet) -> Array:
@@ -115,5 +146,5 @@ def check_levels(table: Table, places: Sequence[str]) -> list[str]:
     spread = np.where(measured, values, -np.inf).max(axis=0) - np.where(measured, values, np.inf).min(axis=0)
     constant = [name for name, width in zip(table.variables, spread) if width == 0]
     if constant and len(table) > 1:
-        notes.append(f"Constant in every row, so not considered as a regulator: {some(constant, 10)}.")
+        notes.append(f"{CONSTANT_NOTE}: {some(constant, 10)}.")
     return notes

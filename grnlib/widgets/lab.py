@@ -66,7 +66,7 @@ class VirtualLab:
         folds = {gene.value: fold.value for gene, fold in zip(self.genes, self.folds) if gene.value}
         experiment = Perturbation(self.state.value, folds)
         slowest = min(equation.decay * equation.rate for equation in self.truth.equations.values())
-        run = (self.states[experiment.start], np.linspace(0, 20 / slowest, 200), experiment.hold(self.states))
+        run = (self.states[experiment.start], np.linspace(0, 30 / slowest, 200), experiment.hold(self.states))
         left, right = figure.subplots(1, 2, width_ratios=[1.5, 1])
         draw_trajectories(trajectory(self.truth, *run), left, trajectory(self.network, *run))
         left.set_title(literal(f"{experiment}: true (bands) and fitted (dashes)"))

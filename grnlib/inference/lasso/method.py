@@ -19,6 +19,8 @@ from grnlib.model import Array
 CLEARLY_BETTER = 0.8
 # unless that error is negligible anyway.
 NEGLIGIBLE_ERROR = 0.005
+# With no decay given. Under a higher ceiling, x = x would fit almost perfectly and cost almost nothing.
+HEADROOM = 2.0
 
 
 def fit_network(problems: Problems, runner: Runner) -> tuple[dict[str, GeneFit], dict[str, Any]]:
@@ -37,8 +39,9 @@ def fit_gene(problem: GeneProblem, settings: Settings) -> GeneFit:
 def _fit_rows(problem: GeneProblem, settings: Settings) -> GeneFit:
     if constant := assessment.too_little_data(problem):
         return constant
-    if not problem.decay_given and any(b > 0 for b, _ in problem.known.values()):
-        problem = _with_decay_from_known(problem, settings)
+    if not problem.decay_given:
+        has_known_b = any(b > 0 for b, _ in problem.known.values())
+        problem = _with_decay_from_known(problem, settings) if has_known_b else _with_ceiling(problem, HEADROOM)
     chosen, diagnostics = cross_validate(problem, settings), {}
     if settings.self_regulation is None and problem.may_self_regulate:
         simple = cross_validate(problem.without([problem.gene]), settings)
@@ -77,13 +80,15 @@ def _relative_error(problem: GeneProblem, settings: Settings, fit: Validated) ->
     return float(np.mean(np.abs(_held_out(problem, settings, fit) - problem.target) / (sizes + 0.1 * sizes.mean())))
 
 
+def _with_ceiling(problem: GeneProblem, headroom: float) -> GeneProblem:
+    return replace(problem, decay=float(1 / (headroom * problem.target.max())))
+
+
 def _with_decay_from_known(problem: GeneProblem, settings: Settings) -> GeneProblem:
     """A known b refers to the gene's true ceiling, so an arbitrary one will not do."""
 
-    def at(log: float) -> GeneProblem:
-        return replace(problem, decay=float(1 / (np.exp(log) * problem.target.max())))
-
     def error(log: float) -> float:
-        return _relative_error(at(log), settings, cross_validate(at(log), settings))
+        trial = _with_ceiling(problem, np.exp(log))
+        return _relative_error(trial, settings, cross_validate(trial, settings))
 
-    return at(minimize_scalar(error, bounds=(0, np.log(100)), options={"xatol": 1e-4}).x)
+    return _with_ceiling(problem, np.exp(minimize_scalar(error, bounds=(0, np.log(100)), options={"xatol": 1e-4}).x))

@@ -46,6 +46,10 @@ class Screen:
         mirror = follows * np.clip((12 - response) / 6, 0, 1) * min(1.0, (len(others) / 50) ** 2)
         return dict(zip(names, (2 * np.log(odds / odds.mean()) - mirror).tolist())) | {gene: -SELF_PRICE}
 
+    def without_effect_on(self, gene: str) -> list[str]:
+        """The genes whose perturbation was tried, and moved `gene` by no more than noise does."""
+        return [name for name, square in zip(self.genes, self.responses[:, self.genes.index(gene)]) if square < 6]
+
     def standing_out(self, gene: str) -> dict[str, float]:
         """The Z-score of the gene's response to each perturbation, among all its responses."""
         at = self.genes.index(gene)

@@ -37,7 +37,9 @@ def term_uncertainty(scorer: Scorer, models: list[Candidate], equations: list[Eq
         # The coefficient also moves with the choice of the other terms.
         others = [(share, e.terms[term]) for share, e in zip(shares, equations) if term in e.terms]
         moved = np.average([(np.array(bc) - value) ** 2 for _, bc in others], 0, [share for share, _ in others])
-        b, c = (_interval(x, error) for x, error in zip(value, np.sqrt(errors**2 + np.minimum(moved, value**2))))
+        errors = np.sqrt(errors**2 + np.minimum(moved, value**2))
+        # The data ruled out c = 0 when they selected the term.
+        b, c = _interval(value[0], errors[0], may_vanish=True), _interval(value[1], errors[1], may_vanish=False)
         support = sum(share for share, model in zip(shares, models) if not term or term in model.terms)
         near = [model for model in models if model.score < best.score + RIVAL_GAP]
         rivals = [t for model in near if term and term not in model.terms for t in sorted(model.terms - best.terms)]
@@ -88,9 +90,9 @@ def edge_evidence(scorer: Scorer, best: Candidate, equation: Equation) -> dict[s
     return edges
 
 
-def _interval(value: float, error: float) -> tuple[float, float]:
-    """Symmetric on a log scale for a well-determined coefficient; reaching zero for one that is not."""
-    if Z95 * error >= value:
-        return 0.0, float(value + Z95 * error * (math.e - 1 if value else 1))
-    factor = float(np.exp(Z95 * error / value))
+def _interval(value: float, error: float, may_vanish: bool) -> tuple[float, float]:
+    """Symmetric on a log scale, unless the coefficient could as well be zero."""
+    if not value or (may_vanish and Z95 * error >= value):
+        return 0.0, float(value + Z95 * error)
+    factor = math.exp(min(Z95 * error / value, 7))
     return float(value) / factor, float(value) * factor
