@@ -1,0 +1,62 @@
+import pytest
+
+from grnlib import GrnError
+from grnlib.batch.grid import read_grid
+from grnlib.batch.parameters import CHECKS, checked, defaults
+from grnlib.batch.reproduce import series
+
+DEFAULTS = defaults(series()["06_noise_and_thresholds"])
+
+
+def test_text_means_what_it_says():
+    values = checked({"noise": "2e-2", "full_size": "false", "seed": "3", "noises": "[1e-2, 0.1]", "inputs": "A"})
+    assert values == {"noise": 0.02, "full_size": False, "seed": 3, "noises": [0.01, 0.1], "inputs": ["A"]}
+
+
+def test_every_notebook_parameter_has_a_check_that_its_default_passes():
+    used = set()
+    for notebook in series().values():
+        own = {name: value for name, value in defaults(notebook).items() if name != "output_dir"}
+        assert checked(own) == own
+        used |= own.keys()
+    assert used == CHECKS.keys()
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("niose", "0.1", "Did you mean 'noise'"),
+        ("noise", "5", "from 0 to 1"),
+        ("noise", "nan", "from 0 to 1"),
+        ("seed", "1.5", "whole number"),
+        ("design", "pair", "Did you mean 'pairs'"),
+        ("full_size", "maybe", "true or false"),
+        ("table_path", "absent.csv", "file that exists"),
+    ],
+)
+def test_reproduce_refuses_before_it_starts(command, tmp_path, name, value, message):
+    status, errors = command("reproduce", "--out", tmp_path / "run", "-p", name, value)
+    assert status == 1 and message in errors and not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("niose: [0.1]", "Did you mean 'noise'"),
+        ("noise: [0.1]\nnoise: [0.2]", "twice"),
+        ("seed: [true]", "whole number"),
+        ("noise: []", "empty"),
+        ("noise: [", "not valid YAML"),
+        ("design: [{genes: [Otc4]}]", "Did you mean 'Oct4'"),
+        ("design: [{fold: [2]}]", "Did you mean 'folds'"),
+        ("design: [{name: a}, {name: a, replicates: 2}]", "Two designs"),
+    ],
+)
+def test_bad_grids(tmp_path, text, message):
+    (tmp_path / "grid.yml").write_text(text)
+    with pytest.raises(GrnError, match=message):
+        read_grid(tmp_path / "grid.yml", DEFAULTS)
+
+
+def test_the_shipped_grids(root):
+    assert [len(read_grid(root / "data" / f"{name}_grid.yml", DEFAULTS)) for name in ("paper", "wide")] == [45, 320]

@@ -1,0 +1,125 @@
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import settings
+
+import grnlib
+from grnlib import cli, esc, synthetic
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+def _free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def _wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+
+
+@contextmanager
+def _running(*arguments, **options):
+    process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], **options)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture(scope="session")
+def free_port():
+    return _free_port
+
+
+@pytest.fixture(scope="session")
+def wait_for():
+    return _wait_for
+
+
+@pytest.fixture(scope="session")
+def running():
+    """A context manager that runs `python -m ...` and kills it on the way out."""
+    return _running
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_downloads(tmp_path_factory):
+    """Any attempt to fetch the public data meets a port of our own that refuses it."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        patch.setenv("GRNLIB_MIRROR", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        patch.setenv("GRNLIB_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("no_proxy", "127.0.0.1")
+        yield
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def reference():
+    if not os.environ.get("GRNLIB_DATA"):
+        pytest.skip("needs the reference data: set GRNLIB_DATA")
+    return Path(os.environ["GRNLIB_DATA"])
+
+
+@pytest.fixture(scope="session")
+def esc_fit():
+    table = esc.table("pairs", 0.05, seed=500)
+    return grnlib.likelihood(table, **esc.GIVEN), table
+
+
+@pytest.fixture(scope="session")
+def small():
+    truth = synthetic.random_network(8, seed=3)
+    return truth, synthetic.random_table(truth, 0.01, seed=3, pairs=40)
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs `grnlib ...` and returns (status, stderr)."""
+
+    def run(*arguments):
+        try:
+            status = cli.main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return status, capsys.readouterr().err
+
+    return run
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler with two workers on 127.0.0.1: (address, client, worker processes)."""
+    from distributed import Client
+
+    port = _free_port()
+    address, local = f"tcp://127.0.0.1:{port}", ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
+    worker = ("dask", "worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path, *local)
+    quiet = {"stderr": subprocess.DEVNULL, "env": os.environ | {"DASK_DISTRIBUTED__DIAGNOSTICS__NVML": "False"}}
+    with (
+        _running("dask", "scheduler", "--port", port, "--no-dashboard", *local, **quiet),
+        _running(*worker, "--no-dashboard", **quiet) as first,
+        _running(*worker, "--no-dashboard", **quiet) as second,
+        Client(address, timeout=60, set_as_default=False) as client,
+    ):
+        client.wait_for_workers(2, timeout=60)
+        yield address, client, (first, second)

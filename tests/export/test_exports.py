@@ -1,0 +1,111 @@
+import json
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import libsbml
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import roadrunner
+
+import grnlib
+from grnlib import esc
+from grnlib.export.sbml import write_sbml
+
+NAMES = ("NKX2-5", "HLA-A", "a_b", "<b>", "NKX2_5", "time", "R&amp;D $x^$", "=cmd")
+
+
+@pytest.fixture(scope="module", params=["lasso", "likelihood"])
+def written(request, small, tmp_path_factory):
+    table, folder = small[1], tmp_path_factory.mktemp("results")
+    new = dict(zip(table.genes, NAMES))
+    table = replace(table, genes=NAMES, perturbed=tuple(tuple(map(new.get, held)) for held in table.perturbed))
+    fit = grnlib.fit(table, request.param)
+    grnlib.write_results(fit, table, folder)
+    return fit, table, folder
+
+
+def check_sbml(path, network, start):
+    document = libsbml.readSBMLFromFile(str(path))
+    document.checkConsistency()
+    assert document.getLevel() == 3
+    assert [document.getError(i).getMessage() for i in range(document.getNumErrors())] == []
+    species = list(document.getModel().getListOfSpecies())
+    assert tuple(s.getName() for s in species) == network.variables
+    runner = roadrunner.RoadRunner(str(path))
+    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-10, 1e-13
+    for s in species:
+        runner[f"[{s.getId()}]"] = start[s.getName()]
+    theirs = runner.simulate(0, 30, 31, [f"[{s.getId()}]" for s in species[: len(network.genes)]])
+    np.testing.assert_allclose(grnlib.trajectory(network, start, np.arange(31)), theirs, atol=1e-6)
+
+
+def test_sbml_is_valid_and_simulates_like_ours(written):
+    fit, _, folder = written
+    check_sbml(folder / "model.sbml", fit.network, dict.fromkeys(NAMES, 1.0))
+
+
+def test_sbml_with_an_input(tmp_path):
+    write_sbml(esc.NETWORK, esc.states()["ESC"], tmp_path / "esc.sbml")
+    check_sbml(tmp_path / "esc.sbml", esc.NETWORK, esc.states()["ESC"] | {"A": 2.0})
+
+
+def test_graphml_and_csv_agree(written):
+    _, _, folder = written
+    graph, edges = nx.read_graphml(folder / "network.graphml"), pd.read_csv(folder / "edges.csv")
+    assert tuple(graph) == NAMES and len(edges) == 56
+    assert list(edges.columns[:4]) == ["regulator", "target", "sign", "score"]
+    assert list(pd.read_csv(folder / "terms.csv").columns[:4]) == ["target", "term", "b", "c"]
+    assert "'=cmd" in set(edges.target)
+    chosen = edges[edges.selected].replace("'=cmd", "=cmd")
+    in_graph = {(a, b): sign for a, b, sign in graph.edges(data="sign") if a != b}
+    assert dict(zip(zip(chosen.regulator, chosen.target), chosen.sign)) == in_graph
+
+
+def test_the_report_stands_alone_and_keeps_names_as_text(written):
+    headings, addresses = [], []
+
+    class Page(HTMLParser):
+        def handle_starttag(self, tag, attributes):
+            addresses.extend(value for name, value in attributes if name in ("src", "href"))
+
+        def handle_data(self, data):
+            if self.lasttag in ("h2", "h3"):
+                headings.append(data.strip())
+
+    Page().feed((written[2] / "report.html").read_text())
+    assert {*NAMES, "Warnings", "Observed against fitted", "Held-out error", "Suggested experiments"} <= set(headings)
+    assert len(addresses) == 2 and all(address.startswith("data:image/png") for address in addresses)
+
+
+def test_a_model_round_trips_exactly(written, tmp_path):
+    fit, table, folder = written
+    loaded = grnlib.load_model(folder / "model.json")
+    assert loaded == fit and loaded.checksum == table.checksum()
+    grnlib.save_model(loaded, tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_bytes() == (folder / "model.json").read_bytes()
+
+
+def test_version_1_opens_whole(root, tmp_path):
+    sample = root / "tests" / "samples" / "model_v1.json"
+    fit = grnlib.load_model(sample)
+    assert fit.network["Oct4"].terms[("A",)] == (1, 1) and fit.flagged("two forms") == ["Cdx2", "Gcnf", "Gata6"]
+    assert grnlib.steady_state(fit.network, esc.states()["DSC"]) == pytest.approx(esc.states()["DSC"], abs=0.1)
+    grnlib.save_model(fit, tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(sample.read_text())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"format_version": 1', '"format_version": 9', "version 9.*Upgrade"),
+        ('"genes": [', '"genes": ', "not valid JSON"),
+        ('"decay": 0.1, "rate"', '"decay": -1, "rate"', "damaged.*positive"),
+        ('"inputs"', '"other"', "damaged.*lacks 'inputs'"),
+    ],
+)
+def test_damaged_models_are_refused(root, tmp_path, old, new, message):
+    (tmp_path / "model.json").write_text((root / "tests" / "samples" / "model_v1.json").read_text().replace(old, new))
+    with pytest.raises(grnlib.GrnError, match=message):
+        grnlib.load_model(tmp_path / "model.json")

@@ -1,0 +1,107 @@
+import subprocess
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import grnlib
+from grnlib import synthetic
+from grnlib.evaluation import recovery
+from grnlib.inference.lasso import method as lasso_method
+
+both_methods = pytest.mark.parametrize("method", ["lasso", "likelihood"])
+
+
+@both_methods
+def test_results_do_not_depend_on_the_workers(small, method):
+    assert grnlib.fit(small[1], method, jobs=1) == grnlib.fit(small[1], method, jobs=2)
+
+
+def test_a_dask_worker_may_die(cluster, tmp_path, wait_for):
+    address, client, workers = cluster
+    table = synthetic.random_table(synthetic.random_network(40, 0), 0.01, 0)
+    finished = []
+
+    def kill_one():
+        wait_for(lambda: len(list(tmp_path.glob("saved/*/[!.]*.json"))) >= 4)
+        workers[0].kill()
+        finished.append(len(list(tmp_path.glob("saved/*/[!.]*.json"))))
+
+    killer = threading.Thread(target=kill_one)
+    killer.start()
+    remote = grnlib.lasso(table, decay=0.1, scheduler=address, checkpoint=tmp_path / "saved")
+    killer.join()
+    assert 4 <= finished[0] < 40 and len(client.nthreads()) == 1
+    assert remote == grnlib.lasso(table, decay=0.1, jobs=1)
+
+
+def test_an_interrupted_fit_resumes_and_only_for_the_same_settings(small, tmp_path, monkeypatch):
+    fit_gene, calls = lasso_method.fit_gene, []
+
+    def counted(problem, settings):
+        calls.append(problem.gene)
+        if len(calls) == 4:
+            raise KeyboardInterrupt
+        return fit_gene(problem, settings)
+
+    expected = grnlib.lasso(small[1])
+    monkeypatch.setattr(lasso_method, "fit_gene", counted)
+    with pytest.raises(KeyboardInterrupt):
+        grnlib.lasso(small[1], checkpoint=tmp_path)
+    grnlib.lasso(small[1], checkpoint=tmp_path, decay=0.1)
+    assert len(calls) == 4 + 8
+    assert grnlib.lasso(small[1], checkpoint=tmp_path) == expected
+    assert calls[12:] == ["G4", "G5", "G6", "G7", "G8"]
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_killed_command_resumes_to_the_same_model(small, tmp_path, running, wait_for, command):
+    small[1].save(tmp_path / "table.csv")
+    arguments = ("fit", tmp_path / "table.csv", "--out")
+    with running("grnlib", *arguments, tmp_path / "a", stderr=subprocess.DEVNULL):
+        wait_for(lambda: len(list(tmp_path.glob("a/.checkpoint/*/[!.]*.json"))) > 10)
+    assert not (tmp_path / "a" / "model.json").exists()
+    assert command(*arguments, tmp_path / "a")[0] == command(*arguments, tmp_path / "b")[0] == 0
+    assert (tmp_path / "a" / "model.json").read_text() == (tmp_path / "b" / "model.json").read_text()
+
+
+@both_methods
+def test_a_request_beyond_memory_is_refused(method):
+    genes = tuple(f"G{number}" for number in range(60_000))
+    with pytest.raises(grnlib.GrnError, match=r"about [\d,.]+ GB.*--regulators"):
+        grnlib.fit(grnlib.Table(genes, (), np.ones((3, len(genes))), ((),) * 3, tuple("abc")), method)
+
+
+@both_methods
+def test_a_missing_value_costs_only_the_equations_that_need_it(small, method):
+    truth, table = small
+    levels = table.levels.copy()
+    levels[0, 0] = np.nan
+    fit = grnlib.fit(replace(table, levels=levels), method, decay=0.1)
+    needs = {gene: gene == "G1" or any("G1" in term for term in truth[gene].terms) for gene in truth.genes}
+    lost = {gene: table.informative(gene).sum() - entry.rows for gene, entry in fit.genes.items()}
+    assert all(lost[gene] == 1 for gene in needs if needs[gene]) and 0 in lost.values()
+    if method == "likelihood":
+        assert lost == needs and recovery(truth, fit.network)["edge_f1"] > 0.95
+
+
+@both_methods
+def test_degenerate_genes_get_constant_equations(small, method, tmp_path):
+    levels = small[1].levels.copy()
+    levels[:, 0], levels[:, 1], levels[:, 2] = 3.0, 0.0, np.nan
+    table = replace(small[1], levels=levels)
+    fit = grnlib.fit(table, method)
+    assert not any(fit.network[gene].regulatory for gene in ("G1", "G2", "G3"))
+    assert grnlib.steady_state(fit.network, dict.fromkeys(table.genes, 1.0))["G1"] == pytest.approx(3)
+    grnlib.write_results(fit, table, tmp_path)
+
+
+@both_methods
+@pytest.mark.parametrize(("rows", "genes"), [(2, 3), (4, 2), (6, 1)])
+def test_tiny_tables_give_flagged_results(method, rows, genes, tmp_path):
+    levels = np.random.default_rng(0).uniform(1, 2, (rows, genes))
+    table = grnlib.Table(tuple("XYZ"[:genes]), (), levels, (("X",), *[()] * (rows - 1)), ("s",) * rows)
+    fit = grnlib.fit(table, method)
+    assert fit.flagged("few rows") == list(table.genes)
+    grnlib.write_results(fit, table, tmp_path)

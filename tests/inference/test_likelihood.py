@@ -1,0 +1,137 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import quad
+
+import grnlib
+from grnlib import esc, synthetic
+from grnlib.designs import KNOCKOUT, add_noise, doubles, run_design, singles
+from grnlib.evaluation import compare, recovery
+from grnlib.inference.likelihood import kernel
+from grnlib.inference.likelihood.denoise import at_face_value
+from grnlib.inference.likelihood.noise import Noise
+from grnlib.inference.likelihood.scoring import NoisyProblem, Scorer
+from grnlib.inference.problem import Problems
+from grnlib.inference.settings import Settings
+
+
+def selected(fit):
+    return {gene: set(equation.terms) for gene, equation in fit.network.equations.items()}
+
+
+def wild_type(network):
+    return {"wt": grnlib.steady_state(network, dict.fromkeys(network.variables, 4.0))}
+
+
+@given(st.floats(0.01, 0.5), st.floats(0, 1), st.floats(1e-3, 1), st.floats(0, 50))
+def test_the_standard_scale_integrates_the_noise(relative, counting, floor, level):
+    noise = Noise(relative, np.array(counting), np.array(floor))
+    integral = quad(lambda x: 1 / noise.deviation(x), 0, level, points=[level * 1e-4], limit=200)[0]
+    assert noise.standardise(level) == pytest.approx(integral, rel=1e-4, abs=1e-6)
+    assert noise.restore(noise.standardise(level)) == pytest.approx(level, abs=1e-7)
+
+
+@pytest.mark.parametrize("gene", ["Oct4", "Nanog", "Gata6"])
+def test_the_kernels_jacobian_is_the_derivative_of_its_errors(gene):
+    table, noise = esc.table("singles", 0.05), Noise(0.05, np.full(6, 1e-3), np.full(6, 0.01))
+    latent = at_face_value(table, table.levels, noise)
+    scorer = Scorer(NoisyProblem.of(Problems(table, Settings(**esc.GIVEN))[gene], table, latent, noise))
+    model = scorer.at(esc.NETWORK[gene])
+    work, jacobian = scorer.linearise(model)
+    for row, (term, side) in enumerate((term, side) for term in ((), *sorted(model.terms)) for side in (0, 1)):
+        nudged = {**model.theta, term: tuple(model.theta[term] + 1e-8 * np.eye(2)[side])}
+        numeric = (scorer.linearise(replace(model, theta=nudged))[0] - work)[kernel.ERROR] / 1e-8
+        np.testing.assert_allclose(jacobian[row], numeric, atol=1e-3 * np.abs(numeric).max())
+
+
+@pytest.mark.parametrize(("design", "noise"), [("singles", 0.01), ("pairs", 0.05), ("pairs", 0.1)])
+def test_recovery_noise_and_intervals_on_the_esc_network(design, noise):
+    fits = [grnlib.likelihood(esc.table(design, noise, seed), folds=0, **esc.GIVEN) for seed in range(700, 704)]
+    scores = pd.DataFrame([recovery(esc.NETWORK, fit.network) for fit in fits]).mean()
+    assert scores.strong >= 12 and scores.false <= 0.75
+    assert np.mean([fit.noise["relative"] for fit in fits]) == pytest.approx(noise, rel=0.1)
+    terms = pd.concat([compare(esc.NETWORK, fit.network).query("true_c >= 0.005").merge(fit.terms()) for fit in fits])
+    assert terms.true_c.between(terms.c_low, terms.c_high).mean() >= 0.85
+    assert (terms.c_high / terms.c).median() < 1 + 6 * noise
+
+
+def test_a_rewired_esc_network():
+    rewired = {
+        "Oct4": {"1": (0.01, 1), "Gata6*Cdx2": (0.1, 0.1), "Nanog": (0, 2)},
+        "Sox2": {"1": (0.9, 1), "Gcnf*Oct4": (0, 1)},
+        "Nanog": {"1": (0.05, 1), "Sox2": (0.3, 0.3), "Gcnf": (0.1, 0.1)},
+        "Cdx2": {"1": (0.1, 1), "Nanog": (1, 1), "Oct4": (0, 2)},
+        "Gcnf": {"1": (0.1, 1), "Gata6": (0.5, 0.5), "Gcnf*Sox2": (0, 0.5)},
+        "Gata6": {"1": (0.8, 1), "Cdx2": (0, 0.5)},
+    }
+    truth = grnlib.Network.from_terms(rewired, decay=0.1)
+    table = run_design(truth, wild_type(truth), singles(["wt"], truth.genes) + doubles(["wt"], truth.genes))
+    scores = recovery(truth, grnlib.likelihood(add_noise(table, 0.02, 0), decay=0.1).network)
+    assert scores["strong"] >= 9 and scores["false"] <= 1
+
+
+def test_units_do_not_change_the_terms(esc_fit, small):
+    for table in (esc_fit[1], small[1]):
+        units = np.geomspace(1e-4, 1e5, len(table.variables))
+        fits = [grnlib.likelihood(t, folds=0) for t in (table, replace(table, levels=table.levels * units))]
+        assert selected(fits[0]) == selected(fits[1])
+
+
+def test_known_terms_without_a_decay_recover_it():
+    fit = grnlib.likelihood(esc.table("pairs", 0.002), folds=0, **{**esc.GIVEN, "decay": None})
+    assert fit.network["Oct4"].decay == pytest.approx(0.1, rel=0.2)
+    assert fit.network["Oct4"].terms[("A",)] == (1, 1)
+
+
+def test_a_floor_is_found_and_zeros_are_data(small):
+    truth = small[0]
+    design = singles(["wt"], truth.genes, (KNOCKOUT, 2)) + doubles(["wt"], truth.genes, (KNOCKOUT,))
+    table = add_noise(run_design(truth, wild_type(truth), design), 0.0, seed=0, floor=0.05)
+    fit = grnlib.likelihood(replace(table, levels=np.maximum(table.levels, 0)), decay=0.1)
+    assert np.median(list(fit.noise["floors"].values())) == pytest.approx(0.05, rel=0.35)
+    assert recovery(truth, fit.network)["edge_f1"] > 0.9
+
+
+def test_replicates_set_the_noise_and_expose_a_poor_fit(small):
+    truth = small[0]
+    exact = run_design(truth, wild_type(truth), singles(["wt"], truth.genes))
+    exact["G8"][:] *= np.random.default_rng(0).uniform(0.6, 1.4, len(exact))
+    fit = grnlib.likelihood(add_noise(exact + exact + exact, 0.02, 0), decay=0.1)
+    assert fit.noise["source"] == "replicates"
+    assert fit.noise["relative"] == pytest.approx(0.02, rel=0.2)
+    assert "G8" in fit.flagged("poor fit") and len(fit.flagged("poor fit")) < 4
+
+
+def test_given_noise_is_used_and_few_rows_are_flagged(small):
+    fit = grnlib.likelihood(small[1].take(range(8)), noise=0.03, floor=0.0)
+    assert (fit.noise["relative"], fit.noise["source"]) == (0.03, "given")
+    assert fit.flagged("few rows") == list(small[0].genes)
+
+
+def test_pure_noise_gives_next_to_no_edges(small):
+    table = add_noise(replace(small[1], levels=np.ones_like(small[1].levels)), 0.1, seed=0)
+    assert grnlib.likelihood(table).edges().selected.sum() <= 1
+
+
+def test_signs_supports_and_held_out_errors(small):
+    truth, table = small
+    fit = grnlib.likelihood(table)
+    signs = {(n, g): 1 if b else -1 for g in truth.genes for t, (b, _) in truth[g].regulatory.items() for n in t}
+    top = fit.edges().head(len(signs))
+    assert dict(zip(zip(top.regulator, top.target), top.sign)) == signs
+    assert top.support.min() > 0.9 > fit.edges().support[len(signs) :].max()
+    assert (fit.summary().held_out_error < fit.summary().no_change_error / 2).all()
+
+
+def test_a_hundred_genes(reference):
+    terms = pd.read_csv(reference / "synthetic" / "genes100_truth.csv", dtype={"term": str})
+    by_gene = {gene: dict(zip(own.term, zip(own.b, own.c))) for gene, own in terms.groupby("target", sort=False)}
+    truth = grnlib.Network.from_terms(by_gene, synthetic.DECAY)
+    for noise, term_f1, edge_f1 in ((1, 0.85, 0.97), (5, 0.6, 0.7)):
+        table = grnlib.read_table(reference / "synthetic" / f"genes100_noise{noise}.csv")
+        scores = recovery(truth, grnlib.likelihood(table, decay=0.1, folds=0).network)
+        assert scores["term_f1"] >= term_f1 and scores["edge_f1"] >= edge_f1

@@ -1,0 +1,86 @@
+import json
+import os
+import re
+import subprocess
+import sys
+
+import jupytext
+import pandas as pd
+import pytest
+
+from grnlib import esc
+from grnlib.batch.reproduce import series
+
+SERIES = series()
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("series")
+    subprocess.run([sys.executable, "-m", "grnlib", "reproduce", "--quick", "--out", folder], check=True)
+    return folder
+
+
+def table(run, name):
+    return pd.read_csv(run / "tables" / f"{name}.csv")
+
+
+@pytest.mark.parametrize("name", SERIES)
+def test_a_committed_notebook_is_its_source_executed_and_clean(root, name):
+    cells, source = SERIES[name].cells, jupytext.read(root / "notebooks" / "src" / f"{name}.py").cells
+    shape = [[(c.cell_type, c.source, c.metadata.get("tags", [])) for c in version] for version in (cells, source)]
+    assert shape[0] == shape[1], "run make notebooks"
+    code = [cell for cell in cells if cell.cell_type == "code"]
+    assert all(cell.execution_count for cell in code)
+    assert not [
+        out for cell in code for out in cell.outputs if out.output_type == "error" or out.get("name") == "stderr"
+    ]
+    assert not re.search(r'"papermill"|widget-(state|view)|/(tmp|home|root|work)/', json.dumps(SERIES[name]))
+    solutions = sum("solution" in cell.metadata.get("tags", []) for cell in code)
+    assert 2 <= solutions <= 4 or name == "00_overview"
+
+
+def test_every_source_has_a_notebook(root):
+    assert sorted(path.stem for path in (root / "notebooks" / "src").glob("*.py")) == list(SERIES)
+
+
+def test_every_notebook_runs_and_writes_its_figures(run, root):
+    statuses = {
+        name: entry["status"] for name, entry in json.loads((run / "run.json").read_text())["notebooks"].items()
+    }
+    skipped = {} if os.environ.get("GRNLIB_DATA") else {"12_public_benchmarks": "skipped"}
+    assert statuses == dict.fromkeys(SERIES, "done") | skipped
+    expected = {path.stem for path in (root / "figures").glob("*.png") if not (skipped and path.stem.startswith("12"))}
+    assert (
+        {path.stem for path in run.glob("figures/*.png")}
+        == {path.stem for path in run.glob("figures/*.pdf")}
+        == expected
+    )
+
+
+def test_the_noiseless_numbers(run):
+    assert table(run, "02_states").Nanog[0] == pytest.approx(7.00949, abs=1e-5)
+    assert table(run, "05_tie_break").form.tolist() == ["higher-order", "simple", "simple"]
+    strong = table(run, "05_noiseless_recovery").query("true_c >= 0.005")
+    assert len(strong) == 14 and ((strong.fitted_c / strong.true_c - 1).abs() < 0.05).all()
+    assert (table(run, "07_claims").verdict[:5] == "reproduces").all()
+    assert table(run, "esc_pairs").iloc[:, 2:].to_numpy() == pytest.approx(esc.table("pairs").levels)
+
+
+def test_the_noisy_numbers(run):
+    assert table(run, "06_scores").strong[0] >= 7
+    assert (table(run, "08_solvers").excess < [1e-6, 1e-4, 1e-4]).all()
+    strong = table(run, "09_recovery").pivot(index="noise", columns="method", values="strong")
+    assert (strong.likelihood >= 12).all() and (strong.likelihood > strong.lasso + 2).all()
+    assert table(run, "10_strategies").set_index("extra rows").strong["30 advised"] >= 11.5
+
+
+def test_the_public_numbers(reference, run):
+    precision = table(run, "12_dream4_edges").groupby("method")["average precision"].mean()
+    assert precision["likelihood"] > 0.6 > precision["Z-score"] > precision["chance"]
+
+
+def test_the_same_seed_gives_the_same_files(run, tmp_path, command):
+    assert command("reproduce", "--only", "00", "--only", "06", "--out", tmp_path)[0] == 0
+    for name in ("00_overview.ipynb", "06_noise_and_thresholds.ipynb", "tables/06_scores.csv", "figures/06_roc.pdf"):
+        assert (tmp_path / name).read_bytes() == (run / name).read_bytes()

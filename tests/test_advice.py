@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+import grnlib
+from grnlib import esc
+from grnlib.advice import tie_breakers, wild_types
+from grnlib.designs import Perturbation, add_noise, run_design
+
+
+def test_advice_pulls_apart_regulators_that_always_moved_together():
+    terms = {"U": {"1": (0.3, 1)}, "V": {"1": (0.3, 1)}, "W": {"1": (0.3, 1)}, "T": {"1": (0.9, 1), "U": (0, 1)}}
+    truth = grnlib.Network.from_terms(terms, decay=0.1)
+    states = {"wt": grnlib.steady_state(truth, dict.fromkeys(terms, 1.0))}
+    design = [Perturbation("wt", {"U": fold, "V": fold}) for fold in np.geomspace(0.1, 4, 20)]
+    table = add_noise(run_design(truth, states, design), 0.05, seed=1)
+    fit = grnlib.likelihood(table, decay=0.1)
+    (entry,) = (entry for term, entry in fit.genes["T"].uncertainty.items() if term != "1")
+    assert entry["rivals"] and entry["support"] < 0.95
+
+    useful = Perturbation("wt", {"U": 0.2})
+    candidates = [Perturbation("wt", {"W": 0.2}), Perturbation("wt", {"U": 2, "V": 2}), useful]
+    advice = grnlib.advise(fit, table, 2, candidates, states)
+    assert (advice.experiment[0], advice.settles[0]) == (useful, "T")
+    assert advice.gain[1] < advice.gain[0] / 2
+
+
+def test_tie_breakers_knock_out_a_regulator(esc_fit):
+    fit, table = esc_fit
+    assert list(wild_types(table)) == list(esc.states())
+    knockouts = tie_breakers(fit, wild_types(table)).set_index("gene")
+    assert list(knockouts.index) == ["Cdx2", "Gcnf", "Gata6"]
+    assert knockouts.knockout["Cdx2"] == "Oct4"
+    assert (knockouts.higher_order.abs() < knockouts.simple.abs()).all()
+
+
+def test_advice_needs_the_fitted_table(esc_fit):
+    with pytest.raises(grnlib.GrnError, match="table that the model was fitted to"):
+        grnlib.advise(esc_fit[0], esc.table("singles"))

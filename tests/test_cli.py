@@ -1,0 +1,83 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import grnlib
+from grnlib import esc
+from grnlib.designs import doubles, starting_table
+
+GIVEN = ("--input", "A", "--decay", 0.1, "--term", "Oct4*Sox2*Nanog", "--known", "Oct4:A=1/1")
+
+
+@pytest.fixture
+def table(root):
+    return root / "data" / "esc_pairs.csv"
+
+
+@pytest.mark.parametrize("method", ["lasso", "likelihood"])
+@pytest.mark.parametrize("flags", [GIVEN, GIVEN[:2] + GIVEN[4:]], ids=["decay", "no decay"])
+def test_fit_then_predict_unseen_perturbations(command, table, tmp_path, method, flags):
+    assert command("fit", table, "--out", tmp_path, "--method", method, *flags)[0] == 0
+    starts = starting_table(esc.NETWORK, esc.states(), doubles(["DSC"], esc.GENES, (0.5, 1.5)))
+    starts.to_frame().iloc[:, ::-1].to_csv(tmp_path / "starts.csv", index=False)
+    assert command("predict", tmp_path / "model.json", tmp_path / "starts.csv", "--out", tmp_path / "out.csv")[0] == 0
+    predicted = grnlib.read_table(tmp_path / "out.csv", ["A"])
+    assert predicted.perturbed == starts.perturbed
+    np.testing.assert_allclose(predicted.levels, grnlib.predict(esc.NETWORK, starts).levels, atol=0.1)
+
+
+def test_derivatives_from_a_file(command, table, tmp_path):
+    slopes = esc.slopes()
+    frame = slopes.states.to_frame().assign(**{f"d{gene}/dt": values for gene, values in slopes.measured.items()})
+    frame.to_csv(tmp_path / "slopes.csv", index=False)
+    flags = ("--method", "lasso", "--derivatives", tmp_path / "slopes.csv", *GIVEN)
+    assert command("fit", table, "--out", tmp_path, *flags)[0] == 0
+    terms = pd.read_csv(tmp_path / "terms.csv").set_index(["target", "term"])
+    assert terms.c["Cdx2", "Oct4*Cdx2"] == pytest.approx(5, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--input", "B"], "'B' is not a column"),
+        (["--decay", "-1"], "decay must be a positive"),
+        (["--decay", "nan"], "decay must be a positive"),
+        (["--term", "Oct4*Nanogg"], "Did you mean 'Nanog'"),
+        (["--known", "Oct4:A"], "target:term=b/c"),
+        (["--known", "Oct4:A=2/1"], "0 <= b <= c"),
+        (["--method", "ridge"], "invalid choice"),
+        (["--regulators", "absent.txt"], "no file absent.txt"),
+        (["--jobs", "0"], "jobs must be"),
+    ],
+)
+def test_a_mistake_gets_one_line(command, table, tmp_path, flags, message):
+    status, errors = command("fit", table, "--out", tmp_path / "out", *flags)
+    assert status != 0 and message in errors and errors.count("\n") == 1
+    assert not (tmp_path / "out").exists()
+
+
+def test_predict_names_what_is_missing_and_spares_its_input(command, tmp_path):
+    grnlib.save_model(esc.NETWORK, tmp_path / "model.json")
+    esc.table("singles").to_frame().drop(columns="Gcnf")[:1].to_csv(tmp_path / "starts.csv")
+    arguments = ("predict", tmp_path / "model.json", tmp_path / "starts.csv", "--out")
+    assert "lacks Gcnf" in command(*arguments, tmp_path / "out.csv")[1]
+    assert "overwrite an input" in command(*arguments, tmp_path / "starts.csv")[1]
+
+
+def test_init_never_overwrites(command, tmp_path):
+    assert command("init", tmp_path)[0] == 0
+    edited, removed = tmp_path / "notebooks" / "01_model.ipynb", tmp_path / "data" / "template.csv"
+    edited.write_text("my work")
+    removed.unlink()
+    assert command("init", tmp_path)[0] == 0
+    assert edited.read_text() == "my work" and removed.exists()
+
+
+def test_the_site_has_figures_folds_and_working_links(command, tmp_path):
+    import re
+
+    assert command("site", "--out", tmp_path)[0] == 0
+    links = re.findall(r'href="(\d\d_[^"]+)"', (tmp_path / "index.html").read_text())
+    assert len(set(links)) == 14 and all((tmp_path / link).is_file() for link in links)
+    page = (tmp_path / "02_esc_network.html").read_text()
+    assert page.count('<details class="solution">') == 2 and "data:image/png" in page

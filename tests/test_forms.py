@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import grnlib
+from grnlib import esc, forms, synthetic
+
+
+@given(st.integers(0, 1000), st.floats(1, 100))
+def test_twins_share_steady_states_and_convert_back(seed, factor):
+    network = synthetic.random_network(4, seed)
+    twin = forms.to_higher_order(network["G2"], "G2", factor * forms.smallest_w(network["G2"]))
+    other, start = network.with_equations({"G2": twin}), dict.fromkeys(network.genes, 2.0)
+    assert grnlib.steady_state(other, start) == pytest.approx(grnlib.steady_state(network, start))
+    np.testing.assert_allclose(forms.simplified(other).terms()[["b", "c"]], network.terms()[["b", "c"]], atol=1e-12)
+
+
+def test_the_papers_conversions():
+    cdx2 = forms.to_simple(esc.NETWORK["Cdx2"], "Cdx2")
+    assert cdx2.terms == {(): pytest.approx((0.95, 1)), ("Oct4",): pytest.approx((0, 2.5))}
+    assert forms.smallest_w(esc.NETWORK["Gcnf"]) == pytest.approx(0.1001, abs=1e-6)
+    with pytest.raises(grnlib.GrnError, match="breaks b <= c"):
+        forms.to_higher_order(esc.NETWORK["Gcnf"], "Gcnf", 0.1)
+
+
+@pytest.mark.parametrize("method", ["lasso", "likelihood"])
+def test_derivatives_settle_the_forms(method):
+    fit = grnlib.fit(esc.table("pairs"), method, slopes=esc.slopes(), **esc.GIVEN)
+    assert fit.summary().form.dropna().to_dict() == {"Cdx2": "higher-order", "Gcnf": "simple", "Gata6": "simple"}
+    assert fit.network["Cdx2"].terms[("Cdx2",)] == pytest.approx((2, 2), rel=0.02)
+    assert not fit.flagged("two forms")
+
+
+def test_derivatives_at_rest_settle_nothing():
+    resting = forms.Slopes(esc.table("singles").take([0]), {"Gcnf": np.zeros(1)})
+    with pytest.raises(grnlib.GrnError, match="too near a steady state"):
+        forms.break_tie(esc.NETWORK["Gcnf"], "Gcnf", resting)

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from grnlib import GrnError, Network, esc
+from grnlib.files import atomic
+from grnlib.typeset import equation_mathml
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [({"X": (2, 1)}, "0 <= b <= c"), ({"1": (0.1, 2)}, "c = 1"), ({"Xx": (0, 1)}, "Did you mean 'X'")],
+)
+def test_invalid_equations_are_refused(terms, message):
+    with pytest.raises(GrnError, match=message):
+        Network.from_terms({"X": terms}, decay=1)
+
+
+def test_the_threshold_ignores_the_constant():
+    kept = esc.NETWORK.thresholded(0.1, {"Oct4": 0})
+    assert set(kept["Sox2"].regulatory) == {("Oct4", "Sox2"), ("Oct4", "Sox2", "Nanog")}
+    assert kept["Oct4"] == esc.NETWORK["Oct4"]
+
+
+@pytest.mark.parametrize("gene", esc.GENES)
+def test_the_implied_level_is_the_simulated_one(gene):
+    table = esc.table("pairs")
+    rows = table.take(table.informative(gene))
+    np.testing.assert_allclose(
+        esc.NETWORK[gene].implied_level(gene, rows.levels, rows.variables), rows[gene], rtol=1e-8
+    )
+
+
+@given(st.text("ab<>&$\\{}_%#", min_size=1, max_size=6))
+def test_names_stay_text_when_typeset(name):
+    from xml.etree.ElementTree import fromstring
+
+    network, plain = (Network.from_terms({gene: {gene: (0, 2)}}, decay=1) for gene in (name, "a"))
+    assert fromstring(equation_mathml(name, network[name].terms, 1, 1)).find(".//mtext").text == f"[{name}]"
+    latex = network.latex()
+    assert [latex.count(char) for char in "$&<%#_"] == [plain.latex().count(char) for char in "$&<%#_"]
+    assert latex.count("{") == latex.count("}")
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    (tmp_path / "result").write_text("old")
+    with pytest.raises(RuntimeError), atomic(tmp_path / "result") as scratch:
+        scratch.write_text("half")
+        raise RuntimeError
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("result", "old")]
