@@ -112,7 +112,7 @@ def _source(term: Term, place: Mapping[str, Array]) -> Array:
 
 def _ports(sources: Mapping[Link, Array], place: Mapping[str, Array]) -> dict[Link, float]:
     """The angle at which each link meets its target, spread out so that no two heads overlap."""
-    ports = {}
+    ports: dict[Link, float] = {}
     for gene in {gene for _, gene in sources}:
         inward = np.arctan2(*-place[gene][::-1])
         angles = {link: np.arctan2(*(at - place[gene])[::-1]) for link, at in sources.items() if link[1] == gene}
