@@ -13,7 +13,7 @@ from grnlib.inference.likelihood import kernel
 from grnlib.inference.likelihood.denoise import at_face_value
 from grnlib.inference.likelihood.noise import Noise
 from grnlib.inference.likelihood.scoring import NoisyProblem, Scorer
-from grnlib.inference.problem import Problems
+from grnlib.inference.problem import Problems, impute
 from grnlib.inference.result import TWO_FORMS, Fit
 from grnlib.inference.settings import Settings
 from grnlib.model import Array, Network
@@ -29,7 +29,7 @@ TEMPER = 0.25
 
 def wild_types(table: Table) -> dict[str, dict[str, float]]:
     """The distinct unperturbed states of a table, by sample name; its medians if it has none."""
-    levels = np.maximum(Problems(table, Settings()).filled, 0)
+    levels = np.maximum(impute(table.levels), 0)
     states: dict[str, Array] = {}
     cushion = 0.1 * levels.mean(axis=0) + 1e-300
     for row, sample in enumerate(table.samples):
@@ -134,7 +134,7 @@ def _contests(fit: Fit, table: Table, outcomes: Table, targets: list[str]) -> li
         for weight, rival in fit.genes[gene].alternatives[1:]:
             model = scorer.at(rival)
             work, jacobian = scorer.linearise(model)
-            moving = [value > 0 for term in ((), *sorted(model.terms)) for value in model.theta[term]]
+            moving = model.off_bounds()
             columns = jacobian[moving] / (np.linalg.norm(jacobian[moving], axis=1, keepdims=True) + 1e-100)
             basis, strength, _ = np.linalg.svd(columns[:, ~new], full_matrices=False)
             errors, leverage = np.zeros(len(outcomes)), np.zeros((len(outcomes), len(strength)))

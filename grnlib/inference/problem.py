@@ -44,9 +44,9 @@ class GeneProblem:
     def may_self_regulate(self) -> bool:
         return self.gene in self.regulators or any(self.gene in term for term in self.extra)
 
-    def candidates(self, among: Iterable[str] | None = None) -> list[Term]:
-        """Singles and pairs of the regulators (or of those `among`), and the extra terms."""
-        allowed = set(self.regulators if among is None else among)
+    def candidates(self, among: Iterable[str]) -> list[Term]:
+        """Singles and pairs of the regulators that are `among` these, and the extra terms."""
+        allowed = set(among)
         names = [name for name in self.regulators if name in allowed]
         terms = [*((name,) for name in names), *combinations(names, 2), *self.extra]
         return [term for term in dict.fromkeys(terms) if term not in self.known]
@@ -64,6 +64,10 @@ class GeneProblem:
         """With no rates given, time is counted in lifetimes of the gene's product."""
         rate = 1.0 if self.decay_given else 1 / self.decay
         return Equation({CONSTANT: (0.0, 1.0), **terms, **self.known}, self.decay, rate)
+
+    def with_headroom(self, headroom: float) -> "GeneProblem":
+        """With the ceiling, 1 / decay, at this multiple of the highest level."""
+        return replace(self, decay=float(1 / (headroom * self.target.max())))
 
     def take(self, rows: NDArray) -> "GeneProblem":
         return replace(self, **{name: getattr(self, name)[rows] for name in ("levels", "missing", "rows", "resting")})
@@ -92,7 +96,7 @@ class Problems:
         self.known = settings.known_terms(table)
         self.extra = tuple(settings.extra_terms(table))
         self.missing = np.isnan(table.levels)
-        self.filled = _impute(table.levels)
+        self.filled = impute(table.levels)
         self.held = table.held()
         self.resting = _resting_levels(table, self.filled)
         varies = dict(zip(table.variables, np.ptp(self.filled, axis=0) > 0))
@@ -132,7 +136,7 @@ def _resting_levels(table: Table, filled: Array) -> Array:
     return np.where(wild[:, None], np.nan, filled[wild][nearest])
 
 
-def _impute(levels: Array) -> Array:
+def impute(levels: Array) -> Array:
     """Gaps take the median of the most similar rows. They guide the choice of terms, never the final fit."""
     gaps = np.isnan(levels)
     if not gaps.any():

@@ -1,6 +1,5 @@
 """The paper's procedure for a whole network: fit with and without self-regulation, and compare."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,7 +40,7 @@ def _fit_rows(problem: GeneProblem, settings: Settings) -> GeneFit:
         return constant
     if not problem.decay_given:
         has_known_b = any(b > 0 for b, _ in problem.known.values())
-        problem = _with_decay_from_known(problem, settings) if has_known_b else _with_ceiling(problem, HEADROOM)
+        problem = _with_decay_from_known(problem, settings) if has_known_b else problem.with_headroom(HEADROOM)
     chosen, diagnostics = cross_validate(problem, settings), {}
     if settings.self_regulation is None and problem.may_self_regulate:
         simple = cross_validate(problem.without([problem.gene]), settings)
@@ -80,15 +79,11 @@ def _relative_error(problem: GeneProblem, settings: Settings, fit: Validated) ->
     return float(np.mean(np.abs(_held_out(problem, settings, fit) - problem.target) / (sizes + 0.1 * sizes.mean())))
 
 
-def _with_ceiling(problem: GeneProblem, headroom: float) -> GeneProblem:
-    return replace(problem, decay=float(1 / (headroom * problem.target.max())))
-
-
 def _with_decay_from_known(problem: GeneProblem, settings: Settings) -> GeneProblem:
     """A known b refers to the gene's true ceiling, so an arbitrary one will not do."""
 
     def error(log: float) -> float:
-        trial = _with_ceiling(problem, np.exp(log))
+        trial = problem.with_headroom(np.exp(log))
         return _relative_error(trial, settings, cross_validate(trial, settings))
 
-    return _with_ceiling(problem, np.exp(minimize_scalar(error, bounds=(0, np.log(100)), options={"xatol": 1e-4}).x))
+    return problem.with_headroom(np.exp(minimize_scalar(error, bounds=(0, np.log(100)), options={"xatol": 1e-4}).x))

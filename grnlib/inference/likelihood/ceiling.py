@@ -44,7 +44,7 @@ def with_best_ceiling(noisy: NoisyProblem, previous: list[Equation]) -> tuple[No
 
 
 def _at(noisy: NoisyProblem, log: float) -> NoisyProblem:
-    return noisy.at_decay(1 / (np.exp(log) * noisy.problem.target.max()))
+    return replace(noisy, problem=noisy.problem.with_headroom(np.exp(log)))
 
 
 def _refined(noisy: NoisyProblem, equation: Equation, price: float) -> tuple[float, float]:

@@ -71,6 +71,10 @@ class Candidate:
     deviance: float
     score: float
 
+    def off_bounds(self) -> Array:
+        """Which parameters are above zero, in the order of the Jacobian's rows."""
+        return np.array([value > 0 for term in (CONSTANT, *sorted(self.terms)) for value in self.theta[term]])
+
 
 class Scorer:
     """Fits any set of terms, and keeps the best fit of each set that it has seen."""

@@ -65,7 +65,7 @@ def regulator_statistics(scorer: Scorer, model: Candidate) -> Array:
     work, jacobian = scorer.linearise(model)
     error = work[kernel.ERROR] / np.sqrt(max(np.mean(work[kernel.ERROR] ** 2), 1.0 if scorer.noisy.trust else 1e-8))
     norms = np.linalg.norm(jacobian, axis=1)
-    active = (np.array([v for term in ((), *sorted(model.terms)) for v in model.theta[term]]) > 0) & (norms > 0)
+    active = model.off_bounds() & (norms > 0)
     weight = work[kernel.GAIN] / np.sqrt(work[kernel.VARIANCE])
     basis, strength, _ = np.linalg.svd((jacobian[active] / norms[active, None]).T, full_matrices=False)
     basis = basis[:, strength > 1e-6]
