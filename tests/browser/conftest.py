@@ -1,0 +1,45 @@
+"""Headless Chromium. Set GRNLIB_SCREENSHOTS to a folder to keep pictures."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture
+def page():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+        yield browser.new_page(viewport={"width": 1280, "height": 720})
+        browser.close()
+
+
+@pytest.fixture
+def offline_page(page):
+    """A page that may load only local files. The test fails if it asks for more, or if a script raises an error."""
+    faults = []
+
+    def refuse(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    page.route(lambda url: not url.startswith(("file:", "data:")), refuse)
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    yield page
+    assert not faults
+
+
+@pytest.fixture
+def keep_picture():
+    def keep(view, name):
+        if folder := os.environ.get("GRNLIB_SCREENSHOTS"):
+            view.screenshot(path=Path(folder) / f"{name}.png")
+
+    return keep
