@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - cvxpy>=1.6
+  - ipyevents>=2.0
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - ipython>=8.18
@@ -14,7 +15,7 @@ dependencies:
   - jupyterlab>=4.2
   - markupsafe>=2.1
   - matplotlib>=3.9
-  - nbconvert>=7.16
+  - myst-nb>=1.4
   - nbformat>=5.10
   - networkx>=3.3
   - numba>=0.61
@@ -29,8 +30,11 @@ dependencies:
   - scikit-learn>=1.5
   - scipy>=1.14
   - seaborn>=0.13
+  - sphinx>=9.0
+  - sphinx-book-theme>=1.4
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
   - pip:
+      - django-static-mathjax>=3.2.2,<4
       - --editable .

@@ -5,16 +5,19 @@ import tomllib
 from pathlib import Path
 
 CONDA_NAMES = {"jupyter-client": "jupyter_client"}
+NOT_ON_CONDA = {"django-static-mathjax"}
 
 
 def environment() -> str:
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-    packages = [f"python{project['requires-python']}"]
+    conda = [f"python{project['requires-python']}"]
+    pip: list[str] = []
     for requirement in project["dependencies"]:
         name, bound = re.split(r"(?=[<>=])", requirement, maxsplit=1)
-        packages.append(CONDA_NAMES.get(name, name) + bound)
+        (pip if name in NOT_ON_CONDA else conda).append(CONDA_NAMES.get(name, name) + bound)
     head = "# Written by `make lock` from pyproject.toml.\nname: grnlib\nchannels:\n  - conda-forge\ndependencies:\n"
-    return head + "".join(f"  - {package}\n" for package in packages) + "  - pip\n  - pip:\n      - --editable .\n"
+    lines = [f"  - {package}\n" for package in [*conda, "pip", "pip:"]]
+    return head + "".join(lines + [f"      - {package}\n" for package in [*pip, "--editable ."]])
 
 
 if __name__ == "__main__":

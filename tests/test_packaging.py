@@ -36,7 +36,7 @@ def test_the_lock_holds_exactly_what_pyproject_needs(root):
     assert {name for name, _ in seen} == set(locked), "run make lock"
 
 
-def test_a_wheel_reproduces_away_from_the_checkout(root, tmp_path):
+def test_a_wheel_reproduces_and_builds_the_site_away_from_the_checkout(root, tmp_path):
     subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, root], check=True, capture_output=True)
     (wheel,) = tmp_path.glob("*.whl")
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")
@@ -47,3 +47,5 @@ def test_a_wheel_reproduces_away_from_the_checkout(root, tmp_path):
     assert where.stdout.decode().startswith(str(tmp_path / "site"))
     subprocess.run([sys.executable, "-m", "grnlib", "reproduce", "--only", "11", "--out", "run"], **away)
     assert (tmp_path / "run" / "your_fit" / "report.html").is_file()
+    subprocess.run([sys.executable, "-m", "grnlib", "site", "--out", "book"], **away)
+    assert {path.stem for path in root.glob("notebooks/*.ipynb")} < {path.stem for path in tmp_path.glob("book/*.html")}

@@ -1,37 +1,56 @@
-"""The series as static HTML."""
+"""The series, the manual and the API reference as a static book, built by Sphinx with MyST-NB."""
 
-import re
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
-from nbconvert import HTMLExporter
+from grnlib.batch.book.contents import write_contents
+from grnlib.batch.book.pages import write_pages
+from grnlib.batch.book.reference import write_reference
+from grnlib.errors import GrnError
+from grnlib.files import PathLike, atomic, bundled
 
-from grnlib.batch.reproduce import series
-from grnlib.files import PathLike, write_text
-
-LINK = re.compile(r"\]\((\d\d_\w+)\.ipynb")
-# The site has no copy of the manual, so a link to it becomes the file's name.
-MANUAL = re.compile(r"\[([^]]+)\]\(\.\./(docs/[\w.]+)[^)]*\)")
-TEMPLATE = """{% extends 'lab/index.html.j2' %}
-{% block html_head_js %}{% endblock %}
-{% block extra_css %}
-<style>main { max-width: 66rem; margin: auto; } summary { cursor: pointer; color: #0072B2; }
-details.solution { margin: .3rem 1.2rem; font-family: var(--jp-content-font-family); font-size: 14px; }</style>
-{% endblock %}
-{% block codecell %}
-{% if 'solution' in cell.metadata.get('tags', []) %}
-<details class="solution"><summary>Code</summary>{{ super() }}</details>
-{% else %}{{ super() }}{% endif %}
-{% endblock %}"""
+BUILDER = {
+    "sphinx": "sphinx",
+    "myst_nb": "myst-nb",
+    "sphinx_book_theme": "sphinx-book-theme",
+    "mathjax": "django-static-mathjax",
+}
+SETTINGS = Path(__file__).with_name("book")
 
 
 def build_site(out: PathLike) -> None:
-    """One page per notebook, with the overview as index.html and solutions folded."""
-    exporter = HTMLExporter(raw_template=TEMPLATE, exclude_input_prompt=True, exclude_output_prompt=True)
-    for number, (name, notebook) in enumerate(series().items()):
-        for cell in notebook.cells:
-            if cell.cell_type == "markdown":
-                cell.source = MANUAL.sub(r"\1 (`\2`)", LINK.sub(r"](\1.html", cell.source))
-        title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
-        page = exporter.from_notebook_node(notebook, {"metadata": {"name": title}})[0]
-        for stem in [name, "index"] if number == 0 else [name]:
-            write_text(Path(out) / f"{stem}.html", page)
+    """Needs no kernel. Other files in `out` stay, and nothing is written there unless the whole book builds."""
+    if missing := [package for module, package in BUILDER.items() if not find_spec(module)]:
+        raise GrnError(f"The site needs {', '.join(missing)}. Install grnlib again: `make setup` or `pip install .`")
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name).resolve()
+        source, html = scratch / "source", scratch / "html"
+        write_pages(bundled(), source)
+        write_reference(source)
+        write_contents(source)
+        _run_sphinx(source, html, scratch / "doctrees")
+        _publish(html, Path(out))
+
+
+def _run_sphinx(source: Path, html: Path, doctrees: Path) -> None:
+    """In a process of its own, since Sphinx takes over logging. A broken link is a warning, so warnings fail."""
+    options = ["--quiet", "--fail-on-warning", "--doctree-dir", str(doctrees)]
+    command = [sys.executable, "-m", "sphinx", *options, "--conf-dir", str(SETTINGS), str(source), str(html)]
+    run = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    if run.returncode:
+        causes = run.stderr.replace(f"{source}{os.sep}", "").strip()
+        raise GrnError(f"The site was not built:\n{causes}")
+
+
+def _publish(html: Path, out: Path) -> None:
+    try:
+        for path in sorted(filter(Path.is_file, html.rglob("*"))):
+            with atomic(out / path.relative_to(html)) as scratch:
+                shutil.copyfile(path, scratch)
+    except OSError as error:
+        raise GrnError(f"Cannot write the site to {out}: {error.strerror}.") from error

@@ -1,0 +1,1 @@
+"""What Sphinx reads to build the site: the pages, their order, the API reference and the settings."""

@@ -1,0 +1,141 @@
+"""The whole book, opened from disk with no connection."""
+
+import re
+import sys
+import tempfile
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import pytest
+from playwright.sync_api import expect
+
+import grnlib
+from grnlib import plots, widgets
+from grnlib.batch.reproduce import series
+from grnlib.batch.site import build_site
+
+SERIES = series()
+# MathJax draws a formula that it cannot parse as an error, and an unknown command in red.
+BAD_MATHS = "[data-mjx-error], mjx-container [fill=red]"
+PROSE = """article => {
+    const copy = article.cloneNode(true);
+    copy.querySelectorAll('pre, code, mjx-container, style').forEach(element => element.remove());
+    return copy.textContent;
+}"""
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("book")
+    build_site(folder)
+    return folder
+
+
+@pytest.fixture
+def visit(book, offline_page):
+    def open_page(name):
+        offline_page.goto((book / name).as_uri())
+        offline_page.evaluate("async () => { await window.MathJax?.startup.promise }")
+        return offline_page
+
+    return open_page
+
+
+def values(page, selector, attribute):
+    return page.locator(selector).evaluate_all(f"all => all.map(element => element.{attribute})")
+
+
+def count_formulas(notebook):
+    texts = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
+    texts += [out.get("data", {}).get("text/latex", "") for cell in notebook.cells for out in cell.get("outputs", [])]
+    return len(re.findall(r"\$+[^$]+\$\$?", "\n".join(texts)))
+
+
+def test_every_page_has_its_formulas_pictures_and_link_targets(book, visit, offline_page):
+    unloaded, links, targets, formulas = [], set(), set(), {}
+    offline_page.on("requestfailed", lambda request: unloaded.append(request.url))
+    for name in (path.relative_to(book) for path in book.rglob("*.html") if "_static" not in path.parts):
+        page = visit(name)
+        assert not page.locator(f"{BAD_MATHS}, .math:not(:has(svg))").count(), name
+        assert not set("$\\`") & set(page.locator(".bd-main").evaluate(PROSE)), name
+        formulas[name.stem] = page.locator("mjx-container").count()
+        links |= set(values(page, "a[href]", "href"))
+        targets |= {f"{page.url}#{anchor}" for anchor in values(page, "[id]", "id")}
+    assert not unloaded
+    assert {name: formulas[name] for name in SERIES} == {name: count_formulas(SERIES[name]) for name in SERIES}
+    for link in (urlsplit(link) for link in links if link.startswith("file:")):
+        path = Path(url2pathname(link.path))
+        assert path.is_file() and path.is_relative_to(book)
+        assert not link.fragment or unquote(link.geturl()) in targets
+
+
+def test_a_gene_of_any_name_can_be_typeset(visit):
+    latex = grnlib.Network.from_terms({"a_b%": {"1": (0.1, 1)}}, decay=0.1).latex().strip("$")
+    page = visit("01_model.html")
+    drawn = page.evaluate("latex => MathJax.tex2svg(latex).querySelector('math').textContent", latex)
+    assert "\\unicode" in latex and "[a_b%]" in drawn
+
+
+def test_the_sidebar_leads_to_every_lesson_and_page_in_parts(visit, root, keep_picture):
+    page = visit("index.html")
+    keep_picture(page, "book_front")
+    listed = values(page, ".bd-docs-nav a", "getAttribute('href')")
+    assert listed[: len(SERIES)] == [f"{name}.html" for name in SERIES]
+    assert {f"docs/{path.stem}.html" for path in root.glob("docs/*.md")} < set(listed)
+    parts = page.locator(".bd-docs-nav .caption").all_inner_texts()
+    assert len(parts) > 4 and parts[-2:] == ["Manual", "API reference"]
+    page.locator(".bd-docs-nav").get_by_text("02 The ESC network").click()
+    page.get_by_role("link", name="the bibliography").click()
+    expect(page.get_by_role("heading", name="Bibliography")).to_be_in_viewport()
+
+
+def test_figures_carry_their_descriptions(visit):
+    written = [cell.metadata.alt for cell in SERIES["02_esc_network"].cells if "alt" in cell.metadata]
+    assert written and values(visit("02_esc_network.html"), ".cell_output > img", "alt") == written
+
+
+def test_each_part_of_a_solution_is_one_click_away(visit, keep_picture):
+    page = visit("02_esc_network.html")
+    folds = page.locator("article details")
+    labels = [label.strip() for label in folds.locator("summary").all_inner_texts()]
+    assert labels == ["Solution", "Code", "Code", "Result", "Interpretation"]
+    for fold, answer in zip(folds.all(), ["div.math svg", "pre", "pre", "table", "p"]):
+        expect(fold.locator(answer).first).to_be_hidden()
+        fold.locator("summary").click()
+        expect(fold.locator(answer).first).to_be_visible()
+    keep_picture(page, "book_solution")
+
+
+def test_search_finds_lessons_and_functions(visit, keep_picture):
+    for word, address in (("hysteresis", "02_esc_network.html"), ("predict_intervals", "api/grnlib.html")):
+        page = visit("docs/commands.html")
+        page.locator(".search-button-field:visible").click()
+        page.locator("input[type=search]:visible").fill(word)
+        page.keyboard.press("Enter")
+        page.wait_for_url("**/search.html?*")
+        expect(page.locator(f"#search-results a[href*='{address}']").first).to_be_visible()
+    keep_picture(page, "book_search")
+
+
+def test_the_reference_has_every_public_name_and_lists_arguments(visit, keep_picture):
+    for module in (plots, widgets, grnlib):
+        page = visit(f"api/{module.__name__}.html")
+        assert {f"{module.__name__}.{name}" for name in module.__all__} <= set(values(page, "dt.sig", "id"))
+    assert "label_column" in page.locator("[id='grnlib.read_table'] + dd dt").all_inner_texts()
+    keep_picture(page, "book_reference")
+
+
+def test_a_phone_shows_the_whole_width_and_opens_the_sidebar(visit, offline_page, keep_picture):
+    offline_page.set_viewport_size({"width": 390, "height": 800})
+    page = visit("02_esc_network.html")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    keep_picture(page, "book_phone")
+    page.locator(".primary-toggle:visible").click()
+    expect(page.locator(".bd-docs-nav").get_by_text("01 The model")).to_be_in_viewport()
+
+
+def test_no_file_names_a_folder_of_this_machine(book):
+    folders = (Path(grnlib.__file__).parent, Path(sys.prefix, "lib"), Path(tempfile.gettempdir(), "tmp"), book)
+    for path in filter(Path.is_file, book.rglob("*")):
+        assert not [folder for folder in folders if bytes(folder) in path.read_bytes()], path
