@@ -41,7 +41,7 @@ plots.use_style()
 # Three steps happen at the bench and two at the desk (the paper's Fig. 2). We simulate the first three, so we know the
 # right answer and can grade the last two.
 
-# %%
+# %% alt="The workflow in five steps. At the bench, perturb one or two genes, wait until levels stop changing, and measure all genes; at the desk, fit one sparse problem per gene and read off the equations and the network."
 steps = ["1. Perturb", "2. Wait", "3. Measure", "4. Fit", "5. Read off"]
 details = [
     "hold one or two\ngenes high or low",
@@ -97,7 +97,7 @@ fit
 # Drawn beside the truth, that fit lacks only the faintest terms. It gives Cdx2 no self-activation, because steady
 # states cannot see that loop; lesson 05 explains why, and what can.
 
-# %%
+# %% alt="The true six-gene network beside the one that likelihood learns at 5% noise. The learned one has no false term and misses five faint ones, and it has Oct4 repress Cdx2 directly, with no loop on Cdx2."
 fig, (left, right) = plt.subplots(1, 2, figsize=(9.5, 5.3))
 plots.draw_network(esc.NETWORK, left).set_title("The true network")
 plots.draw_network(fit.network, right, truth=esc.NETWORK).set_title("Learned by likelihood at 5% noise")

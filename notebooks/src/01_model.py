@@ -131,7 +131,7 @@ def worst_error(n, energies):
 assert all(worst_error(5e6, energies) < 1e-3 for energies in kinds.values())
 assert worst_error(1e4, kinds["repressor"]) > 0.1
 
-# %%
+# %% alt="Left: occupancy rises from 0.3 towards 1 with copies of an activator and falls towards 0 with a repressor, and the exact counts lie on the curves of equation (1). Right: the approximation's error falls as unspecific sites increase, to below 0.1% beyond a million."
 fig, (left, right) = plt.subplots(1, 2, figsize=(9.5, 3.5))
 for (name, energies), colour in zip(kinds.items(), [plots.style.ACTIVATION, plots.style.REPRESSION]):
     left.plot(copies, rational(2000, copies, sites, *energies), color=colour, label=name)
@@ -241,7 +241,7 @@ network
 # We start both models from an empty cell, and follow the RNA. In the drawing, an arrow activates, a line that ends in a
 # bar represses, and a grey box is a complex. Wider lines have a larger $c$.
 
-# %%
+# %% alt="Left: a network in which X2 activates X1, X1 represses itself, and their complex represses X2. Right: RNA over time overshoots in the model with proteins and not in the one without, but both reach the same steady state."
 times, empty = np.linspace(0, 800, 200), {"X1": 0, "X2": 0}
 full = solve_ivp(rna_and_protein, (0, 800), [0, 0, 0, 0], t_eval=times, rtol=1e-8, atol=1e-10)
 with_protein = pd.DataFrame(full.y[:2].T, index=times, columns=network.genes)

@@ -84,7 +84,7 @@ pd.Series({"low": low, "middle": middle, "high": high}, name="level").round(2).t
 # $x = \text{production}(y)/\gamma$, and protein $y$ where $y = x$. Steady states are where the nullclines cross. The
 # grey streamlines show how a cell moves from anywhere else.
 
-# %%
+# %% alt="Left: an S-shaped production curve crosses the straight decay line three times, at stable levels near 0.2 and 8 and an unstable one near 2. Right: the nullclines of RNA and protein cross at the same three states, and streamlines lead to the outer two."
 x = np.linspace(0, 10, 200)
 fig, (left, right) = plt.subplots(1, 2, figsize=(9.5, 4))
 left.plot(x, production(x, 0.06), label="production")
@@ -130,7 +130,7 @@ assert np.allclose(ends, [low, high])
 #
 # Now let a signal change $c$, and follow all the steady states.
 
-# %%
+# %% alt="Steady level against binding strength c. For c from about 0.04 to 0.13, a low and a high stable branch coexist, joined by an unstable one."
 points = pd.DataFrame(
     [(c, x, slope(x, c) < 0) for c in np.geomspace(0.02, 0.3, 600) for x in steady_levels(c)],
     columns=["c", "level", "stable"],
@@ -190,7 +190,7 @@ network, anywhere = esc.NETWORK, np.random.default_rng(seed).uniform(0, 10, 6)
 assert np.allclose(rates(anywhere, 10), list(derivatives(network, dict(zip(network.genes, anywhere), A=10)).values()))
 network
 
-# %%
+# %% alt="The stem-cell network of six genes and the input A. Complexes of Oct4, Sox2 and Nanog activate those three genes, Nanog and Gata6 repress each other, as do Oct4 and Cdx2, and Cdx2 and Gata6 activate Gcnf, which represses Oct4."
 fig, ax = plt.subplots(figsize=(6, 6))
 plots.draw_network(network, ax)
 plots.network_legend(fig)
@@ -285,7 +285,7 @@ def branch(start):
 upper, between, lower = branch(stem_cell), branch(watershed), branch(differentiated)
 print(f"The stem cell exists for A from {upper.index.min():.1f} to {upper.index.max():.1f}.")
 
-# %%
+# %% alt="Steady levels of Nanog, Cdx2 and Gata6 against the input A. The stem cell, with high Nanog, lies on a closed loop that exists only for A from about 6 to 20, while the differentiated branch runs unbroken from trophectoderm, high in Cdx2, to endoderm, high in Gata6."
 fig, axes = plt.subplots(1, 3, figsize=(11, 3.6), sharey=True)
 for ax, gene in zip(axes, ["Nanog", "Cdx2", "Gata6"]):
     colour = plots.gene_colours(network.genes)[gene]

@@ -88,7 +88,7 @@ assert np.allclose(course, grnlib.trajectory(network, states["ESC"], times, hold
 # Here is Oct4 knocked down in a stem cell, which is the paper's Fig. 3. The plot starts a little before the knockdown,
 # so that you can see it happen.
 
-# %%
+# %% alt="The six genes over time after Oct4 is held at 20% in a stem cell. Sox2 and Nanog fall from about 7 to zero, while Cdx2 rises first, then Gcnf, and Gata6 last."
 before = pd.DataFrame([states["ESC"]] * 2, [-25, -1e-9])[genes]
 fig, ax = plt.subplots(figsize=(7.5, 3.9))
 ax.axvspan(-25, 0, color="0.93")
@@ -217,7 +217,7 @@ table
 # Raw levels are hard to read, so we show each as a change from its starting state, in powers of two: 1 is a doubling,
 # and −1 a halving. These are the rows of `singles`, with the same noise.
 
-# %%
+# %% alt="A heat map of the log2 change of six genes in every single perturbation of four cell types. Several perturbations of the stem cell switch Sox2 and Nanog off and Gata6 on, while in the other cell types perturbing Sox2 or Nanog moves almost nothing else."
 shown = esc.table("singles", noise, seed)
 starts = np.array([list(states[experiment.start].values()) for experiment in esc.design("singles")])
 fig, ax = plt.subplots(figsize=(11, 4.3))

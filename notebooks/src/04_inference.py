@@ -174,7 +174,7 @@ largest = np.max((x * (1 - esc.DECAY * x)) @ G[:, 1:]) / (2 * np.linalg.norm(x))
 penalties = largest * 10 ** (-np.arange(17) / 3)
 path = pd.DataFrame([c for _, c, _ in lasso_path(G, x, penalties)], penalties, names).drop(columns="1")
 
-# %%
+# %% alt="The coefficients of Nanog's candidate terms as the penalty falls. Oct4*Gata6 and Oct4*Sox2*Nanog end a little below their true values, among several false terms, and the true term Oct4*Sox2 never appears."
 true_terms = [name for name, true in zip(names[1:], c_true[1:]) if true > 0.005]
 fig, ax = plt.subplots(figsize=(7.5, 3.9))
 ax.loglog(path.drop(columns=true_terms).clip(lower=1e-9), color="0.75", lw=1)[0].set_label("other candidates")
@@ -247,7 +247,7 @@ for kind in curves:
     assert np.allclose(theirs["validation_errors"][:10], curves[kind].iloc[:10], rtol=0.01)
     confirm(np.isclose(theirs["penalty"], chosen[kind]["one_se"]), "grnlib chooses the same penalty")
 
-# %%
+# %% alt="Two held-out errors against the penalty. That of the residual is U-shaped, with its minimum near a penalty of 1, while that of the level drops sharply near 0.1 and so chooses penalties hundreds of times smaller."
 fig, axes = plt.subplots(1, 2, figsize=(9.5, 3.5), sharex=True)
 for ax, (kind, curve) in zip(axes, curves.items()):
     ax.loglog(curve, ".-", color="black")

@@ -115,7 +115,7 @@ assert all(np.allclose(slope(member, "Gcnf", rows), 0) for member in family.valu
 # To see where they part, we hold the other genes at their levels in a stem cell, and plot Gcnf's rate of change against
 # its own level.
 
-# %%
+# %% alt="Gcnf's rate of change against its own level, for the simple form and three self-activating twins. All four cross zero at the same level, near 1.5, but the twins lie closer to zero elsewhere and also vanish at the origin."
 line = rows.take([0] * 100)
 line["Gcnf"][:] = np.linspace(0, 2.2, 100)
 

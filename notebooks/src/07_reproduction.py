@@ -265,7 +265,7 @@ scores = {case: {name: [recovery(truth, n) for n in own] for name, own in cut[ca
 # %% [markdown]
 # First the spread, under the chosen reading. Each bar counts runs, and the star is the printed fit.
 
-# %%
+# %% alt="Histograms of strong and false terms over runs, for four settings of noise and design. At 1% noise with pairs, a typical run has 10 strong terms and about 5 false ones, so the printed fit, with 11 and 2, is at the good end; at 5% noise about 13 are false."
 runs = pd.concat(
     {f"{n:.0%}, {design}": pd.DataFrame(scores[n, design]["chosen"]) for n, design in cases}, names=["case"]
 )
@@ -489,7 +489,7 @@ shares = [
 shares = pd.DataFrame(shares)
 save_table(shares, output_dir, "07_shares")
 
-# %%
+# %% alt="For each of eleven claims, the share of runs that bear it out under each of 16 readings, against the bar that it must reach. That double perturbations help holds under all readings, a fit as good as the printed one under none, and most other claims under a few, chiefly those that cross-validate the level."
 varying = shares[shares.groupby("claim").share.transform("min") < 1].groupby("claim", sort=False)
 fig, axes = plt.subplots(3, 4, figsize=(12, 10.5), sharex=True, sharey=True)
 for ax, (statement, own) in zip(axes.flat, varying):

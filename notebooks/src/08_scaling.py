@@ -133,7 +133,7 @@ confirm(runs.query("method == 'lasso'")["term F1"] < 0.5, "the lasso's term F1 i
 confirm(f1.lasso[f1.index <= 100].is_monotonic_decreasing, "the lasso's edges get worse up to 100 genes")
 runs.round(2)
 
-# %%
+# %% alt="Time, peak memory and edge F1 for networks of 10, 30 and 100 genes. The two methods cost about the same, but the edge F1 of likelihood stays near 1 while the lasso's falls from about 0.7 to 0.25."
 fig, axes = plt.subplots(1, 3, figsize=(10.5, 3.3))
 for ax, column in zip(axes, ["seconds", "peak GB", "edge F1"]):
     for method, own in runs.groupby("method"):

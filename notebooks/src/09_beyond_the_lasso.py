@@ -289,7 +289,7 @@ raw = residual(nanog, b_true, c_true)
 weighted = raw / (0.01 * sampson(nanog, b_true, c_true))
 assert 0.8 < weighted.std() < 1.2
 
-# %%
+# %% alt="Each row's error under the true equation, against its level of Nanog. The lasso's residual is thousands of times larger where Nanog is high than where it is low, while the Sampson error is about 1 at every level."
 fig, (left, right) = plt.subplots(1, 2, figsize=(9.5, 3.4))
 for ax, errors, title in [(left, raw, "The lasso's residual"), (right, weighted, "The Sampson error")]:
     ax.loglog(nanog.loss / esc.DECAY, np.abs(errors), "o", ms=4, color=plots.gene_colours(truth.genes)["Nanog"])
@@ -384,7 +384,7 @@ limit.rename_axis(columns="noise").round(1)
 # complex of all three swamps it. So 13 is the most that this design can give. Here are the lasso and `likelihood`
 # against that limit at every noise level. Lines are means, and the bands hold 80% of the runs.
 
-# %%
+# %% alt="Strong and false terms against noise from 1% to 20%. Likelihood stays at the limit of what is detectable, 13 strong terms up to 10% noise, with almost no false ones, while the lasso falls from 10 strong terms to under 4 and its false terms rise from 5 to 18."
 runs = pd.concat({"lasso": runs_of(lasso, noises), "likelihood": runs_of(likelihood, noises)}, names=["method"])
 runs = runs.reset_index("method").reset_index(drop=True)
 

@@ -97,7 +97,7 @@ ranking = pd.DataFrame(rows, columns=["size", "network", "method", "average prec
 save_table(ranking, output_dir, "12_dream4_edges")
 ranking.pivot_table("average precision", "size", "method", sort=False).round(3)
 
-# %%
+# %% alt="Bars of average precision on DREAM4 for four methods and chance, with a dot per network. Likelihood leads with both 10 and 100 genes, followed by the Z-score and the random forest, and the lasso is at chance with 100 genes."
 fig, axes = plt.subplots(1, len(dream_sizes), figsize=(10, 3.2), sharey=True, squeeze=False)
 for ax, (size, own) in zip(axes.flat, ranking.groupby("size")):
     sns.barplot(own, x="average precision", y="method", color="#CFE3F0", errorbar=None, ax=ax)
@@ -143,7 +143,7 @@ curve = edges.groupby(["size", bins], observed=True).agg(
 )
 save_table(curve.reset_index().astype({"bin": str}), output_dir, "12_calibration")
 
-# %%
+# %% alt="The share of DREAM4 edges that are true, against their support. The points lie near the diagonal, except that supports near 0.8 run high, most of all with 10 genes, where under half of those edges are true."
 fig, ax = plt.subplots(figsize=(4.6, 4.4))
 ax.plot([0, 1], [0, 1], ":", color="black", lw=1)
 for size, own in curve.groupby("size"):
@@ -248,7 +248,7 @@ confirm(pairs["additive"] < pairs["no change"] / 2, "adding removes most of the 
 confirm(pairs["lasso"] > pairs["no change"], "the lasso predicts drug pairs worse than no change")
 pairs.to_frame().round(3)
 
-# %%
+# %% alt="Predicted against measured log2 changes under drug pairs, for three methods. Likelihood (error 0.33) and adding the singles (0.37) follow the diagonal, and the lasso (1.10) does not."
 fig, axes = plt.subplots(1, 3, figsize=(10, 3.6), sharex=True, sharey=True)
 for ax, name in zip(axes, ["likelihood", "additive", "lasso"]):
     ax.axline((0, 0), slope=1, color="black", lw=1, ls=":")

@@ -82,7 +82,7 @@ style = ", ".join(dashed) or None
 if len(dashed) > 1:
     long[style] = long[dashed].astype(str).agg(", ".join, axis=1)
 
-# %%
+# %% alt="Strong and false terms against noise, for two methods and two designs. Likelihood keeps 11 to 13 strong terms with almost no false ones, while the lasso falls to about 7 strong terms and about 20 false ones at 10% noise."
 look = {"kind": "line", "marker": "o", "errorbar": ("pi", 100), "height": 2.8, "aspect": 1.4}
 facets = {"row": "score", "col": "method", "facet_kws": {"sharey": "row"}}
 with plt.rc_context({"figure.constrained_layout.use": False}):

@@ -122,7 +122,7 @@ assert np.allclose(nearly_smooth[:, :6], smooth[1:], atol=0.25)
 # Now we leave a dish of stem cells alone for thirty lifetimes. We call a cell *on* if its Nanog is above 2, which lies
 # in the empty ground between the two attractors of [lesson 02](02_esc_network.ipynb).
 
-# %%
+# %% alt="Nanog over time in single cells, with the mean of the dish, at 3, 10, 30 and 100 molecules to the unit. With fewer molecules more cells fall to zero and stay there: 82% at 3, and none at 100."
 dish = np.tile(list(states["ESC"].values()), (cells, 1))
 nanog = {omega: np.array(list(live(dish, True, omega, rng, 300)))[:, :, 2] for omega in molecules}
 off = pd.DataFrame({omega: np.mean(own < 2, axis=1) for omega, own in nanog.items()})
@@ -211,7 +211,7 @@ def imbalances(x):
 dishes = pd.concat({key: imbalances(x) for key, x in harvests.items()}, names=["Ω", "seed"]).reset_index()
 medians = dishes.pivot_table("imbalance", "Ω", "mixed", "median").reindex(columns=[False, True])
 
-# %%
+# %% alt="How far each dish's average misses the steady-state equation, against molecules to the unit. The imbalance falls to the control's as molecules increase, and dishes that mix cell states miss by several times more than dishes in one state."
 fig, ax = plt.subplots(figsize=(6.8, 4))
 for mixed, label, colour in [(False, "a dish in one state", "#0072B2"), (True, "a mixed dish", "#D55E00")]:
     own = dishes[(dishes.mixed == mixed) & (dishes.seed == 0)]
