@@ -146,6 +146,7 @@ class Network:
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
+        """The genes, and then the inputs."""
         return self.genes + self.inputs
 
     def __getitem__(self, gene: str) -> Equation:
@@ -154,6 +155,7 @@ class Network:
         return self.equations[gene]
 
     def with_equations(self, equations: Mapping[str, Equation]) -> "Network":
+        """A copy in which these equations are added, or replace those of the same genes."""
         return Network({**self.equations, **equations}, self.inputs)
 
     def thresholded(self, threshold: float, per_gene: Mapping[str, float] | None = None) -> "Network":

@@ -41,10 +41,12 @@ class Table:
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
+        """The genes, and then the inputs."""
         return self.genes + self.inputs
 
     @cached_property
     def columns(self) -> dict[str, int]:
+        """Each variable's column in `levels`."""
         return {name: at for at, name in enumerate(self.variables)}
 
     def __len__(self) -> int:
@@ -93,6 +95,7 @@ class Table:
         return replace(self, genes=kept, levels=self.levels[:, [self.columns[name] for name in kept + self.inputs]])
 
     def state(self, row: int) -> dict[str, float]:
+        """One row's levels by name, as a simulation takes its start."""
         return dict(zip(self.variables, self.levels[row].tolist()))
 
     def checksum(self) -> str:
@@ -101,10 +104,12 @@ class Table:
         return hashlib.sha256(names + self.levels.astype("<f8").tobytes()).hexdigest()
 
     def to_frame(self) -> pd.DataFrame:
+        """`sample`, `perturbed`, and a column per variable."""
         labels = pd.DataFrame({"sample": self.samples, "perturbed": ["+".join(g) for g in self.perturbed]})
         return pd.concat([labels, pd.DataFrame(self.levels, columns=list(self.variables))], axis=1)
 
     def save(self, path: PathLike) -> None:
+        """Write `to_frame` as CSV."""
         write_csv(path, self.to_frame())
 
     def __repr__(self) -> str:
