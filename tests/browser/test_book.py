@@ -122,6 +122,7 @@ def test_the_reference_has_every_public_name_and_lists_arguments(visit, keep_pic
     for module in (plots, widgets, grnlib):
         page = visit(f"api/{module.__name__}.html")
         assert {f"{module.__name__}.{name}" for name in module.__all__} <= set(values(page, "dt.sig", "id"))
+        assert "~" not in "".join(page.locator("dt.sig").all_inner_texts()), "a signature was not parsed"
     assert "label_column" in page.locator("[id='grnlib.read_table'] + dd dt").all_inner_texts()
     keep_picture(page, "book_reference")
 

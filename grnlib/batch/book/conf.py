@@ -46,5 +46,13 @@ def _convert_docstring(app: Sphinx, kind: str, name: str, member: object, option
     lines[:] = as_restructured_text(lines)
 
 
+def _mend_signature(
+    app: Sphinx, kind: str, name: str, member: object, options: object, signature: str | None, returns: str | None
+) -> tuple[str, str | None] | None:
+    """Sphinx cannot parse a dataclass's `<factory>`, and would print the whole signature raw."""
+    return (signature.replace("<factory>", "..."), returns) if signature else None
+
+
 def setup(app: Sphinx) -> None:
     app.connect("autodoc-process-docstring", _convert_docstring)
+    app.connect("autodoc-process-signature", _mend_signature)
