@@ -62,6 +62,10 @@ def source(term: Term) -> Key:
     return term[0] if len(term) == 1 else term
 
 
+def key_name(key: Key) -> str:
+    return key if isinstance(key, str) else term_name(key)
+
+
 def wires_of(links: Sequence[tuple[Term, str]]) -> list[Wire]:
     """One wire per link, then one from each member to its complex."""
     members = dict.fromkeys((name, term) for term, _ in links if len(term) > 1 for name in term)

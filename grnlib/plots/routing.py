@@ -3,7 +3,7 @@
 Points are complex numbers. Nodes and curves are marked on a raster, so that trying a curve is only a look-up.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import ndimage, sparse
@@ -31,20 +31,28 @@ _T = np.linspace(0, 1, 48)
 _BEZIER = np.array([(1 - _T) ** 3, 3 * _T * (1 - _T) ** 2, 3 * _T**2 * (1 - _T), _T**3])
 
 
-def route(nodes: Sequence[Node], wires: Sequence[tuple[int, int, bool]]) -> list[Array]:
-    """A curve for each (start, end, has a head). Each starts as if alone, and then twice makes way for the rest."""
+def route(nodes: Sequence[Node], wires: Sequence[tuple[int, int, bool]], earlier: Mapping[int, Array]) -> list[Array]:
+    """A curve for each (start, end, has a head). Each starts as if alone, and then twice makes way for the rest.
+
+    A wire keeps its `earlier` curve, unless a node now stands in its way.
+    """
     sheet = _Sheet(nodes)
     berths = np.array([LINK_BERTHS if head else MEMBER_BERTHS for *_, head in wires])
-    choices = [sheet.choices(*wire, fan) for wire, fan in zip(wires, _fanned(nodes, wires, berths))]
-    paths = [curves[np.argmin(cost.round(6))] for curves, cost, *_ in choices]
+    choices = {
+        at: sheet.choices(*wire, fan)
+        for at, (wire, fan) in enumerate(zip(wires, _fanned(nodes, wires, berths)))
+        if at not in earlier or not sheet.clear(sheet.cells(earlier[at]), *wire[:2])
+    }
+    first = {**earlier, **{at: curves[np.argmin(cost.round(6))] for at, (curves, cost, *_) in choices.items()}}
+    paths = [first[at] for at in range(len(wires))]
     marks = [sheet.mark(path, head) for path, (*_, head) in zip(paths, wires)]
     ends = np.array([path[[0, -1]] for path in paths])
     matters = np.repeat([1 if head else MEMBER_WEIGHT**2 for *_, head in wires], 2)
-    for cells, ink in marks:
-        sheet.ink[cells] += ink
+    for mark in marks:
+        np.add.at(sheet.ink, *mark)
     # Links go before lines to members, and short ones first, as they have the fewest ways round.
-    for at in sorted(range(len(wires)), key=lambda at: (not wires[at][2], choices[at][1].min())) * 2:
-        sheet.ink[marks[at][0]] -= marks[at][1]
+    for at in sorted(choices, key=lambda at: (not wires[at][2], choices[at][1].min())) * 2:
+        np.subtract.at(sheet.ink, *marks[at])
         curves, cost, cells, weights = choices[at]
         ends[at] = np.inf
         apart = np.abs(curves[:, [0, -1], None] - ends.ravel()) / (berths[at][:, None] + berths.ravel())
@@ -53,12 +61,12 @@ def route(nodes: Sequence[Node], wires: Sequence[tuple[int, int, bool]]) -> list
         paths[at] = curves[np.argmin(cost.round(6))]
         ends[at] = paths[at][[0, -1]]
         marks[at] = sheet.mark(paths[at], wires[at][2])
-        sheet.ink[marks[at][0]] += marks[at][1]
+        np.add.at(sheet.ink, *marks[at])
     return paths
 
 
 def resampled(path: Array, step: float) -> Array:
-    along = np.r_[0, np.abs(np.diff(path)).cumsum()]
+    along = np.concatenate([[0], np.abs(path[1:] - path[:-1]).cumsum()])
     return np.interp(np.linspace(0, along[-1], int(along[-1] / step) + 2), along, path)
 
 
@@ -108,6 +116,11 @@ class _Sheet:
         row, column = (((x + self.reach) / CELL + 0.5).astype(int) for x in (points.imag, points.real))
         return row.clip(4, self.side - 5) * self.side + column.clip(4, self.side - 5)
 
+    def clear(self, cells: Array, start: int, end: int) -> Array:
+        """Whether each curve, given by its cells, keeps off all nodes but its own two."""
+        own = (self.owner[cells] == start) | (self.owner[cells] == end)
+        return (self.distance[cells] > np.where(own, -CELL, CLEARANCE)).all(axis=-1)
+
     def choices(self, start: int, end: int, head: bool, fan: Array) -> tuple[Array, Array, Array, Array]:
         """The curves that clear every node, their own costs, their cells, and what ink costs in each of those."""
         a, b = self.nodes[start], self.nodes[end]
@@ -126,7 +139,7 @@ class _Sheet:
         curves = np.column_stack([first, first + handle * leave, last + handle * meet, last]) @ _BEZIER
         cells = self.cells(curves)
         distance, own = self.distance[cells], (self.owner[cells] == start) | (self.owner[cells] == end)
-        clear = (distance > np.where(own, -CELL, CLEARANCE)).all(axis=1)
+        clear = self.clear(cells, start, end)
         clear &= np.maximum(np.abs(curves.real), np.abs(curves.imag)).max(axis=1) < self.reach - 0.2
         if clear.any() or start == end:
             keep = clear if clear.any() else np.argsort(-np.where(own, np.inf, distance).min(axis=1))[:1]
@@ -150,8 +163,7 @@ class _Sheet:
         """The cells along a curve and their ink: about 1 on the curve, and more on its head."""
         points = resampled(path, CELL)
         weight = (1 if head else MEMBER_WEIGHT) + 4 * head * (np.abs(points - path[-1]) < HEAD)
-        cells, where = np.unique(self.cells(points)[:, None] + self.brush, return_inverse=True)
-        return cells, np.bincount(where.ravel(), np.outer(weight, self.pressure).ravel()) / 4.7
+        return (self.cells(points)[:, None] + self.brush).ravel(), np.outer(weight / 4.7, self.pressure).ravel()
 
     def _detour(self, start: int, end: int, head: bool) -> Array:
         """When no simple curve is clear: the shortest way through the gaps, smoothed."""

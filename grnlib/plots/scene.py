@@ -2,13 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 from grnlib.errors import GrnError, suggest
 from grnlib.forms import simplified
 from grnlib.model import Array, Network, Term
-from grnlib.plots.layout import Key, Node, place_complexes, place_genes, wires_of
+from grnlib.plots.layout import Key, Node, Wire, place_complexes, place_genes, wires_of
 from grnlib.plots.links import Link, all_names, heaviest_first, links_of
 from grnlib.plots.routing import route
 
@@ -26,13 +25,20 @@ class Scene(NamedTuple):
     links: list[tuple[Link, Array]]
     members: list[tuple[Key, Key, Array]]
     note: str
+    left_out: list[Link]
+
+    @property
+    def paths(self) -> list[Array]:
+        """The curves of the links, then those to the members."""
+        return [path for _, path in self.links] + [path for *_, path in self.members]
 
 
 def is_hairball(network: Network) -> bool:
-    return len(network.genes) > MOST_NODES or len(wires_of(_pairs(links_of(network)))) > HAIRBALL
+    return len(network.genes) > MOST_NODES or len(_wires(links_of(network))) > HAIRBALL
 
 
-def scene_of(network: Network, truth: Network | None, focus: str | None) -> Scene:
+def scene_of(network: Network, truth: Network | None, focus: str | None, before: Scene | None = None) -> Scene:
+    """Whatever the scene `before` also had stays in its place, which is quicker, and calmer under a slider."""
     names, links = all_names(network, truth), links_of(network, truth)
     if focus is None and len(network.genes) > MOST_NODES:
         reach = Counter(name for link in links_of(truth or network) for name in link.term)
@@ -41,35 +47,38 @@ def scene_of(network: Network, truth: Network | None, focus: str | None) -> Scen
         raise GrnError(f"The network has no gene {focus!r}. {suggest(focus, names)}")
     near = _around(links, focus)
     kept = _readable(near, focus)
-    # The truth's complexes, in either form, are placed first, so that no fit can move them.
-    known = [_readable(_around(links_of(form), focus), focus) for form in (truth, simplified(truth))] if truth else []
-    stages = [[link._replace(term=tuple(sorted(link.term, key=names.index))) for link in form] for form in known]
     if focus is None:
-        ring, beside = network.genes, names[len(network.genes) :]
+        nodes = place_genes(network.genes, names[len(network.genes) :])
     else:
-        ring, beside = tuple(name for name in names if name != focus and name in _names(kept)), ()
-        stages = [[link for link in stage if _names([link]) <= {focus, *ring}] for stage in stages]
-    nodes, paths = _geometry(ring, beside, focus, tuple(map(_pairs, [*stages, kept])))
-    members = [(*wire, path) for wire, path in zip(wires_of(_pairs(kept)), paths)][len(kept) :]
+        nodes = place_genes([name for name in names if name != focus and name in _names(kept)], (), focus)
+    curves: dict[Wire, Array] = {}
+    if before and nodes == {key: node for key, node in before.nodes.items() if isinstance(key, str)}:
+        nodes = _in_use(before.nodes, kept)
+        curves = dict(zip(_wires([link for link, _ in before.links]), before.paths))
+    elif truth:
+        # The truth's complexes, in either form, are placed first, so that no fit can move them.
+        for form in (truth, simplified(truth)):
+            known = _readable(_around(links_of(form), focus), focus)
+            known = [link._replace(term=tuple(sorted(link.term, key=names.index))) for link in known]
+            nodes = place_complexes(nodes, _pairs([link for link in known if _names([link]) <= nodes.keys()]))
+    nodes, wires = _in_use(place_complexes(nodes, _pairs(kept)), kept), _wires(kept)
+    keys = list(nodes)
+    ends = [(keys.index(a), keys.index(b), at < len(kept)) for at, (a, b) in enumerate(wires)]
+    paths = route(list(nodes.values()), ends, {at: curves[wire] for at, wire in enumerate(wires) if wire in curves})
+    members = [(*wire, path) for wire, path in zip(wires, paths)][len(kept) :]
     note = f"{len(kept)} of {len(near)} terms drawn" if len(kept) < len(near) else ""
     if focus is not None:
         note = f"Around {focus}" + f": {note}" * bool(note)
-    return Scene(nodes, list(zip(kept, paths)), members, note)
+    return Scene(nodes, list(zip(kept, paths)), members, note, [link for link in near if link not in kept])
 
 
-# A slider comes back to the same few networks.
-@lru_cache(maxsize=128)
-def _geometry(
-    ring: tuple[str, ...], beside: tuple[str, ...], focus: str | None, stages: tuple[Pairs, ...]
-) -> tuple[dict[Key, Node], list[Array]]:
-    nodes = place_genes(ring, beside, focus)
-    for stage in stages:
-        nodes = place_complexes(nodes, stage)
-    links = stages[-1]
-    nodes = {key: node for key, node in nodes.items() if isinstance(key, str) or key in dict(links)}
-    keys = list(nodes)
-    wires = [(keys.index(a), keys.index(b), at < len(links)) for at, (a, b) in enumerate(wires_of(links))]
-    return nodes, route(list(nodes.values()), wires)
+def _in_use(nodes: dict[Key, Node], links: list[Link]) -> dict[Key, Node]:
+    terms = {link.term for link in links}
+    return {key: node for key, node in nodes.items() if isinstance(key, str) or key in terms}
+
+
+def _wires(links: list[Link]) -> list[Wire]:
+    return wires_of(_pairs(links))
 
 
 def _around(links: list[Link], focus: str | None) -> list[Link]:

@@ -33,6 +33,7 @@ STYLE: dict[Any, Any] = {
 
 
 def use_style() -> None:
+    """Set matplotlib's defaults to those of the notebooks."""
     mpl.rcParams.update(STYLE)
 
 

@@ -14,7 +14,7 @@ import grnlib
 from grnlib import Network, esc, plots, synthetic
 from grnlib.evaluation import compare
 from grnlib.forms import simplified
-from grnlib.plots import routing, scene, style
+from grnlib.plots import routing, style
 
 TRUTH = esc.NETWORK
 LONG, LONGER = "ENSG00000141510.17", "Transforming growth factor beta receptor 2"
@@ -115,7 +115,6 @@ def test_real_fits_are_drawn_cleanly_and_marked_as_compare_marks_them(esc_fit):
 
 def test_a_link_with_no_simple_way_goes_round(monkeypatch):
     monkeypatch.setattr(routing, "TURNS", np.zeros(1))
-    monkeypatch.setattr(scene, "_geometry", scene._geometry.__wrapped__)
     check_geometry(drawn(*CASES["wrong fit 0"]))
 
 
