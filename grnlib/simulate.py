@@ -34,11 +34,16 @@ def trajectory(
 ) -> pd.DataFrame:
     """Gene levels at `times`, from `start` at time 0, with the genes in `hold` kept at the given levels."""
     state, free = _prepare(network, start, hold)
-    times = np.asarray(times, dtype=float)
-    if times.size == 0 or times[0] < 0 or times[-1] <= 0 or np.any(np.diff(times) <= 0):
-        raise GrnError("Times must increase, start at 0 or later, and end after 0.")
+    times = checked_times(times)
     levels = _integrate_stiff(Dynamics(network), state, free, times)
     return pd.DataFrame(levels, index=pd.Index(times, name="time"), columns=list(network.genes))
+
+
+def checked_times(times: Sequence[float] | Array) -> Array:
+    times = np.asarray(times, dtype=float)
+    if not (times.size and times[0] >= 0 and 0 < times[-1] < np.inf and np.all(np.diff(times) > 0)):
+        raise GrnError("Times must be finite, increase, start at 0 or later, and end after 0.")
+    return times
 
 
 def steady_state(network: Network, start: State, hold: State | None = None) -> dict[str, float]:

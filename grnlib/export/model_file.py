@@ -21,6 +21,7 @@ def as_fit(model: Fit | Network) -> Fit:
 
 
 def save_model(model: Fit | Network, path: PathLike) -> None:
+    """Write a fit, or a bare network, as model.json."""
     fit = as_fit(model)
     header = {
         "format": FORMAT,
@@ -43,6 +44,7 @@ def save_model(model: Fit | Network, path: PathLike) -> None:
 
 
 def load_model(path: PathLike) -> Fit:
+    """Read a model.json of this or any earlier format version."""
     try:
         record = json.loads(Path(path).read_bytes())
     except FileNotFoundError:

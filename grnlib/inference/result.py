@@ -1,15 +1,17 @@
 """What every method returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from grnlib.errors import some
+from grnlib.errors import GrnError, some
+from grnlib.forms import slowed_twin, smallest_w, to_simple
 from grnlib.model import Equation, Network
+from grnlib.table import Table
 
 TWO_FORMS, POOR_FIT, FEW_ROWS, DRIFTS = "two forms", "poor fit", "few rows", "drifts"
 # `two forms` is routine, and is no warning.
@@ -47,6 +49,13 @@ class GeneFit:
     diagnostics: Mapping[str, Any] = field(default_factory=dict)
     ensemble: Sequence[Equation] = field(default_factory=list)
 
+    def in_its_form(self, simple: Equation, gene: str) -> Equation:
+        """Another estimate of this gene's equation, slowed as much as measured derivatives slowed this one."""
+        if self.diagnostics.get("form") != "higher-order" or (gene,) not in self.equation.terms:
+            return simple
+        share = smallest_w(to_simple(self.equation, gene)) / self.equation.terms[(gene,)][1]
+        return slowed_twin(simple, gene, min(share, 1.0))
+
 
 @dataclass(frozen=True, repr=False)
 class Fit:
@@ -68,15 +77,27 @@ class Fit:
 
     @cached_property
     def network(self) -> Network:
+        """The fitted equations."""
         return Network({gene: fit.equation for gene, fit in self.genes.items()}, self.inputs)
 
     @cached_property
     def ensemble(self) -> list[Network]:
         """The networks whose spread gives the intervals; none for `lasso`."""
-        members = zip(*(fit.ensemble for fit in self.genes.values()))
+        members = zip(*([fit.in_its_form(own, gene) for own in fit.ensemble] for gene, fit in self.genes.items()))
         return [Network(dict(zip(self.genes, equations)), self.inputs) for equations in members]
 
+    def with_network(self, network: Network) -> "Fit":
+        """With pruned equations. The held-out error was that of the others, so it goes if they differ."""
+        genes = {gene: replace(fit, equation=network[gene]) for gene, fit in self.genes.items()}
+        return replace(self, genes=genes, validation=self.validation if network == self.network else {})
+
+    def require_table(self, table: Table, purpose: str) -> None:
+        """Raise unless this is the table that was fitted."""
+        if self.checksum != table.checksum():
+            raise GrnError(f"{purpose} needs the table that the model was fitted to.")
+
     def flagged(self, flag: str) -> list[str]:
+        """The genes with this flag, such as 'two forms'."""
         return [gene for gene, fit in self.genes.items() if flag in fit.flags]
 
     def verdict(self) -> str:
@@ -103,6 +124,7 @@ class Fit:
         return f"The model predicts unseen perturbations no better than {' or '.join(names)}." if names else ""
 
     def warnings(self) -> list[str]:
+        """What to read before using the model, a sentence for each cause."""
         flags = [
             f"{text}: {some(genes, MOST_NAMED)}." for flag, text in WARNINGS.items() if (genes := self.flagged(flag))
         ]

@@ -88,7 +88,7 @@ def test_a_model_that_does_not_beat_no_change_says_so_first(hidden_hub, command,
     assert status == 0 and errors.startswith(
         "warning: The model predicts unseen perturbations no better than assuming no"
     )
-    assert "no better than" in (tmp_path / "report.html").read_text().split("<h2>")[0]
+    assert "no better than" in (tmp_path / "report.html").read_text().split("<h2")[0]
 
 
 def test_a_model_that_wins_has_no_warning(esc_fit):

@@ -9,7 +9,7 @@ from types import ModuleType
 
 from grnlib.files import write_text
 
-MODULES = ("grnlib", "grnlib.esc", "grnlib.designs", "grnlib.plots", "grnlib.widgets")
+MODULES = ("grnlib", "grnlib.esc", "grnlib.designs", "grnlib.protocols", "grnlib.plots", "grnlib.widgets")
 ARGUMENT = re.compile(r"([a-z_]\w*(?:, [a-z_]\w*)*): (.*)")
 MARKUP = re.compile(r"`(?P<code>[^`]+)`|\b(?P<page>docs/\w+)\.md\b|[*|`\\]|_\b")
 
