@@ -86,7 +86,7 @@ def _fit_rows(problem: GeneProblem, settings: Settings, paths: Paths) -> GeneFit
         # Self-regulation can shrink the linearised residual without predicting anything: x = x.
         allowed, forbidden = (_relative_error(problem, settings, fit) for fit in (chosen, simple))
         diagnostics = {"error_with_self": allowed, "error_without_self": forbidden}
-        if forbidden < NEGLIGIBLE_ERROR or allowed > CLEARLY_BETTER * forbidden:
+        if not keeps_self(allowed, forbidden):
             chosen = simple
     equation, solution = refitted(problem, chosen.equation, settings.refit), chosen.solution
     regulators = [name for name in problem.names if name != problem.gene and name in equation.regulators]
@@ -107,6 +107,10 @@ def _fit_rows(problem: GeneProblem, settings: Settings, paths: Paths) -> GeneFit
             "validation_errors": chosen.errors,
         },
     )
+
+
+def keeps_self(error_with: float, error_without: float) -> bool:
+    return not (error_without < NEGLIGIBLE_ERROR or error_with > CLEARLY_BETTER * error_without)
 
 
 def _held_out(problem: GeneProblem, settings: Settings, fit: Validated) -> Array:
