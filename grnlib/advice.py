@@ -1,15 +1,17 @@
 """The next experiment: perturbations that separate the models still in play, and knockouts that break ties."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from grnlib.designs import KNOCKDOWN, OVEREXPRESSION, Perturbation, doubles, singles, starting_table
-from grnlib.errors import GrnError
+from grnlib.errors import GrnError, suggest
 from grnlib.forms import slope, slowed_twin
+from grnlib.inference.experiments import OTHER_DOSE, Experiments
 from grnlib.inference.likelihood import kernel
+from grnlib.inference.likelihood.calibration import first_guess
 from grnlib.inference.likelihood.denoise import at_face_value
 from grnlib.inference.likelihood.scoring import NoisyProblem, Scorer
 from grnlib.inference.noise import Noise
@@ -25,18 +27,20 @@ MOST_CANDIDATES = 400
 MOST_TARGETS = 40
 # Rivals that trail now can still win after an unlucky draw, so weights are flattened by this power.
 TEMPER = 0.25
+# However small the noise, held levels within this share of each other are one dose.
+SAME_DOSE = 0.1
 
 
-def wild_types(table: Table) -> dict[str, dict[str, float]]:
-    """The distinct unperturbed states of a table, by sample name; its medians if it has none."""
-    levels = np.maximum(impute(table.levels), 0)
-    states: dict[str, Array] = {}
-    cushion = 0.1 * levels.mean(axis=0) + 1e-300
-    for row, sample in enumerate(table.samples):
-        gaps = (np.abs(levels[row] - seen) / (levels[row] + seen + cushion) for seen in states.values())
-        if not table.perturbed[row] and all(gap.mean() > 0.15 or gap[len(table.genes) :].any() for gap in gaps):
-            states.setdefault(sample, levels[row])
-    states = states or {"median": np.median(levels, axis=0)}
+def wild_types(table: Table, fit: Fit | None = None) -> dict[str, dict[str, float]]:
+    """The distinct unperturbed states of a table, each the mean of its replicates and named after the first.
+
+    A `fit` of these genes supplies the noise, to tell a state from a noisy replicate. With no unperturbed row, the
+    one state is the table's medians.
+    """
+    experiments = Experiments.of(table, _noise(table, fit))
+    wild = np.flatnonzero(experiments.free.all(axis=1))
+    states = {table.samples[experiments.rows[at][0]]: experiments.levels[at] for at in wild}
+    states = states or {"median": np.median(np.maximum(impute(table.levels), 0), axis=0)}
     return {name: dict(zip(table.variables, state.tolist())) for name, state in states.items()}
 
 
@@ -46,35 +50,60 @@ def advise(
     count: int = 10,
     candidates: Sequence[Perturbation] | None = None,
     states: Mapping[str, State] | None = None,
+    perturbable: Collection[str] | None = None,
 ) -> pd.DataFrame:
     """The `count` most useful experiments, each chosen given those above it.
 
     `table` is the one that was fitted. By default the `states` are its wild types, and the `candidates`
-    are single and double knockdowns and overexpressions of the regulators in doubt. `gain` is the expected
-    weight taken from rival models, and `settles` the gene that benefits most.
+    are single and double knockdowns and overexpressions of the regulators in doubt. With `perturbable`, only
+    those genes are perturbed. `gain` is the expected weight taken from rival models, `settles` the gene that
+    benefits most, and `replicate` whether the table or the advice above has that experiment already.
     """
     if fit.method != "likelihood":
         raise GrnError("Advice needs the rival models that only the method 'likelihood' keeps.")
-    if fit.checksum != table.checksum():
-        raise GrnError("Advice needs the table that the model was fitted to.")
-    states = states or wild_types(table)
+    fit.require_table(table, "Advice")
+    states, allowed = states or wild_types(table, fit), checked_perturbable(table, perturbable)
     doubt = {gene: 1 - entry.alternatives[0][0] for gene, entry in fit.genes.items() if entry.alternatives[1:]}
     targets = sorted(doubt, key=lambda gene: -doubt[gene])[:MOST_TARGETS]
-    candidates = _default_candidates(fit, targets, list(states)) if candidates is None else candidates
+    if candidates is None:
+        candidates = _default_candidates(fit, targets, list(states), allowed)
+    elif perturbable is not None:
+        candidates = [candidate for candidate in candidates if set(candidate.folds) <= set(allowed)]
     rows: list[tuple] = []
     if targets and candidates:
         outcomes, candidates = _expected_outcomes(fit.network, states, candidates)
-        contests = _contests(fit, table, outcomes, targets)
+        contests, done = _contests(fit, table, outcomes, targets), table
         for _ in range(count if candidates else 0):
             gains = np.array([contest.gains() for contest in contests])
             best = int(np.argmax(gains.sum(axis=0)))
-            rows.append((candidates[best], gains[:, best].sum(), contests[np.argmax(gains[:, best])].gene))
+            outcome, settles = outcomes.take([best]), contests[np.argmax(gains[:, best])].gene
+            rows.append((candidates[best], gains[:, best].sum(), settles, _repeats(outcome, done, _noise(table, fit))))
+            done += outcome
             for contest in contests:
                 contest.observe(best)
-    return pd.DataFrame(rows, columns=["experiment", "gain", "settles"])
+    return pd.DataFrame(rows, columns=["experiment", "gain", "settles", "replicate"])
 
 
-def tie_breakers(fit: Fit, states: Mapping[str, State], most: int | None = None) -> pd.DataFrame:
+def never_perturbed(table: Table) -> list[str]:
+    """Their effects show only indirectly, and rival models do not express that doubt."""
+    perturbed = set().union(*table.perturbed)
+    return [gene for gene in table.genes if gene not in perturbed]
+
+
+def checked_perturbable(table: Table, perturbable: Collection[str] | None) -> list[str]:
+    """The genes that may be perturbed, in the table's order; None means all."""
+    if perturbable is None:
+        return list(table.genes)
+    named = [perturbable] if isinstance(perturbable, str) else perturbable
+    for name in named:
+        if name not in table.genes:
+            raise GrnError(f"The perturbable gene {name!r} is no gene of the table. {suggest(name, table.genes)}")
+    return [gene for gene in table.genes if gene in named]
+
+
+def tie_breakers(
+    fit: Fit, states: Mapping[str, State], most: int | None = None, perturbable: Collection[str] | None = None
+) -> pd.DataFrame:
     """For each gene with two forms, the knockout after which their initial slopes differ most.
 
     `simple` is the slope in the simple form, and `higher_order` that in the slowest member of the family.
@@ -83,7 +112,7 @@ def tie_breakers(fit: Fit, states: Mapping[str, State], most: int | None = None)
     for gene in fit.flagged(TWO_FORMS):
         equation = network[gene]
         used = set(equation.regulators) - {gene}
-        regulators = [name for name in network.genes if name in used]
+        regulators = [name for name in network.genes if name in used and (perturbable is None or name in perturbable)]
         design = [Perturbation(start, {name: 0.0}) for start in states for name in regulators]
         if design:
             moments = starting_table(network, states, design)
@@ -95,6 +124,22 @@ def tie_breakers(fit: Fit, states: Mapping[str, State], most: int | None = None)
         if len(rows) == most:
             break
     return pd.DataFrame(rows, columns=["gene", "knockout", "start", "simple", "higher_order"])
+
+
+def _noise(table: Table, fit: Fit | None) -> Noise:
+    if fit is None or not fit.noise or tuple(fit.genes) != table.genes:
+        return first_guess(table)
+    return Noise.from_record(fit.noise)
+
+
+def _repeats(outcome: Table, done: Table, noise: Noise) -> bool:
+    """Whether a row of `done` has the same inputs, and the same genes held at doses within the noise of both."""
+    count, held = len(done.genes), outcome.held()[0]
+    levels = done.levels[(done.held() == held).all(axis=1)]
+    same = np.isclose(levels, outcome.levels, rtol=SAME_DOSE, atol=0) | np.isnan(levels)
+    gaps = noise.standardise(levels[:, :count]) - noise.standardise(outcome.levels[:, :count])
+    same[:, :count] |= np.abs(gaps) < OTHER_DOSE * np.sqrt(2)
+    return bool(same[:, held].all(axis=1).any())
 
 
 @dataclass
@@ -158,13 +203,13 @@ def _expected_outcomes(
     return outcomes, [candidate for candidate, kept in zip(candidates, settled) if kept]
 
 
-def _default_candidates(fit: Fit, targets: list[str], starts: list[str]) -> list[Perturbation]:
+def _default_candidates(fit: Fit, targets: list[str], starts: list[str], allowed: list[str]) -> list[Perturbation]:
     """Genes that appear in a doubtful equation's rivals, alone and two at a time."""
     folds = (KNOCKDOWN, OVEREXPRESSION)
     chosen: dict[tuple, Perturbation] = {}
     for gene in targets:
         used = {name for _, equation in fit.genes[gene].alternatives for name in equation.regulators}
-        names = [name for name in fit.genes if name in used and name != gene][:6]
+        names = [name for name in allowed if name in used and name != gene][:6]
         for candidate in singles(starts, names, folds) + doubles(starts, names, folds):
             if candidate.folds:
                 chosen.setdefault((candidate.start, *candidate.folds.items()), candidate)

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 import grnlib
+from grnlib.advice import checked_perturbable
 from grnlib.errors import GrnError
 from grnlib.files import write_csv
 from grnlib.inference.settings import CV_ERRORS, CV_RULES, METHODS, SELF_REGULATION_WORDS, SOLVERS
@@ -78,6 +79,8 @@ def _fit(options: argparse.Namespace) -> None:
     table, regulators = grnlib.read_table(options.table, **_reading(options)), None
     if options.regulators:
         regulators, table = read_regulators(options.regulators, table)
+    named = [name.strip() for names in options.perturbable for name in names.split(",")]
+    perturbable = checked_perturbable(table, named or None)
     plain = ("decay", "known", "noise", "floor", "penalty", "cv_error", "cv_rule", "refit", "solver", "seed")
     settings = {name: getattr(options, name) for name in plain}
     listed = [name.strip() for name in options.self_regulation.split(",")]
@@ -96,7 +99,7 @@ def _fit(options: argparse.Namespace) -> None:
     )
     release_processes()
     with warnings.catch_warnings(record=True) as drawing:
-        grnlib.write_results(result, table, out)
+        grnlib.write_results(result, table, out, perturbable)
     with suppress(OSError):
         (out / ".checkpoint").rmdir()
     _warn([*result.warnings(), *dict.fromkeys(map(_plainly, drawing))])
@@ -227,6 +230,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--cv-rule", choices=CV_RULES, default="minimum", help="lasso: one_se takes a sparser fit that does as well")
     add("--refit", type=float, default=0.0, metavar="SHARE", help="lasso: refit the terms above this, as 0.01")
     add("--solver", choices=SOLVERS, default="path", help="lasso: cvxpy is the slow reference")
+    add("--perturbable", metavar="X,Y", help="advise only experiments on these genes (repeats)", **repeated)
     add("--seed", type=int, default=0, help="for the folds and the ensemble")
     add("--quiet", action="store_true", help="show no progress")
     parallel(add)
@@ -261,5 +265,7 @@ def _parser() -> argparse.ArgumentParser:
     add("folder", metavar="DIR")
     add("--student", action="store_true", help="leave blanks in place of the solutions")
 
-    command("site", _site, "build the series as static HTML")("--out", default="runs/site", metavar="DIR")
+    command("site", _site, "build the lessons and the manual as a book in HTML")(
+        "--out", default="runs/site", metavar="DIR"
+    )
     return parser

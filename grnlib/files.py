@@ -55,7 +55,7 @@ def _as_text(value: object) -> object:
 
 
 def bundled(*parts: str) -> Path:
-    """A path under the shipped `notebooks`, `data` or `docs`: inside an installed wheel, else in the checkout."""
+    """A path among the shipped notebooks, data, figures and manual: inside an installed wheel, else in the checkout."""
     package = Path(__file__).parent
     root = package / "_bundle"
     return (root if root.is_dir() else package.parent).joinpath(*parts)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -36,3 +38,33 @@ def test_tie_breakers_knock_out_a_regulator(esc_fit):
 def test_advice_needs_the_fitted_table(esc_fit):
     with pytest.raises(grnlib.GrnError, match="table that the model was fitted to"):
         grnlib.advise(esc_fit[0], esc.table("singles"))
+
+
+def test_a_measured_or_repeated_experiment_is_called_a_replicate(esc_fit):
+    fit, table = esc_fit
+    cases = {
+        True: [Perturbation("ESC", {"Cdx2": 0.2}), Perturbation("DSC", {"Gata6": 0.2, "Oct4": 2})],
+        False: [Perturbation("ESC", {"Oct4": 0.7}), Perturbation("endoderm", {"Gata6": 0.2, "Oct4": 2})],
+    }
+    for measured, candidates in cases.items():
+        for candidate in candidates:
+            assert (candidate in esc.design("pairs")) == measured
+            assert grnlib.advise(fit, table, 2, [candidate]).replicate.tolist() == [measured, True]
+
+
+def test_advice_keeps_to_the_perturbable_genes(esc_fit):
+    fit, table = esc_fit
+    for candidates in (None, esc.design("pairs")):
+        advice = grnlib.advise(fit, table, 5, candidates, perturbable=["Sox2", "Gcnf"])
+        assert len(advice) == 5 and {gene for x in advice.experiment for gene in x.folds} <= {"Sox2", "Gcnf"}
+    assert grnlib.advise(fit, table, perturbable=[]).empty
+    with pytest.raises(grnlib.GrnError, match="Did you mean 'Sox2'"):
+        grnlib.advise(fit, table, perturbable=["Sox3"])
+
+
+def test_noisy_controls_are_one_state(small):
+    truth = small[0]
+    state = grnlib.steady_state(truth, dict.fromkeys(truth.genes, 4.0))
+    table = add_noise(run_design(truth, {"wt": state}, [Perturbation("wt")] * 30), 0.25, seed=0)
+    (found,) = wild_types(replace(table, samples=tuple(map(str, range(30))))).values()
+    assert found == pytest.approx(state, rel=0.15)

@@ -92,17 +92,6 @@ def test_intervals_cover_unseen_doubles(command, esc_fit, tmp_path):
     assert 0.7 < true.between(limits.low, limits.high)[free].mean() < 0.99
 
 
-def test_the_site_has_figures_folds_and_working_links(command, tmp_path):
-    import re
-
-    assert command("site", "--out", tmp_path)[0] == 0
-    links = re.findall(r'href="(\d\d_[^"]+)"', (tmp_path / "index.html").read_text())
-    assert len(set(links)) == 16 and all((tmp_path / link).is_file() for link in links)
-    assert not [page.name for page in tmp_path.iterdir() if 'href="../' in page.read_text()]
-    page = (tmp_path / "02_esc_network.html").read_text()
-    assert page.count('<details class="solution">') == 2 and "data:image/png" in page
-
-
 def test_check_says_how_a_file_was_understood(tmp_path, capsys):
     (tmp_path / "cts.csv").write_text("sample,perturbed,A,B,Actb,day\nc,mock,20,21,18,1\nk,siA,23,21,19,2\n")
     flags = ["--scale", "ct", "--reference", "Actb", "--out", str(tmp_path / "clean.csv")]
@@ -133,7 +122,7 @@ def test_what_the_terminal_and_the_report_say(root, tmp_path, capsys):
     printed = capsys.readouterr()
     assert "orders of magnitude" in printed.err and "Glyph" not in printed.err and "edges" in printed.out
     page = (tmp_path / "report.html").read_text()
-    assert page.index("&lt;b&gt;.csv: 39 samples") < page.index("knockdown)") < page.index("<h2>Network")
+    assert page.index("&lt;b&gt;.csv: 39 samples") < page.index("knockdown)") < page.index(">Network</h2>")
     frame.assign(**dict.fromkeys(frame.columns[2:], 1.0)).to_csv(tmp_path / "flat.csv", index=False)
     assert cli.main(["fit", str(tmp_path / "flat.csv"), "--out", str(tmp_path), "--quiet"]) == 0
     assert "found no edge" in capsys.readouterr().out

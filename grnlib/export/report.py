@@ -1,89 +1,105 @@
 """report.html: one page that needs nothing else, not even a network connection."""
 
 import base64
+from collections.abc import Collection
 from typing import Any
 
-import jinja2
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from grnlib.advice import advise, tie_breakers, wild_types
+from grnlib.advice import advise, checked_perturbable, never_perturbed, tie_breakers, wild_types
+from grnlib.export import findings
+from grnlib.export.gene_pages import MOST_NEIGHBOURS, GenePage, gene_pages
+from grnlib.export.pages import render
 from grnlib.files import PathLike, write_text
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import Fit
 from grnlib.inference.settings import LASSO_THRESHOLD, Settings
-from grnlib.plots.diagram import draw_network, network_legend
+from grnlib.model import Network
 from grnlib.plots.grid import draw_grid, grid_size
-from grnlib.plots.scene import MOST_NODES, is_hairball
+from grnlib.plots.scene import MOST_NODES, is_hairball, scene_of
 from grnlib.plots.style import MUTED, STYLE, as_png, gene_colours, literal
-from grnlib.reading.summary import MOST_EXPERIMENTS, summarise
+from grnlib.plots.svg import legend_html, network_svg
+from grnlib.reading.summary import summarise
 from grnlib.table import Table
-from grnlib.typeset import equation_mathml
 
-MOST_GENES, MOST_PANELS, MOST_EDGES = 200, 12, 30
+MOST_GENES, MOST_PANELS, MOST_HUBS, MOST_ROWS, MOST_KNOCKOUTS = 200, 12, 4, 500, 30
+# The best edges that the model lacks are listed too, up to this place in the ranking.
+LEADING_EDGES = 30
+# Advice that would take less weight from rival models is not worth an experiment.
+LEAST_GAIN = 0.01
 
 
-def write_report(fit: Fit, table: Table, path: PathLike) -> None:
+def write_report(fit: Fit, table: Table, path: PathLike, perturbable: Collection[str] | None = None) -> None:
     # The lasso keeps a tail of tiny terms, which the page leaves to terms.csv.
     network = fit.network.thresholded(LASSO_THRESHOLD if fit.method == "lasso" else 0)
-    summary, terms, edges = fit.summary(), fit.terms(), fit.edges()
-    if fit.method == "lasso":
-        terms = terms.merge(network.terms()[["target", "term"]])
+    edges = fit.with_network(network).edges()
     reach = edges[edges.selected].regulator.value_counts()
     shown = list(network.genes)
     if len(shown) > MOST_GENES:
         shown = list(dict.fromkeys([*reach.index[: MOST_GENES // 2], *edges.target, *shown]))[:MOST_GENES]
-    by_target = dict(iter(terms[terms.target.isin(shown)].groupby("target")))
-    with mpl.rc_context(STYLE):
-        focuses: list[Any] = [None] if len(network.genes) <= MOST_NODES else list(reach.index[:4]) or [None]
-        diagram = Figure(figsize=(6.4, 6.9) if len(focuses) == 1 else (10, 10.8))
-        for number, focus in enumerate(focuses, start=1):
-            side = 1 if len(focuses) == 1 else 2
-            draw_network(network, diagram.add_subplot(side, side, number), focus=focus)
-        network_legend(diagram)
-        images = {"diagram": _embedded(diagram), "agreement": _embedded(_observed_against_fitted(fit, table))}
-        if is_hairball(network):
-            grid = Figure(figsize=grid_size(network))
-            draw_grid(network, grid.add_subplot())
-            images["grid"] = _embedded(grid)
-    errors = summary.reindex(columns=["held_out_error", "no_change_error"]).dropna()
-    genes = [
-        {
-            "name": gene,
-            "equation": Markup(equation_mathml(gene, network[gene].terms, network[gene].decay, network[gene].rate)),
-            "terms": by_target[gene].drop(columns=["target", "decay"]),
-            "flags": fit.genes[gene].flags,
-        }
-        for gene in shown
-    ]
-    experiments = advise(fit, table, count=8) if fit.method == "likelihood" else pd.DataFrame()
-    page = _template().render(
+    sure = edges.get("support", 0) >= findings.CONFIRMED
+    listed = findings.worded_edges(edges[edges.selected | sure | (edges.index < LEADING_EDGES)])
+    pages = gene_pages(fit, network, table, shown)
+    page = render(
+        "report.html",
         fit=fit,
-        rows=len(table),
+        table=table,
         reading=summarise(table),
-        most_experiments=MOST_EXPERIMENTS,
-        hubs=focuses if focuses[0] else [],
-        selected=int(edges.selected.sum()),
-        edges=edges.head(MOST_EDGES),
-        errors=errors.head(MOST_GENES).rename_axis("gene").reset_index(),
-        better=int((errors.held_out_error < errors.no_change_error).sum()),
-        judged=len(errors),
-        genes=genes,
-        experiments=experiments[experiments.gain > 0.01] if len(experiments) else experiments,
-        knockouts=tie_breakers(fit, wild_types(table), MOST_EDGES),
-        panels=MOST_PANELS,
-        **images,
+        trust=findings.trust(fit),
+        errors=findings.held_out_errors(fit),
+        edges=listed,
+        genes=pages,
+        overview=_overview(fit, pages),
+        links={gene: f"#gene-{number}" for number, gene in enumerate(shown)},
+        most={"rows": MOST_ROWS, "panels": MOST_PANELS, "neighbours": MOST_NEIGHBOURS},
+        **_advice(fit, table, checked_perturbable(table, perturbable), reach),
+        **_pictures(fit, table, network, list(reach.index[:MOST_HUBS])),
     )
     write_text(path, page)
 
 
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(loader=jinja2.PackageLoader("grnlib.export", "."), autoescape=True)
-    environment.filters["cell"] = lambda x: ("" if np.isnan(x) else f"{x:.3g}") if isinstance(x, float) else x
-    return environment.get_template("report.html")
+def _advice(fit: Fit, table: Table, allowed: list[str], reach: pd.Series) -> dict[str, Any]:
+    states, experiments = wild_types(table, fit), pd.DataFrame()
+    if fit.method == "likelihood":
+        advice = advise(fit, table, 8, states=states, perturbable=allowed)
+        worded = advice.assign(experiment=[findings.instruction(x, states, table.inputs) for x in advice.experiment])
+        experiments = worded[worded.gain > LEAST_GAIN][["experiment", "replicate", "gain", "settles"]]
+    untested = set(never_perturbed(table)) & set(allowed)
+    return {
+        "experiments": experiments,
+        "several_states": len({tuple(state[name] for name in table.inputs) for state in states.values()}) < len(states),
+        "untested": [gene for gene in reach.index if gene in untested],
+        "knockouts": tie_breakers(fit, states, MOST_KNOCKOUTS, set(allowed)),
+        "perturbable": allowed if len(allowed) < len(table.genes) else None,
+    }
+
+
+def _overview(fit: Fit, pages: list[GenePage]) -> pd.DataFrame:
+    rows = [
+        (page.name, len(page.regulators))
+        + tuple(fit.genes[page.name].diagnostics.get(name, np.nan) for name in ("held_out_error", "no_change_error"))
+        + (", ".join(page.flags),)
+        for page in pages
+    ]
+    overview = pd.DataFrame(rows, columns=["gene", "terms", "error", "error_of_no_change", "flags"])
+    return overview.dropna(axis="columns", how="all")
+
+
+def _pictures(fit: Fit, table: Table, network: Network, hubs: list[str]) -> dict[str, Any]:
+    focuses: list[Any] = hubs if hubs and len(network.genes) > MOST_NODES else [None]
+    scenes = [scene_of(network, None, focus) for focus in focuses]
+    diagrams = [(Markup(network_svg(x, network.genes, f"diagram-{at}-")), x.note) for at, x in enumerate(scenes)]
+    with mpl.rc_context(STYLE):
+        images = {"agreement": _embedded(_observed_against_fitted(fit, table)), "grid": ""}
+        if is_hairball(network):
+            grid = Figure(figsize=grid_size(network))
+            draw_grid(network, grid.add_subplot())
+            images["grid"] = _embedded(grid)
+    return {"diagrams": diagrams, "legend": Markup(legend_html()), **images}
 
 
 def _observed_against_fitted(fit: Fit, table: Table) -> Figure:

@@ -70,7 +70,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(written):
 
     class Page(HTMLParser):
         def handle_starttag(self, tag, attributes):
-            addresses.extend(value for name, value in attributes if name in ("src", "href"))
+            addresses.extend(value for name, value in attributes if name in ("src", "href") and value[0] != "#")
 
         def handle_data(self, data):
             if self.lasttag in ("h2", "h3"):
@@ -79,7 +79,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(written):
     Page().feed((written[2] / "report.html").read_text())
     assert {*NAMES, "Warnings", "Observed against fitted", "Held-out error", "Suggested experiments"} <= set(headings)
     dense = is_hairball(written[0].network.thresholded(0.01 if written[0].method == "lasso" else 0))
-    assert len(addresses) == 2 + dense and all(address.startswith("data:image/png") for address in addresses)
+    assert len(addresses) == 1 + dense and all(address.startswith("data:image/png") for address in addresses)
 
 
 def test_the_report_adds_a_grid_only_for_a_hairball(esc_fit, tmp_path):
