@@ -3,7 +3,7 @@ WORKSPACE ?= workspace
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup reproduce test lab site notebooks ablation transcriptome lock
+.PHONY: setup reproduce test lab site notebooks ablation transcriptome widgets lock
 
 setup: $(READY)
 
@@ -42,6 +42,10 @@ ablation: $(READY)
 # Times a fit of 2,000 genes and one of 20,000, for docs/benchmarks.md.
 transcriptome: $(READY)
 	$(BIN)/python .ci/transcriptome.py
+
+# Measures the explorer, the lab and the game, for docs/benchmarks.md.
+widgets: $(READY)
+	$(BIN)/python .ci/widgets.py
 
 # After editing the dependencies in pyproject.toml.
 lock: $(READY)

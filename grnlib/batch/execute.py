@@ -82,6 +82,5 @@ def _stripped(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)
         for output in cell.get("outputs", []):
-            if WIDGET_VIEW in output.get("data", {}):
-                output.data = {"text/plain": "The controls appear here when this cell runs in JupyterLab."}
+            output.get("data", {}).pop(WIDGET_VIEW, None)
     return notebook

@@ -9,6 +9,7 @@ import pandas as pd
 from grnlib import esc
 from grnlib.evaluation import recovery
 from grnlib.inference.api import fit
+from grnlib.inference.result import Fit
 from grnlib.inference.settings import LASSO_THRESHOLD
 from grnlib.model import Network
 
@@ -24,11 +25,17 @@ def usual_cut(network: Network, method: str, noise: float) -> Network:
     return network.thresholded(usual_threshold(method, noise), others)
 
 
-def learn(noise: float, design: str | Mapping[str, Any], method: str, seed: int = 0, **reading: Any) -> Network:
+def learn_fit(noise: float, design: str | Mapping[str, Any], method: str, seed: int = 0, **reading: Any) -> Fit:
     """Simulate steady states and derivatives, and fit. The lasso takes the `reading`, and is cut as in the paper."""
     options = reading if method == "lasso" else {"folds": 0}
     table, slopes = esc.table(design, noise, seed), esc.slopes(noise, seed)
-    return usual_cut(fit(table, method, slopes=slopes, **options, **esc.GIVEN).network, method, noise)
+    result = fit(table, method, slopes=slopes, **options, **esc.GIVEN)
+    return result.with_network(usual_cut(result.network, method, noise))
+
+
+def learn(noise: float, design: str | Mapping[str, Any], method: str, seed: int = 0, **reading: Any) -> Network:
+    """The network of `learn_fit`."""
+    return learn_fit(noise, design, method, seed, **reading).network
 
 
 def trials(

@@ -1,6 +1,7 @@
-"""Interactive views. Each has a `figure()` that draws the same picture for pages without a kernel."""
+"""Interactive views. Each has a `figure()`, and shows that picture in place of its controls on a static page."""
 
 from grnlib.widgets.explorer import ThresholdExplorer
+from grnlib.widgets.game_board import GameBoard
 from grnlib.widgets.lab import VirtualLab
 
-__all__ = ["ThresholdExplorer", "VirtualLab"]
+__all__ = ["GameBoard", "ThresholdExplorer", "VirtualLab"]

@@ -1,9 +1,9 @@
-"""The shipped notebooks in real JupyterLab. Set GRNLIB_SCREENSHOTS to a folder to keep pictures."""
+"""The shipped notebooks in real JupyterLab."""
 
 import json
 import os
+import re
 import secrets
-import shutil
 import signal
 import socket
 import subprocess
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from grnlib import load_model
 from grnlib.batch.reproduce import series
@@ -21,16 +21,12 @@ SETTINGS = {
     "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
     "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
 }
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 expect.set_options(timeout=120_000)
 
 
 @pytest.fixture
-def lab(root, tmp_path, free_port, wait_for):
+def lab(page, root, tmp_path, free_port, wait_for):
     """`make lab` with its working copy in `tmp_path`: a page, and a function that opens an address in it."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not chromium:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on PATH")
     for plugin, values in SETTINGS.items():
         path = tmp_path / "settings" / f"{plugin.replace(':', '/')}.jupyterlab-settings"
         path.parent.mkdir(parents=True)
@@ -62,44 +58,48 @@ def lab(root, tmp_path, free_port, wait_for):
         make, cwd=root, env=os.environ | folders, stderr=subprocess.DEVNULL, start_new_session=True
     )
     try:
-        with sync_playwright() as playwright:
-            wait_for(listening)
-            browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
-            page = browser.new_page(viewport={"width": 1400, "height": 1300})
-            yield page, visit
-            browser.close()
+        wait_for(listening)
+        page.set_viewport_size({"width": 1500, "height": 1700})
+        yield page, visit
     finally:
         os.killpg(server.pid, signal.SIGTERM)
         server.wait(30)
 
 
 @pytest.fixture
-def run_until(lab, tmp_path):
-    """Opens a notebook, runs it up to the cell with the given text, and returns that cell's widget."""
+def run_cells(lab, tmp_path):
+    """Runs a lesson's parameters, imports and the cells that hold the given texts. Returns the widgets shown."""
     page, visit = lab
 
-    def open_notebook(name, text):
+    def run(name, *texts):
         notebook = series()[name]
-        notebook.cells = notebook.cells[: 1 + next(at for at, cell in enumerate(notebook.cells) if text in cell.source)]
+        code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+        notebook.cells = code[:2] + [cell for cell in code[2:] if any(text in cell.source for text in texts)]
+        for cell in notebook.cells:
+            cell.outputs, cell.execution_count = [], None
         nbformat.write(notebook, tmp_path / "lesson.ipynb")
         visit("lab/tree/lesson.ipynb")
         page.evaluate("() => { window.jupyterapp.commands.execute('notebook:run-all-cells') }")
-        widget = page.locator(".widget-vbox")
-        expect(widget.locator(".grn-status")).to_contain_text("strong true terms")
-        return widget
+        expect(page.locator(".jp-InputPrompt").last).to_contain_text(str(len(notebook.cells)))
+        # No still picture is repeated under a live widget.
+        expect(page.locator(".jp-RenderedImage")).to_have_count(0)
+        return page.locator(".widget-vbox")
 
-    return open_notebook
-
-
-def type_into_slider(widget, label, value):
-    readout = widget.locator(".widget-slider", has_text=label).first.locator(".widget-readout")
-    readout.fill(value)
-    readout.press("Enter")
+    return run
 
 
-def keep_picture(widget, name):
-    if folder := os.environ.get("GRNLIB_SCREENSHOTS"):
-        widget.screenshot(path=Path(folder) / f"{name}.png")
+def slider(widget, label):
+    return widget.locator(".widget-slider", has_text=label).first
+
+
+def box_of(widget, label):
+    return slider(widget, label).locator("..").locator("input")
+
+
+def click_middle(page, line):
+    """The middle of a curve's box may be off the curve."""
+    middle = "l => { const p = l.getPointAtLength(l.getTotalLength() / 2).matrixTransform(l.getScreenCTM());"
+    page.mouse.click(*line.evaluate(middle + " return [p.x, p.y] }"))
 
 
 def test_make_lab_opens_the_overview_and_saves_edits_in_the_copy(lab, root, tmp_path, wait_for):
@@ -112,28 +112,66 @@ def test_make_lab_opens_the_overview_and_saves_edits_in_the_copy(lab, root, tmp_
     assert "my_edit" not in (root / overview).read_text()
 
 
-def test_the_explorer_follows_its_slider_and_saves(run_until, tmp_path):
-    widget = run_until("06_noise_and_thresholds", "explorer = ThresholdExplorer")
-    status, image, equations = widget.locator(".grn-status"), widget.locator("img"), widget.locator("math")
-    expect(equations).to_have_count(6)
+def test_the_explorer_follows_a_drag_shows_evidence_and_saves(run_cells, page, tmp_path, keep_picture):
+    widget = run_cells("06_noise_and_thresholds", "noiseless = grnlib.fit", "cut = usual_threshold", "explorer.")
+    status, evidence = widget.locator(".grn-status"), widget.locator(".grn-evidence")
+    expect(widget.locator("math")).to_have_count(6)
+    expect(evidence).to_contain_text("Oct4*Sox2*Nanog in the equation of Oct4: needed")
+    expect(widget.locator(".grn-legend")).to_contain_text("false term")
     keep_picture(widget, "explorer")
-    before = status.inner_text(), image.screenshot(), equations.all_text_contents()
-    type_into_slider(widget, "All genes", "0.9")
-    expect(status).not_to_have_text(before[0])
-    assert image.screenshot() != before[1] and equations.all_text_contents() != before[2]
+
+    click_middle(page, widget.locator("polyline", has_text="Oct4*Gata6 represses Nanog"))
+    expect(evidence).to_contain_text("Oct4*Gata6 in the equation of Nanog")
+    widget.locator("rect[data-gene=Gcnf]").click()
+    expect(evidence).to_have_count(0)
+    widget.locator("img").first.click(position={"x": 250, "y": 33})
+    expect(evidence).to_contain_text(re.compile("(Cdx2|Gata6) in the equation of Gcnf: needed"))
+
+    for label in ("λ / fitted λ, all genes", "Threshold, all genes"):
+        before, track = status.inner_text(), slider(widget, label).locator(".noUi-base").bounding_box()
+        slider(widget, label).locator(".noUi-handle").hover()
+        page.mouse.down()
+        page.mouse.move(track["x"] - 5, track["y"], steps=10)
+        # The button is still down.
+        expect(status).not_to_have_text(before)
+        page.mouse.up()
+    expect(box_of(widget, "Threshold, this gene")).to_have_value("0")
+
+    box_of(widget, "λ / fitted λ, this gene").fill("100")
+    page.keyboard.press("Enter")
+    # The drags must have left no gene a setting of its own.
+    expect(widget).to_contain_text("Genes with their own settings: Gcnf (λ / fitted λ 100).")
     kept = int(status.inner_text().split()[0])
     widget.get_by_text("Save model").click()
     expect(status).to_contain_text("Saved")
     assert len(load_model(tmp_path / "chosen_model.json").terms()) == kept + 6
 
 
-def test_the_lab_simulates_and_refits(run_until):
-    widget = run_until("13_virtual_lab", "lab = VirtualLab")
-    image = widget.locator("img")
-    address, picture = image.get_attribute("src"), image.screenshot()
-    type_into_slider(widget, "at ×", "2")
-    expect(image).not_to_have_attribute("src", address)
-    assert image.screenshot() != picture
-    widget.locator(".widget-dropdown", has_text="Method").locator("select").select_option("lasso")
-    expect(widget.locator(".grn-status")).to_contain_text("lasso:")
-    keep_picture(widget, "lab")
+def test_the_lab_runs_a_pulse_and_refits_and_the_game_ends_with_a_score(run_cells, keep_picture):
+    widgets = run_cells("13_virtual_lab", "lab = VirtualLab", "GameBoard(seed)")
+    lab, game = widgets.first, widgets.nth(1)
+    status, image = lab.locator(".grn-status"), lab.locator("img")
+    opening = image.screenshot()
+    lab.get_by_label("State").select_option("DSC")
+    lab.get_by_label("Hold").first.select_option("Nanog")
+    lab.locator("select", has_text="units").first.select_option("units")
+    lab.get_by_label("at", exact=True).first.fill("10")
+    lab.get_by_text("Add a hold").click()
+    expect(lab.get_by_label("Hold")).to_have_count(3)
+    expect(status).to_contain_text("likelihood:")
+    assert image.screenshot() != opening
+    keep_picture(lab, "lab")
+    lab.get_by_label("Method").select_option("lasso")
+    expect(lab).to_contain_text("no band")
+    lab.get_by_label("from time").first.fill("1000")
+    lab.get_by_label("from time").first.press("Enter")
+    expect(status).to_contain_text("The hold of Nanog must start")
+
+    for turn in range(10):
+        expect(game.locator(".grn-status")).to_contain_text(f": {10 - turn} of 10 experiments left")
+        game.get_by_label("Hold").first.select_option(f"G{1 + turn % 6}")
+        game.get_by_text("Run experiment").click()
+    expect(game.locator(".grn-status")).to_contain_text(re.compile(r"you scored \d+, and the advice \d+"))
+    expect(game.locator("tbody tr").first).to_contain_text("G1×0.2; G2×0.2")
+    expect(game.get_by_text("Run experiment")).to_be_disabled()
+    keep_picture(game, "game")

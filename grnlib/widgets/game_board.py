@@ -1,0 +1,95 @@
+"""The game's controls."""
+
+import ipywidgets as w
+import numpy as np
+from matplotlib.figure import Figure
+
+from grnlib.errors import GrnError
+from grnlib.game import HIGHEST_FOLD, REPLICATES, WILD_TYPE, Game, described
+from grnlib.plots.diagram import draw_network, network_legend
+from grnlib.widgets.base import Status, View, halves, paragraph, row
+from grnlib.widgets.hold_row import hold_menu
+from grnlib.widgets.tally import tally
+
+# The colours span this many doublings either way.
+WIDEST_CHANGE = 2
+
+
+class GameBoard(View):
+    """Find a hidden network of `genes` genes in `budget` experiments. A class that shares a `seed` shares the game.
+
+    `.game` is the game itself: `.run({'G1': 0.2})` plays a turn from code, and `.scores()` gives the final table.
+    """
+
+    _size = (10.5, 5.0)
+
+    def __init__(self, seed: int = 0, genes: int = 6, budget: int = 10, noise: float = 0.05) -> None:
+        self.game, self.status = Game(seed, genes, budget, noise), Status()
+        self.seed = w.IntText(seed, description="Seed", layout={"width": "190px"})
+        self.genes = [hold_menu(self.game.genes, gene) for gene in (self.game.genes[0], None)]
+        self.folds = [
+            w.FloatSlider(0.2, max=HIGHEST_FOLD, description="at ×", readout_format=".1f") for _ in self.genes
+        ]
+        self.run, restart = (
+            w.Button(description="Run experiment", button_style="primary"),
+            w.Button(description="New game"),
+        )
+        self.run.on_click(self.status.guarding(self._run))
+        restart.on_click(self.status.guarding(self._restart))
+        self.image, self.result = w.Image(layout={"max_width": "100%", "align_self": "flex-start"}), w.HTML()
+        holds = [row(gene, fold) for gene, fold in zip(self.genes, self.folds)]
+        self.widget = w.VBox([*holds, row(self.run, self.seed, restart), self.status, self.image, self.result])
+        self._redraw()
+
+    def _run(self) -> None:
+        held = [(gene.value, round(fold.value, 6)) for gene, fold in zip(self.genes, self.folds) if gene.value]
+        if len(dict(held)) < len(held):
+            raise GrnError("One gene cannot be held at two levels.")
+        self.game.run(dict(held))
+        self._redraw()
+
+    def _restart(self) -> None:
+        self.game = Game(self.seed.value, len(self.game.genes), self.game.budget, self.game.noise)
+        self._redraw()
+
+    def _draw(self, figure: Figure) -> Figure:
+        game, count = self.game, len(self.game.genes)
+        left, right = halves(figure, 1.15)
+        means = np.maximum(game.table.levels.reshape(-1, REPLICATES, count).mean(axis=1), 1e-9)
+        folds, held = means / means[0], game.table.held()[::REPLICATES]
+        ax = left.add_subplot(title="Measured level over wild type (boxed: held)")
+        ax.imshow(np.log2(folds), cmap="PuOr_r", vmin=-1.5 * WIDEST_CHANGE, vmax=1.5 * WIDEST_CHANGE, aspect="auto")
+        for (y, x), fold in np.ndenumerate(folds):
+            ink = "white" if abs(np.log2(fold)) > WIDEST_CHANGE else "black"
+            box = {"fc": "none", "ec": ink, "pad": 2} if held[y, x] else None
+            ax.text(x, y, f"{fold:.2f}", ha="center", va="center", color=ink, size=9, bbox=box)
+        ax.set_xticks(range(count), game.genes)
+        ax.set_yticks(range(len(folds)), [WILD_TYPE, *map(described, game.experiments)])
+        ax.set(ylim=(game.budget + 0.5, -0.5))
+        truth = None if game.left else game.truth
+        title = "Your network against the hidden one" if truth else "Your network so far"
+        draw_network(game.fit.network, right.add_subplot(), truth).set_title(title)
+        network_legend(right, false_terms=truth is not None)
+        return figure
+
+    def _redraw(self) -> None:
+        game, self.result.value = self.game, ""
+        self.run.disabled = True
+        try:
+            self.status.say("Fitting…")
+            self.image.value = self._png()
+        finally:
+            self.run.disabled = not game.left
+        if game.left:
+            self.status.say(f"Game {game.seed}: {game.left} of {game.budget} experiments left.")
+            return
+        self.status.say("The budget is spent. The other players are taking their turns…")
+        scores = game.scores()
+        table = scores.rename(columns={"edge_f1": "edge F1", "term_f1": "term F1"}).to_html(border=0, justify="left")
+        self.result.value = f'<div class="jp-RenderedHTMLCommon" style="line-height:1.4">{table}</div>' + paragraph(
+            "The score is the mean of the two F1s, out of 100. An F1 is 1 if all true edges or terms were found and no "
+            "false ones. The advice knocks each gene down and then follows grnlib.advise. The fixed plan takes each "
+            "gene down and then each gene up."
+        )
+        result = f"you scored {scores.score['you']}, and the advice {scores.score['the advice']}"
+        self.status.say(f"Game {game.seed}: {result}. {tally(game.fit.network, game.truth)}")

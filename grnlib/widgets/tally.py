@@ -1,0 +1,41 @@
+"""The sentences under a widget that count a model's terms, and say what its picture leaves out."""
+
+from grnlib.errors import some
+from grnlib.evaluation import STRONG, compare
+from grnlib.model import Network
+from grnlib.plots.scene import Scene
+
+
+def tally(network: Network, truth: Network | None) -> str:
+    """The parts add up to the whole."""
+    count = sum(len(equation.regulatory) for equation in network.equations.values())
+    text = f"{count} term{'s' * (count != 1)} kept"
+    if truth is None:
+        return text + "."
+    terms = compare(truth, network)
+    found, strong = terms.status == "found", terms.true_c >= STRONG
+    parts = {
+        "strong true terms": (found & strong).sum(),
+        "weak true": (found & ~strong).sum(),
+        "false": (terms.status == "false").sum(),
+    }
+    if rest := count - sum(parts.values()):
+        parts["not scored (an input alone, or a twin form's own gene)"] = rest
+    listed = ", ".join(f"{number} {kind}" for kind, number in parts.items())
+    return f"{text}: {listed}. Strong true terms missed: {(~found & strong).sum()} of {strong.sum()}."
+
+
+def omissions(scene: Scene, network: Network, focus: str | None) -> str:
+    """What the diagram does not draw."""
+    sentences, drawn = [], sum(gene in scene.nodes for gene in network.genes)
+    if focus is not None:
+        sentences.append(f"The diagram shows only terms that involve {focus}: {drawn} of {len(network.genes)} genes.")
+        targets = {link.target for link, _ in scene.links}
+        missing = dict.fromkeys(x.target for x in scene.left_out if x.target not in {focus, *targets})
+        if missing:
+            count = len(missing) + len(targets - {focus})
+            sentences.append(f"It has no room for {len(missing)} of {focus}'s {count} targets: {some(missing, 20)}.")
+    if scene.left_out:
+        total = len(scene.links) + len(scene.left_out)
+        sentences.append(f"Of {total} terms, {len(scene.left_out)} lighter ones are not drawn.")
+    return " ".join(sentences)

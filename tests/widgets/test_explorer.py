@@ -1,0 +1,154 @@
+import re
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import grnlib
+from grnlib import esc, synthetic
+from grnlib.forms import is_higher_order
+from grnlib.widgets import ThresholdExplorer
+
+
+@pytest.fixture(scope="module")
+def lasso():
+    table = esc.table("pairs", 0.01, seed=3)
+    return grnlib.lasso(table, **esc.GIVEN, **esc.READING), table
+
+
+def svg_of(explorer):
+    return ElementTree.fromstring(explorer.diagram.value.partition("</svg>")[0] + "</svg>")
+
+
+def curves_of(explorer):
+    lines = (line for line in svg_of(explorer).iter("polyline") if line.get("id"))
+    return {line.findtext("title").partition(":")[0]: line.get("points").split()[0] for line in lines}
+
+
+def test_thresholds_move_everything_and_the_choice_is_saved(tmp_path):
+    explorer = ThresholdExplorer(esc.NETWORK, esc.NETWORK, threshold=0)
+    parts = (explorer.image, explorer.diagram, explorer.equations, explorer.status)
+    before = [part.value for part in parts]
+    explorer.overall.value = 0.1
+    assert all(old != part.value for old, part in zip(before, parts))
+    explorer.gene.value = "Nanog"
+    explorer.own.value = 1e-3
+    explorer.overall.value = 0.5
+    assert "Nanog (threshold 0.001)" in explorer.notes.value
+    explorer.save(tmp_path / "chosen.json")
+    assert grnlib.load_model(tmp_path / "chosen.json").network == esc.NETWORK.thresholded(0.5, {"Nanog": 1e-3})
+
+
+@pytest.mark.parametrize(("threshold", "kept"), [(0, 3), (1e-7, 2), (0.003, 1)])
+def test_a_threshold_is_taken_as_given(threshold, kept):
+    terms = {"X": {"X": (0, 1), "Y": (0, 1e-6), "X*Y": (0, 1e-9)}, "Y": {}}
+    explorer = ThresholdExplorer(grnlib.Network.from_terms(terms, 0.1), threshold=threshold)
+    assert explorer.overall.value == threshold and len(explorer.network["X"].regulatory) == kept
+
+
+def test_saving_never_replaces_another_file(tmp_path):
+    (tmp_path / "model.json").write_text("mine")
+    explorer = ThresholdExplorer(esc.NETWORK)
+    explorer.path.value = str(tmp_path / "model.json")
+    explorer.widget.children[0].children[-1].click()
+    assert "exists already" in explorer.status.value and (tmp_path / "model.json").read_text() == "mine"
+
+
+@pytest.mark.parametrize("multiple", [0.1, 10])
+def test_the_lambda_slider_gives_the_fit_at_that_lambda(lasso, multiple, tmp_path):
+    fit, table = lasso
+    explorer = ThresholdExplorer(fit, threshold=0, table=table)
+    assert explorer.network == fit.network
+    explorer.penalty.overall.value = multiple
+    for gene in ("Nanog", "Gata6"):
+        penalty = multiple * fit.genes[gene].diagnostics["penalty"]
+        direct = grnlib.lasso(table, penalty=penalty, **esc.GIVEN, **esc.READING).network[gene].thresholded(1e-4)
+        moved = explorer.network[gene].thresholded(1e-4)
+        assert list(moved.terms) == list(direct.terms) and moved != fit.network[gene].thresholded(1e-4)
+        assert np.allclose(list(moved.terms.values()), list(direct.terms.values()), rtol=1e-3, atol=1e-7)
+    explorer.save(tmp_path / "moved.json")
+    saved = grnlib.load_model(tmp_path / "moved.json")
+    assert fit.validation and not saved.validation and f"λ {multiple:g}" in saved.notes[-1]
+
+
+def test_a_fixed_lambda_gets_a_curve_and_a_settled_form_stays():
+    table = esc.table("singles", 0.01)
+    fit = grnlib.lasso(table, penalty=0.01, slopes=esc.slopes(0.01), **esc.GIVEN, **esc.READING)
+    explorer = ThresholdExplorer(fit, table=table)
+    explorer.penalty.overall.value = 2.15
+    assert explorer.network["Cdx2"] != fit.network["Cdx2"] and is_higher_order(explorer.network["Cdx2"], "Cdx2")
+    assert len(explorer.figure().axes[-1].lines[0].get_xdata()) > 10
+
+
+def test_the_support_slider_keeps_the_supported_and_the_known_terms(esc_fit):
+    fit = esc_fit[0]
+    entries = {term: {**entry, "support": 0.3} for term, entry in fit.genes["Oct4"].uncertainty.items()}
+    entries["Gcnf"]["support"] = 0.7
+    explorer = ThresholdExplorer(
+        replace(fit, genes={**fit.genes, "Oct4": replace(fit.genes["Oct4"], uncertainty=entries)}), threshold=0
+    )
+    explorer.support.own.value = 0.7
+    assert set(explorer.network["Oct4"].regulatory) == {("A",), ("Gcnf",)}
+    assert explorer.network["Nanog"] == fit.network["Nanog"] and explorer.penalty is None
+
+
+def test_the_status_adds_up(lasso):
+    explorer = ThresholdExplorer(lasso[0].network.with_equations({"Cdx2": esc.NETWORK["Cdx2"]}), esc.NETWORK)
+    for threshold in (0, 0.01, 0.3):
+        explorer.overall.value = threshold
+        total, *parts = map(int, re.findall(r"\d+(?= [a-z])", explorer.status.value.partition(". Strong")[0]))
+        assert total == sum(parts) == len(explorer.network.terms()) - 6
+
+
+def test_a_twin_forms_false_term_has_a_cross():
+    twin = replace(esc.NETWORK["Cdx2"], terms={**esc.NETWORK["Cdx2"].terms, ("Cdx2", "Gcnf"): (0, 1)})
+    explorer = ThresholdExplorer(esc.NETWORK.with_equations({"Cdx2": twin}), esc.NETWORK, 0)
+    explorer.gene.value = "Cdx2"
+    assert [text.get_text() for text in explorer.figure().axes[1].texts] == ["Oct4*Cdx2", "Cdx2", "✗ Cdx2*Gcnf"]
+    assert explorer.diagram.value.count("(false)") == 1
+
+
+def test_edges_stay_in_place_under_a_slider(lasso):
+    explorer = ThresholdExplorer(lasso[0], threshold=0.005)
+    before = curves_of(explorer)
+    explorer.overall.value = 0.1
+    after = curves_of(explorer)
+    assert 0 < len(after) < len(before) and after.items() <= before.items()
+
+
+def test_a_large_network_shows_one_neighbourhood_and_says_what_it_leaves_out():
+    network = synthetic.random_network(100, 0, regulators=6)
+    explorer = ThresholdExplorer(network)
+    explorer.gene.value = "G3"
+    drawn = {text.get_text() for text in explorer.figure().axes[0].texts} & set(network.genes)
+    assert {"G3", *network["G3"].regulators} <= drawn and len(drawn) <= 16
+    assert explorer.equations.value.count("<math") == 1
+    targets = {gene for gene in network.genes if "G3" in network[gene].regulators}
+    missing = targets - {title.split()[-1] for title in curves_of(explorer)}
+    assert f"no room for {len(missing)} of G3&#x27;s {len(targets)} targets" in explorer.notes.value
+
+
+def test_names_stay_text(small):
+    names = ("<b>", 'a"b', "R&D", "$x^$", "</svg>", "{{x}}", "G7", "G8")
+    new = dict(zip(small[1].genes, names))
+    table = replace(small[1], genes=names, perturbed=tuple(tuple(map(new.get, x)) for x in small[1].perturbed))
+    fit = grnlib.lasso(table, folds=2)
+    explorer = ThresholdExplorer(fit, table=table)
+    explorer.own.value = 0.5
+    explorer.examine("<b>", "</svg>")
+    assert {shape.get("data-gene") for shape in svg_of(explorer).iter("rect")} - {None} == set(names)
+    texts = explorer.notes.value + explorer.widget.children[-2].children[0].value
+    assert texts.count("&lt;b&gt;") >= 3 and "</svg>" not in texts
+
+
+def test_a_static_page_gets_the_picture_in_place_of_the_controls():
+    bundle = ThresholdExplorer(esc.NETWORK)._repr_mimebundle_()
+    assert bundle["image/png"].startswith(b"\x89PNG") and "application/vnd.jupyter.widget-view+json" in bundle
+
+
+def test_mistakes_are_named(lasso):
+    with pytest.raises(grnlib.GrnError, match="table that the model was fitted to"):
+        ThresholdExplorer(lasso[0], table=esc.table("singles"))
+    with pytest.raises(grnlib.GrnError, match="Did you mean 'Oct4'"):
+        ThresholdExplorer(lasso[0], table=lasso[1]).examine("Oct5", "Gcnf")
