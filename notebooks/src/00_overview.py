@@ -123,7 +123,7 @@ plots.save_figure(fig, output_dir, "00_network")
 # | [10 Choosing experiments](10_choosing_experiments.ipynb) | Which experiment should come next? | the Gata6 design |
 # | [11 Your own data](11_your_own_data.ipynb) | What does my table say? | |
 # | [12 Public benchmarks](12_public_benchmarks.ipynb) | Does it work on other people's data? | |
-# | [13 The virtual lab](13_virtual_lab.ipynb) | Does a fitted model behave like the truth? | |
+# | [13 The virtual lab](13_virtual_lab.ipynb) | Does a fit behave like the truth? What do ten experiments buy? | |
 # | [14 Sweep summary](14_sweep_summary.ipynb) | How does recovery vary over a grid? | |
 # | [15 A real experiment](15_a_real_experiment.ipynb) | What can seven real knockdowns support? | |
 # | [16 Intrinsic noise](16_intrinsic_noise.ipynb) | Do averages of noisy cells obey the model? | its last caveat |

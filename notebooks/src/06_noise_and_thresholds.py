@@ -72,7 +72,8 @@ reading = checked({"cv_error": cv_error, "cv_rule": cv_rule, "self_regulation": 
 options = {**esc.GIVEN, **(reading if method == "lasso" else {"folds": 0})}
 
 truth = esc.NETWORK
-fit = grnlib.fit(esc.table(design, noise, seed), method, slopes=esc.slopes(noise, seed), **options)
+table = esc.table(design, noise, seed)
+fit = grnlib.fit(table, method, slopes=esc.slopes(noise, seed), **options)
 noiseless = grnlib.fit(esc.table("singles"), method, slopes=esc.slopes(), **options | {"refit": 0}).network
 
 # %%
@@ -155,7 +156,7 @@ scores.round(3)
 # Here are the three networks side by side, which is the paper's Fig. 4. Without noise we use its cuts for exact data:
 # 0.1%, and 0.01% for Oct4, whose true coefficients span a factor of ten thousand.
 
-# %%
+# %% alt="Three networks: the truth, the noiseless fit, which lacks only faint terms, and the fit at 1% noise, which has seven false terms and misses Oct4's activators."
 panels = {"Without noise": usual_cut(noiseless, method, 0), f"With {100 * noise:g}% noise": fitted}
 fig, axes = plt.subplots(1, 3, figsize=(12.6, 5.1))
 plots.draw_network(truth, axes[0]).set_title("True")
@@ -168,7 +169,7 @@ plots.save_figure(fig, output_dir, "06_networks")
 # The drawing on the right is already hard to read. A grid with a row for each target and a column for each term holds
 # the same information, and stays legible however many terms there are.
 
-# %%
+# %% alt="The noisy fit as a grid of targets by terms. The false terms are in the equations of Oct4, Nanog and Gata6, and most of them are complexes."
 fig, ax = plt.subplots(figsize=plots.grid_size(fitted, truth))
 plots.draw_grid(fitted, ax, truth)
 plots.save_figure(fig, output_dir, "06_grid")
@@ -218,7 +219,7 @@ steps.head(6).round(3)
 # another. The last straight stretch to (1, 1) stands for guessing among the candidates whose coefficient is exactly
 # zero.
 
-# %%
+# %% alt="ROC curves of the six genes without noise and with 1% noise. Four curves are perfect without noise, and only those of Cdx2 and Gcnf with it."
 fig, (left, right) = plt.subplots(1, 2, figsize=(9.5, 4.2), sharey=True)
 plots.draw_roc(truth, noiseless, left).set_title("Without noise")
 plots.draw_roc(truth, fit.network, right).set(title=f"With {100 * noise:g}% noise", ylabel="")
@@ -232,18 +233,33 @@ confirm(perfect == [{"Oct4", "Nanog", "Cdx2", "Gcnf"}, {"Cdx2", "Gcnf"}], "four 
 
 # %% [markdown]
 # Without noise, four curves are perfect. Sox2 and Gata6 each lack one faint term altogether. With noise only Cdx2 and
-# Gcnf stay perfect, the two genes with the simplest equations.
+# Gcnf stay perfect, the two genes with the simplest equations. ## Making the choices yourself
 #
-# Now move the threshold yourself. The sliders redraw the network, the bars, the point on the ROC curve and the
-# equations. Try to rid Oct4 of its false terms while keeping its activator. Nothing that you do here changes what the
-# notebook saves, and the still picture below is for pages that cannot run code.
+# Two choices stand between the data and the diagram: the penalty $\lambda$, and the threshold. The explorer has a
+# slider for each, once for all genes and once for the gene that you pick. Each gene has its own cross-validated
+# $\lambda$, so that slider is a multiple of it, and the dot on the cross-validation curve shows what a move costs in
+# held-out error. A `likelihood` fit has a slider for support in its place ([lesson 09](09_beyond_the_lasso.ipynb)).
+#
+# Click an edge or a bar for that term's **evidence**. Its equation is fitted again with the term and without it, with
+# no penalty. You see the rows that miss it most, and whether a rival term could do its job. The explorer opens on
+# Oct4's activator. Things to try:
+#
+# - Rid Oct4 of its false terms while keeping that activator, first with the threshold and then with $\lambda$.
+# - Pick Nanog and lower its $\lambda$ a thousandfold. How much does its held-out error change, and how much do its
+#   terms?
+# - Click the terms with a cross. Could you have doubted them without the truth?
+#
+# The controls need a running kernel; a static page shows their starting position. Nothing that you do with them changes
+# what the notebook saves.
 
-# %%
-explorer = ThresholdExplorer(fit, truth, cut)
+# %% alt="The explorer's starting position: the fitted network, bars for Oct4's terms, its cross-validation curve and its ROC curve. Oct4's true activator lies below the threshold, under five false terms."
+explorer = ThresholdExplorer(fit, truth, cut, table)
+explorer.examine("Oct4", "Oct4*Sox2*Nanog")
 explorer
 
 # %%
 plots.save_figure(explorer.figure(), output_dir, "06_explorer")
+plt.close()
 
 # %% [markdown]
 # ## Does the model predict?
@@ -267,7 +283,7 @@ def outcomes(network):
 
 expected, predicted = outcomes(truth), outcomes(fitted)
 
-# %%
+# %% alt="Left, an Oct4 knockdown over time, in which the fitted Nanog falls too slowly and Gata6 rises too late. Right, predicted against true levels in 120 unseen perturbations: most lie near the diagonal, and many of Oct4's below it."
 fig, (left, right) = plt.subplots(1, 2, figsize=(10.5, 4))
 plots.draw_trajectories(grnlib.trajectory(truth, *run), left, grnlib.trajectory(fitted, *run))
 left.set_title("Oct4 at 10%: true (bands) and fitted (dashes)")

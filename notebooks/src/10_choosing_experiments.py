@@ -193,7 +193,7 @@ def leverage(equation, gene):
     return np.sum((j @ np.linalg.pinv(J)) ** 2, axis=1)
 
 
-# %%
+# %% alt="A rival model's rise in cost after refitting, against its squared error before, for each candidate experiment. The largest errors are almost wholly absorbed by refitting."
 def rise(equation, gene):
     return errors(equation, gene, outcomes) ** 2 / (1 + leverage(equation, gene))
 
@@ -240,7 +240,7 @@ gains.nlargest(4).round(2).to_frame()
 # `grnlib.advise` computes nearly the same score, with a more careful model of the noise, and its first choice is ours.
 # It then takes one more step. The best few candidates tend to be variants of one idea, and would all defeat the same
 # rivals. So after each pick it supposes that experiment done, lowers the weights, and scores the rest again. The column
-# `settles` names the gene that gains most.
+# `settles` names the gene that gains most, and `replicate` says whether the experiment has been done or picked before.
 
 # %%
 advice = grnlib.advise(fit, table, 8, candidates, measured)
@@ -298,7 +298,7 @@ def strategies(seed):
 # We repeat the whole project with fresh noise for each seed, which takes several minutes. Each dot below is one
 # project. Lesson 09 showed that 13 of the 14 strong terms are the most that such data can reveal.
 
-# %%
+# %% alt="Strong and false terms over runs for four ways of adding rows. Thirty advised experiments give 13 strong terms and no false one in every run; random ones and the pairs design sometimes fall short."
 runs = pd.DataFrame(
     {"seed": seed, "extra rows": name, **recovery(esc.NETWORK, final.network)}
     for seed in range(1000, 1000 + seeds)

@@ -94,7 +94,7 @@ grnlib.summarise(table)
 # perturbation failed or the labels have slipped. Coloured cells without a dot are the responses that the fit must
 # explain.
 
-# %%
+# %% alt="A heat map of five genes in the template's 39 samples, as log2 changes. Held genes change most, and G2 hardly moves unless it is held."
 shown = table.with_genes({*table.genes[:40], *(gene for held in table.perturbed for gene in held)})
 controls = [not held for held in shown.perturbed]
 usual = pd.DataFrame(shown.levels[controls] if any(controls) else shown.levels).median()
@@ -112,7 +112,7 @@ plots.save_figure(fig, output_dir, "11_table")
 fit = grnlib.fit(table, method, decay=decay or None, regulators=candidates)
 print("\n".join(fit.warnings()) or "No warnings.")
 
-# %%
+# %% alt="The network fitted to the template: five genes with five single regulators and two complexes."
 network = fit.network.thresholded(0.01 if method == "lasso" else 0)
 fig, ax = plt.subplots(figsize=(5.6, 5.8))
 plots.draw_network(network, ax)
@@ -167,7 +167,7 @@ pd.DataFrame({"wild type": wild_type, f"{gene} knocked out": outcome}).head(30).
 # The template was simulated from a known network, so for once we can mark the fit. This section describes the template
 # with the default settings. With a table of your own its cells show nothing.
 
-# %%
+# %% alt="The template's true network beside the fit. The fit misses both regulators of G2 and one of G4, and has one false term, from G4 to G2."
 truth = synthetic.random_network(5, seed=0)
 is_template = not table_path and table.genes == truth.genes
 if is_template:

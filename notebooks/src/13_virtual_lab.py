@@ -9,15 +9,16 @@
 # %% [markdown]
 # # A fitted model is a lab in which experiments are free
 #
-# Counting correct terms is one test of a model. The one that matters at the bench is different: **does it do what
-# the cell does?**
+# Counting correct terms is one test of a model. The one that matters at the bench is different: **does it do what the
+# cell does?**
 #
 # You will learn:
-# - to run any perturbation on the true network and a fitted one side by side;
-# - how noise, design and method change those predictions;
-# - to explore and prune a large model without knowing its truth.
+# - to run an experiment in steps on the true network and a fitted one, and to read the fit's uncertainty;
+# - to reprogram a cell with a pulse, and to show hysteresis with a passing signal;
+# - to do the same with a model of your own, and to prune a large one, without knowing the truth;
+# - what a small budget of experiments buys, by playing for it.
 #
-# The controls need a running kernel. Under each is a still picture of its starting position.
+# The controls need a running kernel. A static page shows a picture of their starting position.
 
 # %% tags=["parameters"]
 noise = 0.05
@@ -29,92 +30,199 @@ output_dir = "output"
 # %%
 from functools import partial
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import grnlib
 from grnlib import esc, plots, synthetic
-from grnlib.benchmarks.study import learn
+from grnlib.benchmarks.study import learn, learn_fit
+from grnlib.files import bundled
 from grnlib.lesson import Check, confirm, fold
-from grnlib.widgets import ThresholdExplorer, VirtualLab
+from grnlib.protocols import Hold, time_course
+from grnlib.widgets import GameBoard, ThresholdExplorer, VirtualLab
 
 plots.use_style()
 
 # %% [markdown]
 # ## The lab
 #
-# The top row sets the experiment that the model *learns from*. Changing it simulates new data and refits, which
-# takes a moment. The rows below set the experiment that you *test it on*: a starting state, and up to two genes to
-# hold at a multiple of their levels in that state. The lasso is read as in notebook 04.
+# The top row sets the experiment that the model *learns from*. Changing it simulates new data and refits, which takes a
+# few seconds, and another seed draws the noise again. The lasso is read as in notebook 04.
 #
-# Things to try: knock Gata6 down in a DSC; find the Oct4 level at which a stem cell tips; hold no gene at all, which is
-# the control for the other two; switch to `lasso` and repeat all three.
+# The rows below set the experiment that you *test it on*. Choose a starting state, and any number of **holds**. Each
+# keeps a gene or the input A at one level for a stretch of time. The level is a multiple of the starting one, or is
+# given in units, which suits a gene that starts near zero. When a hold ends, a gene follows its own equation again, and
+# A returns to where it was.
+#
+# The band shows what the data leave open. `likelihood` refits the network twelve times with fresh noise added, and the
+# band is a 90% interval from the spread of those twelve. The lasso has no such ensemble, and so no band.
+#
+# The lab opens on an experiment that is in none of the designs: halve Oct4 in a stem cell, and later let it go.
 
-# %%
+# %% alt="Six genes over time while Oct4 is halved and released, beside the fitted network. The fitted cell recovers and the true one differentiates, and the fit's band opens towards the true curves."
 start = design if design in esc.DESIGNS else "pairs"
-learner = partial(learn, seed=seed, **esc.READING)
+learner = partial(learn_fit, seed=seed, **esc.READING)
 lab = VirtualLab(esc.NETWORK, esc.states(), esc.DESIGNS, learner, noise, start, method)
 lab
 
 # %%
 plots.save_figure(lab.figure(), output_dir, "13_lab")
+plt.close()
 
-# %%
-stem_cell = esc.states()["ESC"]
-run = (stem_cell, np.linspace(0, 300, 61), {"Oct4": 0.2 * stem_cell["Oct4"]})
-gaps = (grnlib.trajectory(lab.network, *run) - grnlib.trajectory(esc.NETWORK, *run)).abs()
-confirm(gaps < 0.5, "the fitted model follows the true one through the knockdown")
-print(f"In this knockdown, no fitted level is ever more than {gaps.max(axis=None):.2f} from the true one.")
+states, models = esc.states(), {"true": esc.NETWORK, "fitted": lab.network}
+refits = [time_course(member, states["ESC"], [600], lab.holds).Nanog[600] for member in lab.fit.ensemble]
+ends = {name: time_course(model, states["ESC"], [600], lab.holds).Nanog[600] for name, model in models.items()}
+confirm(ends["true"] < 1 < ends["fitted"], "the true cell differentiates and the fitted one recovers")
+confirm(0 < sum(level < 1 for level in refits) < len(refits), "the refits disagree")
+print(f"Refits whose cell differentiates: {sum(level < 1 for level in refits)} of {len(refits)}.")
 
 # %% [markdown]
-# The fitted model follows the true one through this knockdown of Oct4. That is an easy test, since every design
-# measures where this very experiment ends, and only the way there is new. For a harder one, choose a fold change other
-# than the designs' 0.2 and 2.
+# The fitted model gets this one wrong. Its cell recovers, while the true one slides on and differentiates. The hold
+# leaves the cell very near a tipping point, where a small error in a coefficient decides the outcome. But the model
+# does not claim to know. Its refits disagree, and the band opens towards the true curves. A wide band tells you that an
+# experiment is worth doing at the bench.
 #
-# Where dashes leave their band, the model is wrong. An error of timing can come from a gene with two forms
-# (notebook 05). An error in the end point can come from a missing term, or from a tipping point that has moved.
+# Things to try: hold Oct4 at 0.6 and at 0.3 of its start, and watch the band close; hold nothing, which is the control
+# for every other experiment; change the seed; switch to `lasso` and repeat.
+#
+# ## A pulse that lasts
+#
+# Reprogramming is a passing push with a lasting result. We hold Nanog at 10 units in a differentiated cell, for a short
+# time and for a longer one. `time_course` is the function behind the lab, and a `Hold` is one of its rows: a name, a
+# level, a start and an end.
+
+# %% alt="Three time courses from a differentiated cell: no pulse, a short Nanog pulse that fades, and a long one that leaves a stem cell. The fitted curves lie on the true ones."
+times = np.linspace(0, 300, 301)
+pulses = {"No pulse": [], "10 time units": [Hold("Nanog", 10, 20, 30)], "60 time units": [Hold("Nanog", 10, 20, 80)]}
+fig, axes = plt.subplots(1, 3, figsize=(10.5, 3.3), sharey=True)
+for ax, (title, holds) in zip(axes, pulses.items()):
+    true, fitted = (time_course(model, states["DSC"], times, holds).drop(columns="A") for model in models.values())
+    plots.draw_trajectories(true, ax, fitted).set_title(title)
+    ax.label_outer()
+    stem_cells = [course.Nanog.iloc[-1] > 3 for course in (true, fitted)]
+    confirm(stem_cells == [title == "60 time units"] * 2, "only the long pulse reprograms, in both models")
+axes[-1].legend(loc="upper left", bbox_to_anchor=(1, 1))
+plots.save_figure(fig, output_dir, "13_pulse")
+
+# %% [markdown]
+# Pale curves are the truth, and dashes the fit. After the short pulse the cell falls back. The long one keeps Gata6
+# down until Sox2 has risen, and by then the stem-cell genes keep each other on. The fit has seen neither a pulse nor a
+# time course, and it predicts all three outcomes.
+#
+# In the lab, choose the state DSC, and hold Nanog at 10 units. Find the shortest pulse that works. Does a pulse of half
+# the height need just twice as long?
+#
+# ## A signal that is remembered
+#
+# The input A can be changed in steps too. We raise it from 10 to 20 and back, and then to 30 and back.
+
+# %% alt="The input A in two steps, above the six genes. The cell recovers from the step to 20, and differentiates for good after the step to 30, in both the truth and the fit."
+times, steps = np.linspace(0, 1000, 501), [Hold("A", 20, 100, 300), Hold("A", 30, 500, 700)]
+true, fitted = (time_course(model, states["ESC"], times, steps) for model in models.values())
+fig, (top, bottom) = plt.subplots(2, figsize=(7.5, 4.2), sharex=True, height_ratios=[1, 3])
+top.step(times, true.A, color="black", where="post")
+top.set(ylabel="A", ylim=(0, 33))
+plots.draw_trajectories(true.drop(columns="A"), bottom, fitted).legend(loc="upper left", bbox_to_anchor=(1, 1))
+plots.save_figure(fig, output_dir, "13_hysteresis")
+confirm([c.Nanog[498] > 6 and c.Nanog[1000] < 0.1 for c in (true, fitted)], "only the second step is remembered")
+
+# %% [markdown]
+# The first step bends the stem-cell state, which springs back. The second wears Nanog down, since the extra Oct4 raises
+# Gata6 and joins it in repressing Nanog. By the time A returns, the cell is past its tipping point. A is 10 at the
+# start and at the end, and the cell is in two different states. That is the hysteresis of notebook 02, with an input in
+# the place of the binding strength.
+#
+# ## A model of your own
+#
+# With real data there is no truth to draw, and the band is your only guide. `VirtualLab.of_model` takes a fit, or one
+# from `grnlib.load_model`, and the table whose unperturbed states the experiments start from. Here it has the template
+# of notebook 11.
+
+# %% alt="The lab on the template's fit: five genes over time with their bands while G1 is halved and released, beside the fitted network. There are no true curves."
+own_table = grnlib.read_table(bundled("data", "template.csv"))
+VirtualLab.of_model(grnlib.fit(own_table, folds=0), own_table)
+
+# %% [markdown]
+# No decay was given for this fit, so it knows where the genes end and not how fast they get there. Its time is counted
+# in lifetimes of a gene's product, as if all were the same.
 #
 # ## Exploring a large model
 #
-# A diagram of 100 genes is a hairball, so the explorer shows one gene's neighbourhood at a time. This model is a
-# lasso fit, with its usual tail of small terms. We withhold the truth, as real data would, so the right panel
-# counts terms in place of the ROC curve.
+# A diagram of 100 genes is a hairball, so the explorer of notebook 06 shows one gene's neighbourhood at a time, and
+# says what it leaves out. Click a gene to move there. This model is a lasso fit, with its usual tail of small terms. We
+# withhold the truth, as real data would, so the last panel counts terms in place of the ROC curve.
 #
-# Set an overall threshold, refine it for single genes, and save the model you settle on. `grnlib predict` reads
-# that file, and `ThresholdExplorer(grnlib.load_model(path))` opens any other.
+# Set $\lambda$ and a threshold for all genes, refine them for single ones, and save the model you settle on.
+# `grnlib predict` reads that file, and `ThresholdExplorer(grnlib.load_model(path), table=table)` opens any other.
 
-# %%
+# %% alt="The explorer on 100 genes: the neighbourhood of G1, bars for its terms, its cross-validation curve and a count of the terms kept. One term stands over a hundred times above the rest."
 large = synthetic.random_network(100, seed, regulators=12)
 table = synthetic.random_table(large, 0.01, seed, pairs=0)
 fit = grnlib.lasso(table, decay=synthetic.DECAY, regulators=large.genes[:12], jobs=1)
-explorer = ThresholdExplorer(fit, threshold=0.05)
+explorer = ThresholdExplorer(fit, threshold=0.05, table=table)
 explorer
 
 # %%
 plots.save_figure(explorer.figure(), output_dir, "13_neighbourhood")
+plt.close()
 
-# %%
 strengths = sorted((c for _, c in fit.network["G1"].regulatory.values()), reverse=True)
 confirm(len(strengths) > 2 and strengths[0] > 30 * strengths[1], "one term of G1 stands far above a tail of small ones")
 
 # %% [markdown]
 # One term of G1 stands far above a tail of small ones. Any threshold in that gap keeps the same term, which shows as a
-# long flat step in the right panel. Where there is no gap, the choice is arbitrary and the terms near it are not
-# findings. Look through other genes for such a case.
+# long flat step in the last panel. Where there is no gap, the choice is arbitrary and the terms near it are not
+# findings. Look through other genes for such a case, and click those terms for their evidence.
+#
+# ## The game
+#
+# Now the network is hidden, and experiments are not free. Six genes regulate each other, each with one to three terms.
+# You have the wild type, and a budget of ten experiments. Each holds one or two genes at up to five times their
+# wild-type level, and is measured twice with 5% noise. The network is refitted after every one.
+#
+# When the budget is spent, the truth is shown. Your score is the mean of the F1 of edges and that of terms, out of 100.
+# Two other players then get the same network. One knocks each gene down, and spends the rest as the advice of notebook
+# 10 tells it to. The other has a fixed plan: each gene down, then each gene up. A class that shares a seed shares the
+# network, and the same experiment gives everyone the same numbers.
+
+# %% alt="The start of a game: a table with only the wild type measured, beside six genes with no edges between them."
+GameBoard(seed)
+
+# %% [markdown]
+# Play before you read on. Here is a finished game on another network, played from code by someone who knocks each gene
+# out, and then knocks out four pairs.
+
+# %% alt="A finished game: the fold changes in ten knockout experiments, beside the learned network with its false and missed terms marked."
+finished = GameBoard(seed + 1000)
+genes = finished.game.genes
+for knockouts in [*zip(genes), *zip(genes[:4], genes[2:])]:
+    finished.game.run(dict.fromkeys(knockouts, 0))
+plots.save_figure(finished.figure(), output_dir, "13_game")
+
+# %%
+finished.game.scores().drop(columns="experiments")
+
+# %% [markdown]
+# One game says little about a strategy, since the scores vary widely from network to network. Over many, the advice
+# does no better than the fixed plan ([benchmarks](../docs/benchmarks.md#the-widgets)). It separates the models that the
+# fit has thought of, and with so few rows the true one is often not among them. Can you beat both? Strong doses stand
+# further above the noise, and a complex shows only when both its members have varied.
 #
 # ## Key points
 #
 # - A model earns trust by predicting experiments that it was not fitted to.
 # - A simulated experiment needs a control, as a real one does: run the same model from the same state without the
 #   perturbation.
+# - Near a tipping point a nearly right model can be wholly wrong. A band that opens there is the warning.
 # - A gap in a gene's coefficients is a natural place for a threshold. It shows that the choice is stable, and not that
 #   the terms above it are true.
 #
 # ## Limits
 #
-# The lab's truth is itself a model, of the same form as the fit, so agreement here is a best case. Each setting shows
-# one draw of the noise; change `seed` for another. The simulations are deterministic, whereas real cells near a tipping
-# point may go either way (notebook 16).
+# The lab's truth is itself a model, of the same form as the fit, so agreement here is a best case. The band covers the
+# noise in the data, and not a mechanism that the model lacks. The simulations are deterministic, whereas real cells
+# near a tipping point may go either way (notebook 16).
 #
 # ## Further reading
 #
@@ -175,11 +283,10 @@ def solution(shares):
 assert check.passes(solution)
 
 # %% [markdown]
-# **3. Experiment.** No training row holds Nanog at a stem-cell level in a DSC. Do so: hold it at 10 until the cell
-# settles, and then let go. Predict what the true network does. Then try the true network, and the fits
-# `learn(0.05, "pairs", method, seed, **esc.READING)` of both methods with seeds 0 and 1. Use
-# `grnlib.steady_state(model, start, hold)` and `esc.states()`. Which models predict that the pulse reprograms the cell?
-# Decide what control you need before you answer.
+# **3. Experiment.** Would any fit have predicted reprogramming? Hold Nanog at 10 in a DSC until the cell settles, and
+# then let go. Try the true network, and the fits `learn(0.05, "pairs", method, seed, **esc.READING)` of both methods
+# with seeds 0 and 1. Use the lab, or `grnlib.steady_state(model, start, hold)` and `esc.states()`. Which models predict
+# that the pulse reprograms the cell? Decide what control you need before you answer.
 
 # %% tags=["solution"] jupyter={"source_hidden": true}
 models = {"true": esc.NETWORK}

@@ -104,7 +104,7 @@ confirm([any(word in note for note in raw.notes) for word in ("by plate", "Foxd3
 # The samples did not fit on one plate, and each plate is run and thresholded apart, which shifts its Ct values for a
 # gene. Controls are on every plate, so they measure the shift.
 
-# %%
+# %% alt="Nfrkb's level by sample, as measured and without plate offsets. The controls of the last plates read about threefold low until the offsets are removed; the knockdowns stay far below them."
 table = grnlib.read_table(plates, **reading, batch="plate")
 is_control = np.array([not held for held in table.perturbed])
 
@@ -142,7 +142,7 @@ grnlib.summarise(table)
 # Look at the data before any model. Each cell is a gene's mean log2 change from the controls under one knockdown, so 1
 # is a doubling and −1 a halving.
 
-# %%
+# %% alt="A heat map of the log2 changes of 16 genes under seven knockdowns. Each knockdown lowers its own gene, and that of Oct4 has the largest effects, with Nanog and Esrrb up and Xert down."
 logs = np.log2(table.to_frame().set_index("perturbed")[list(table.genes)])
 changes = (logs - logs.loc[""].mean()).drop("").groupby("perturbed").mean()
 save_table(changes.reset_index(), output_dir, "15_changes")
@@ -199,7 +199,7 @@ confirm(("Xist", "Rnf12", -1) in zip(sure.regulator, sure.target, sure.sign), "t
 # %%
 print(fit.verdict(), fit.unbeaten(), sep="\n")
 
-# %%
+# %% alt="Each gene's held-out error against the error of assuming no change. All the points lie on the diagonal, so the model does no better."
 errors = fit.summary()
 fig, ax = plt.subplots(figsize=(4.4, 4))
 ax.plot(errors.no_change_error, errors.held_out_error, "o")
@@ -277,9 +277,9 @@ advice.round(1)
 
 # %% [markdown]
 # `gain` is the weight that an experiment is expected to take from rival models, and `settles` names the gene whose
-# equation gains most (notebook 10). One that is listed twice is worth a replicate. All five are pairs, so any would
-# also be the first real test of the model's predictions. One improvement is beyond any ranking of knockdowns: more
-# controls without dTAG.
+# equation gains most (notebook 10). One that is listed twice is worth doing twice, and is marked as a `replicate`. All
+# five are pairs, so any would also be the first real test of the model's predictions. One improvement is beyond any
+# ranking of knockdowns: more controls without dTAG.
 #
 # ## Doing it again
 #
