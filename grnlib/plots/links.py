@@ -26,7 +26,7 @@ class Link(NamedTuple):
 def links_of(network: Network, truth: Network | None = None) -> list[Link]:
     """The network's terms as written, then the missed ones in simple form, with their true sign and c."""
     names = all_names(network, truth)
-    wrong = compare(truth, network).query("status != 'found'").itertuples() if truth else ()
+    wrong = [row for row in compare(truth, network).itertuples() if row.status != "found"] if truth else []
     verdicts = {(row.target, parse_term(tuple(row.term.split("*")), names)): row.status for row in wrong}
     links = []
     for gene, equation in network.equations.items():

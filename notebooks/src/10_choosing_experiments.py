@@ -298,7 +298,7 @@ def strategies(seed):
 # We repeat the whole project with fresh noise for each seed, which takes several minutes. Each dot below is one
 # project. Lesson 09 showed that 13 of the 14 strong terms are the most that such data can reveal.
 
-# %% alt="Strong and false terms over runs for four ways of adding rows. Thirty advised experiments give 13 strong terms and no false one in every run; random ones and the pairs design sometimes fall short."
+# %%
 runs = pd.DataFrame(
     {"seed": seed, "extra rows": name, **recovery(esc.NETWORK, final.network)}
     for seed in range(1000, 1000 + seeds)
@@ -308,7 +308,7 @@ summary = runs.groupby("extra rows", sort=False)[["strong", "false"]].mean()
 save_table(summary.reset_index(), output_dir, "10_strategies")
 summary.round(2).T
 
-# %%
+# %% alt="Strong and false terms over runs for four ways of adding rows. Thirty advised experiments give 13 strong terms and no false one in every run; random ones and the pairs design sometimes fall short."
 fig, axes = plt.subplots(1, 2, figsize=(10.5, 3.6))
 for ax, count, title in zip(axes, ["strong", "false"], ["Strong terms found, of 14", "False terms"]):
     rank, size = (runs.groupby(["extra rows", count]).seed.transform(how) for how in ("rank", "size"))
