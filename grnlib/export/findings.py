@@ -45,7 +45,15 @@ def worded_edges(edges: pd.DataFrame) -> pd.DataFrame:
     return worded.assign(score=edges.score, in_the_model=edges.selected)
 
 
-def instruction(experiment: Perturbation, states: Mapping[str, State], inputs: Sequence[str]) -> str:
+def worded_advice(advice: pd.DataFrame, states: Mapping[str, State], inputs: Sequence[str]) -> pd.DataFrame:
+    """Some rows of `advise`, with an experiment that it picks again listed once."""
+    worded = advice.assign(experiment=[_instruction(experiment, states, inputs) for experiment in advice.experiment])
+    return worded.groupby("experiment", sort=False, as_index=False).agg(
+        times=("gain", "size"), replicate=("replicate", "first"), gain=("gain", "sum"), settles=("settles", "first")
+    )
+
+
+def _instruction(experiment: Perturbation, states: Mapping[str, State], inputs: Sequence[str]) -> str:
     """The start is named only if there is a choice."""
     text = " and ".join(f"{'lower' if x < 1 else 'raise'} {gene} to {x:.0%}" for gene, x in experiment.folds.items())
     if len(states) == 1:

@@ -66,8 +66,7 @@ def _advice(fit: Fit, table: Table, allowed: list[str], reach: pd.Series) -> dic
     states, experiments = wild_types(table, fit), pd.DataFrame()
     if fit.method == "likelihood":
         advice = advise(fit, table, 8, states=states, perturbable=allowed)
-        worded = advice.assign(experiment=[findings.instruction(x, states, table.inputs) for x in advice.experiment])
-        experiments = worded[worded.gain > LEAST_GAIN][["experiment", "replicate", "gain", "settles"]]
+        experiments = findings.worded_advice(advice[advice.gain > LEAST_GAIN], states, table.inputs)
     untested = set(never_perturbed(table)) & set(allowed)
     return {
         "experiments": experiments,

@@ -18,7 +18,7 @@ WIDEST_CHANGE = 2
 class GameBoard(View):
     """Find a hidden network of `genes` genes in `budget` experiments. A class that shares a `seed` shares the game.
 
-    `.game` is the game itself: `.run({'G1': 0.2})` plays a turn from code, and `.scores()` gives the final table.
+    `.game` is the game without its controls: `.run({'G1': 0.2})` plays a turn, and `.scores()` gives the final table.
     """
 
     _size = (10.5, 5.0)

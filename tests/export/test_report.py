@@ -1,11 +1,13 @@
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import grnlib
 from grnlib import esc
-from grnlib.export.findings import trust
+from grnlib.designs import Perturbation
+from grnlib.export.findings import trust, worded_advice
 from grnlib.export.gene_pages import gene_pages
 from grnlib.export.report import write_report
 from grnlib.inference.result import GeneFit
@@ -48,6 +50,17 @@ def test_the_command_limits_its_advice(root, command, tmp_path):
     assert command(*fit, "G1, G3", "--perturbable", "G5")[0] == 0
     page = (tmp_path / "report.html").read_text()
     assert set(re.findall(r"(?i)(?:lower|raise) (G\d)", page)) <= {"G1", "G3", "G5"} and "ower G" in page
+
+
+def test_an_experiment_that_is_picked_again_is_listed_once():
+    up, down = Perturbation("WT", {"X": 2}), Perturbation("WT", {"X": 0.2})
+    picks = [(up, 3.0, "Y", False), (down, 2.0, "Z", True), (up, 1.0, "Z", True)]
+    advice = pd.DataFrame(picks, columns=["experiment", "gain", "settles", "replicate"])
+    assert worded_advice(advice, {"WT": {}}, []).to_numpy().tolist() == [
+        ["Raise X to 200%", 2, False, 4.0, "Y"],
+        ["Lower X to 20%", 1, True, 2.0, "Z"],
+    ]
+    assert worded_advice(advice[:0], {"WT": {}}, []).empty
 
 
 def test_an_untested_regulator_is_the_first_suggestion(esc_fit, tmp_path):
