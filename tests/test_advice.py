@@ -33,6 +33,7 @@ def test_tie_breakers_knock_out_a_regulator(esc_fit):
     assert list(knockouts.index) == ["Cdx2", "Gcnf", "Gata6"]
     assert knockouts.knockout["Cdx2"] == "Oct4"
     assert (knockouts.higher_order.abs() < knockouts.simple.abs()).all()
+    assert set(tie_breakers(fit, wild_types(table), perturbable=["Nanog"]).knockout) == {"Nanog"}
 
 
 def test_advice_needs_the_fitted_table(esc_fit):

@@ -23,14 +23,14 @@ def test_a_seed_gives_everyone_the_same_numbers_and_a_repeat_new_noise():
 
 def test_the_score_is_that_of_the_last_fit_and_the_others_get_the_same_game():
     plan = [{"G1": 0.2}, {"G2": 0.2}, {"G3": 0.2}, {"G1": 2}]
-    game = played(2, *plan[:3])
+    game = played(5, *plan[:3])
     earlier = game.fit
     for secret in (lambda: game.truth, game.scores):
         with pytest.raises(grnlib.GrnError, match="stays hidden"):
             secret()
     game.run(plan[3])
     assert game.fit.checksum == game.table.checksum() != earlier.checksum
-    scores, found = game.scores(), recovery(synthetic.random_network(3, 2), game.fit.network)
+    scores, found = game.scores(), recovery(synthetic.random_network(3, 5), game.fit.network)
     assert 0 < scores.score["you"] == round(50 * (found["edge_f1"] + found["term_f1"]))
     assert scores.loc["you"].equals(scores.loc["a fixed plan"])
     advised = grnlib.advise(earlier, game.table.take(range(8)), 1).experiment[0]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ import grnlib
 from grnlib import esc
 from grnlib.benchmarks.study import learn_fit
 from grnlib.inference.intervals import course_limits
+from grnlib.inference.result import GeneFit
 from grnlib.protocols import Hold, time_course
 
 # dX/dt = A / (1 + A) - X / 2, which relaxes exponentially.
@@ -47,3 +50,11 @@ def test_the_band_holds_the_true_course_and_is_narrow_where_timing_was_measured(
     assert ((high.Oct4 == low.Oct4).loc[10:] == (times[2:] <= 100)).all()
     # The ensemble is fitted in Cdx2's simple form, which moves much sooner than the true one.
     assert (high.Cdx2 / low.Cdx2).max() < 1.1
+
+
+def test_the_band_opens_only_towards_the_members(esc_fit):
+    genes = {gene: GeneFit(own, ensemble=[own] * 4) for gene, own in esc.NETWORK.equations.items()}
+    higher = [replace(esc.NETWORK["Gcnf"], decay=share * esc.DECAY) for share in (0.6, 0.7, 0.8, 0.9)]
+    fit = replace(esc_fit[0], genes=genes | {"Gcnf": replace(genes["Gcnf"], ensemble=higher)})
+    course, low, high = course_limits(fit, esc.states()["ESC"], TIMES[4:], [])
+    assert np.allclose(low.Gcnf, course.Gcnf) and (high.Gcnf > 1.02 * course.Gcnf).all()
