@@ -16,6 +16,10 @@ def too_little_data(problem: GeneProblem) -> GeneFit | None:
     """A constant equation, for a gene with next to no rows or one that never varies."""
     if len(problem.rows) >= LEAST_ROWS and problem.target.max() > max(problem.target.min(), 0):
         return None
+    return constant_fit(problem)
+
+
+def constant_fit(problem: GeneProblem) -> GeneFit:
     level = float(np.mean(problem.target)) if len(problem.rows) else 0.0
     equation = problem.equation({CONSTANT: (float(np.clip(level * problem.decay, 0, 1)), 1.0)})
     return GeneFit(equation, len(problem.rows), common_flags(problem, equation))

@@ -120,6 +120,15 @@ def test_degenerate_genes_get_constant_equations(small, method, tmp_path):
     grnlib.write_results(fit, table, tmp_path)
 
 
+def test_a_lasso_gene_left_constant_by_gaps_in_its_regulators_is_still_validated():
+    levels = np.random.default_rng(1).uniform(1, 2, (8, 3))
+    levels[:, 2] = 1 / (1 + levels[:, 0] + levels[:, 1])
+    levels[1:4, 0] = levels[4:7, 1] = np.nan
+    table = grnlib.Table(tuple("XYZ"), (), levels, ((), *[("X",), ("Y",)] * 4)[:8], tuple("abcdefgh"))
+    fit = grnlib.lasso(table, penalty=1e-6, self_regulation=False)
+    assert not fit.network["Z"].regulatory and "Z" in fit.flagged("few rows") and fit.validation
+
+
 @both_methods
 @pytest.mark.parametrize(("rows", "genes"), [(2, 3), (4, 2), (6, 1)])
 def test_tiny_tables_give_flagged_results(method, rows, genes, tmp_path):

@@ -54,8 +54,9 @@ def fit_folds(problem: GeneProblem, settings: Settings, fit: GeneFit, training: 
     equations, hint = [], None
     for rows in training:
         own = problem.take(np.isin(problem.rows, rows))
-        if constant := assessment.too_little_data(own):
-            equations.append(constant.equation)
+        # A gene has no lambda if it was left constant, as gaps in its regulators can make it.
+        if "penalty" not in fit.diagnostics or assessment.too_little_data(own):
+            equations.append(assessment.constant_fit(own).equation)
             continue
         solver = make_solver(own, "path")
         solution = solver.solve(fit.diagnostics["penalty"], hint)
