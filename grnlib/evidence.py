@@ -105,7 +105,7 @@ class Examiner:
             max(without.deviance - with_it.deviance, 0.0),
             worsening(without),
             pd.DataFrame(rows).sort_values("share", ascending=False, kind="stable", ignore_index=True),
-            pd.DataFrame(rivals, columns=["rival", "worsening", "as_good"]),
+            pd.DataFrame(rivals, columns=["rival", "worsening", "as_good"]).astype({"as_good": bool}),
         )
 
     def _rivals(self, scorer: Scorer, without: Candidate, term: Term) -> list[Term]:
