@@ -39,7 +39,7 @@ def build_site(out: PathLike) -> None:
 
 def _run_sphinx(source: Path, html: Path, doctrees: Path) -> None:
     """In a process of its own, since Sphinx takes over logging. A broken link is a warning, so warnings fail."""
-    options = ["--quiet", "--fail-on-warning", "--doctree-dir", str(doctrees)]
+    options = ["--quiet", "--no-color", "--fail-on-warning", "--doctree-dir", str(doctrees)]
     command = [sys.executable, "-m", "sphinx", *options, "--conf-dir", str(SETTINGS), str(source), str(html)]
     run = subprocess.run(command, capture_output=True, text=True, errors="replace")
     if run.returncode:
