@@ -99,6 +99,7 @@ def box_of(widget, label):
 def click_middle(page, line):
     """The middle of a curve's box may be off the curve."""
     middle = "l => { const p = l.getPointAtLength(l.getTotalLength() / 2).matrixTransform(l.getScreenCTM());"
+    line.scroll_into_view_if_needed()
     page.mouse.click(*line.evaluate(middle + " return [p.x, p.y] }"))
 
 
