@@ -233,7 +233,9 @@ confirm(perfect == [{"Oct4", "Nanog", "Cdx2", "Gcnf"}, {"Cdx2", "Gcnf"}], "four 
 
 # %% [markdown]
 # Without noise, four curves are perfect. Sox2 and Gata6 each lack one faint term altogether. With noise only Cdx2 and
-# Gcnf stay perfect, the two genes with the simplest equations. ## Making the choices yourself
+# Gcnf stay perfect, the two genes with the simplest equations.
+#
+# ## Making the choices yourself
 #
 # Two choices stand between the data and the diagram: the penalty $\lambda$, and the threshold. The explorer has a
 # slider for each, once for all genes and once for the gene that you pick. Each gene has its own cross-validated
@@ -252,7 +254,7 @@ confirm(perfect == [{"Oct4", "Nanog", "Cdx2", "Gcnf"}, {"Cdx2", "Gcnf"}], "four 
 # The controls need a running kernel; a static page shows their starting position. Nothing that you do with them changes
 # what the notebook saves.
 
-# %% alt="The explorer's starting position: the fitted network, bars for Oct4's terms, its cross-validation curve and its ROC curve. Oct4's true activator lies below the threshold, under five false terms."
+# %% alt="The explorer's starting position: the fitted network, bars for Oct4's terms, its cross-validation curve and its ROC curve. Oct4's true activator lies below the threshold, under four false terms."
 explorer = ThresholdExplorer(fit, truth, cut, table)
 explorer.examine("Oct4", "Oct4*Sox2*Nanog")
 explorer
