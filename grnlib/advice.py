@@ -37,7 +37,7 @@ def wild_types(table: Table, fit: Fit | None = None) -> dict[str, dict[str, floa
     A `fit` of these genes supplies the noise, to tell a state from a noisy replicate. With no unperturbed row, the
     one state is the table's medians.
     """
-    experiments = Experiments.of(table, _noise(table, fit))
+    experiments = Experiments.of(table, noise_of(table, fit))
     wild = np.flatnonzero(experiments.free.all(axis=1))
     states = {table.samples[experiments.rows[at][0]]: experiments.levels[at] for at in wild}
     states = states or {"median": np.median(np.maximum(impute(table.levels), 0), axis=0)}
@@ -72,12 +72,13 @@ def advise(
     rows: list[tuple] = []
     if targets and candidates:
         outcomes, candidates = _expected_outcomes(fit.network, states, candidates)
-        contests, done = _contests(fit, table, outcomes, targets), table
+        noise, done = noise_of(table, fit), table
+        contests = _contests(fit, table, outcomes, targets, noise)
         for _ in range(count if candidates else 0):
             gains = np.array([contest.gains() for contest in contests])
             best = int(np.argmax(gains.sum(axis=0)))
             outcome, settles = outcomes.take([best]), contests[np.argmax(gains[:, best])].gene
-            rows.append((candidates[best], gains[:, best].sum(), settles, _repeats(outcome, done, _noise(table, fit))))
+            rows.append((candidates[best], gains[:, best].sum(), settles, _repeats(outcome, done, noise)))
             done += outcome
             for contest in contests:
                 contest.observe(best)
@@ -95,10 +96,11 @@ def checked_perturbable(table: Table, perturbable: Collection[str] | None) -> li
     if perturbable is None:
         return list(table.genes)
     named = [perturbable] if isinstance(perturbable, str) else perturbable
+    known, chosen = set(table.genes), set(named)
     for name in named:
-        if name not in table.genes:
+        if name not in known:
             raise GrnError(f"The perturbable gene {name!r} is no gene of the table. {suggest(name, table.genes)}")
-    return [gene for gene in table.genes if gene in named]
+    return [gene for gene in table.genes if gene in chosen]
 
 
 def tie_breakers(
@@ -126,7 +128,8 @@ def tie_breakers(
     return pd.DataFrame(rows, columns=["gene", "knockout", "start", "simple", "higher_order"])
 
 
-def _noise(table: Table, fit: Fit | None) -> Noise:
+def noise_of(table: Table, fit: Fit | None) -> Noise:
+    """The fit's noise model if it has one for these genes, or else a guess from the table."""
     if fit is None or not fit.noise or tuple(fit.genes) != table.genes:
         return first_guess(table)
     return Noise.from_record(fit.noise)
@@ -169,10 +172,9 @@ class _Contest:
         return self.errors**2 / (1 + np.sum(self.leverage**2, axis=1))
 
 
-def _contests(fit: Fit, table: Table, outcomes: Table, targets: list[str]) -> list[_Contest]:
+def _contests(fit: Fit, table: Table, outcomes: Table, targets: list[str], noise: Noise) -> list[_Contest]:
     joined = table + outcomes
     problems = Problems(joined, Settings(**fit.settings))
-    noise = Noise.from_record(fit.noise)
     latent = at_face_value(joined, problems.filled, noise)
     contests = []
     for gene in targets:

@@ -9,14 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from grnlib.advice import noise_of
 from grnlib.inference.assessment import too_little_data
 from grnlib.inference.likelihood import kernel
-from grnlib.inference.likelihood.calibration import first_guess
 from grnlib.inference.likelihood.denoise import at_face_value
 from grnlib.inference.likelihood.network.uncertainty import RIVAL_ODDS
 from grnlib.inference.likelihood.scoring import TERM_PRICE, Candidate, NoisyProblem, Scorer
 from grnlib.inference.likelihood.search import SMALL_POOL, regulator_gains
-from grnlib.inference.noise import Noise
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import Fit
 from grnlib.inference.settings import Settings
@@ -60,7 +59,7 @@ class Examiner:
     def __init__(self, fit: Fit, table: Table) -> None:
         fit.require_table(table, "Evidence")
         self.fit, self.table, self.problems = fit, table, Problems(table, Settings(**fit.settings))
-        self.noise = Noise.from_record(fit.noise) if fit.noise else first_guess(table)
+        self.noise = noise_of(table, fit)
         self.latent = at_face_value(table, self.problems.filled, self.noise)
 
     def weigh(self, gene: str, term: Term, equation: Equation) -> Evidence | None:

@@ -72,8 +72,9 @@ class Game:
 
     def scores(self) -> pd.DataFrame:
         """At the end: this game's score out of 100, beside those of two other players with the same seed."""
+        truth = self.truth
         games = {"you": self, "the advice": self._played(_advised), "a fixed plan": self._played(_planned)}
-        found = pd.DataFrame({name: recovery(self.truth, game.fit.network) for name, game in games.items()}).T
+        found = pd.DataFrame({name: recovery(truth, game.fit.network) for name, game in games.items()}).T
         scores = found[["edge_f1", "term_f1"]].round(2).assign(score=(50 * (found.edge_f1 + found.term_f1)).round())
         played = ["; ".join(map(described, game.experiments)) for game in games.values()]
         return scores.astype({"score": int}).assign(experiments=played)
@@ -90,7 +91,7 @@ class Game:
 
 
 def described(experiment: Perturbation) -> str:
-    return str(experiment).removeprefix(WILD_TYPE).strip() or WILD_TYPE
+    return str(experiment).removeprefix(WILD_TYPE).strip()
 
 
 def _planned(game: Game) -> Mapping[str, float]:

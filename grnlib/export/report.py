@@ -89,7 +89,8 @@ def _overview(fit: Fit, pages: list[GenePage]) -> pd.DataFrame:
 
 
 def _pictures(fit: Fit, table: Table, network: Network, hubs: list[str]) -> dict[str, Any]:
-    focuses: list[Any] = hubs if hubs and len(network.genes) > MOST_NODES else [None]
+    around_hubs = bool(hubs) and len(network.genes) > MOST_NODES
+    focuses: list[Any] = hubs if around_hubs else [None]
     scenes = [scene_of(network, None, focus) for focus in focuses]
     diagrams = [(Markup(network_svg(x, network.genes, f"diagram-{at}-")), x.note) for at, x in enumerate(scenes)]
     with mpl.rc_context(STYLE):
@@ -98,7 +99,7 @@ def _pictures(fit: Fit, table: Table, network: Network, hubs: list[str]) -> dict
             grid = Figure(figsize=grid_size(network))
             draw_grid(network, grid.add_subplot())
             images["grid"] = _embedded(grid)
-    return {"diagrams": diagrams, "legend": Markup(legend_html()), **images}
+    return {"diagrams": diagrams, "around_hubs": around_hubs, "legend": Markup(legend_html()), **images}
 
 
 def _observed_against_fitted(fit: Fit, table: Table) -> Figure:

@@ -1,6 +1,7 @@
 """The network diagram for a browser, which redraws it far sooner than matplotlib and can tell what was clicked."""
 
 from collections.abc import Sequence
+from functools import cache
 from html import escape
 
 import numpy as np
@@ -47,6 +48,7 @@ def network_svg(scene: Scene, genes: Sequence[str], prefix: str, chosen: tuple =
     )
 
 
+@cache
 def legend_html(false_terms: bool = False) -> str:
     path, items = np.linspace(0, 0.3, 30) + 0j, []
     for label, entry in marks.legend_entries(false_terms).items():

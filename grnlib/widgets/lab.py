@@ -73,7 +73,8 @@ class VirtualLab(View):
         self.duration, add = number_box(span, "watch until"), w.Button(description="Add a hold")
         self._rows: list[HoldRow] = []
         self._protocol = w.GridBox()
-        regulator = next((gene for gene in network.genes if gene in _regulators(network)), network.genes[0])
+        regulators = {name for equation in network.equations.values() for name in equation.regulators}
+        regulator = next((gene for gene in network.genes if gene in regulators), network.genes[0])
         self._add_row(regulator, OPENING_FOLD, 0.1 * span, 0.5 * span)
         self._add_row()
         add.on_click(self.status.guarding(self._add_row))
@@ -157,10 +158,6 @@ class VirtualLab(View):
             notes.append("No decay was given, so time is in lifetimes of a gene's product.")
         self.notes.value = paragraph(" ".join(notes))
         self.status.say(f"{self.method.value}: " * bool(self.design.options) + tally(fit.network, self.truth))
-
-
-def _regulators(network: Network) -> set[str]:
-    return {name for equation in network.equations.values() for name in equation.regulators}
 
 
 def _worth_a_panel(network: Network, course: pd.DataFrame, control: pd.DataFrame, holds: Sequence[Hold]) -> list[str]:

@@ -35,8 +35,8 @@ class Choice:
     offered: Equation
     kept: Equation
     threshold: float
-    multiple: float = 1.0
-    least_support: float = 0.0
+    multiple: float
+    least_support: float
 
 
 class ThresholdView:
