@@ -5,12 +5,13 @@ channels:
 dependencies:
   - python>=3.11
   - cvxpy>=1.6
+  - python-fastjsonschema>=2.21
   - ipyevents>=2.0
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - ipython>=8.18
   - jinja2>=3.1
-  - joblib>=1.4
+  - joblib>=1.5
   - jupyter_client>=8.6
   - jupyterlab>=4.2
   - markupsafe>=2.1

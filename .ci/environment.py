@@ -4,7 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
-CONDA_NAMES = {"jupyter-client": "jupyter_client"}
+CONDA_NAMES = {"jupyter-client": "jupyter_client", "fastjsonschema": "python-fastjsonschema"}
 NOT_ON_CONDA = {"django-static-mathjax"}
 
 
@@ -12,7 +12,8 @@ def environment() -> str:
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
     conda = [f"python{project['requires-python']}"]
     pip: list[str] = []
-    for requirement in project["dependencies"]:
+    # A marker only steers pip to a wheel that exists. conda finds its own builds.
+    for requirement in (requirement for requirement in project["dependencies"] if ";" not in requirement):
         name, bound = re.split(r"(?=[<>=])", requirement, maxsplit=1)
         (pip if name in NOT_ON_CONDA else conda).append(CONDA_NAMES.get(name, name) + bound)
     head = "# Written by `make lock` from pyproject.toml.\nname: grnlib\nchannels:\n  - conda-forge\ndependencies:\n"

@@ -1,44 +1,39 @@
-"""The `grnlib` command. Batch modules are imported on use, since Jupyter's libraries load slowly."""
+"""The `grnlib` command: its flags, and one message for whatever stops it."""
 
 import argparse
+import signal
 import sys
-import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import fields
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any, NoReturn
 
-import numpy as np
-
-import grnlib
-from grnlib.advice import checked_perturbable
+from grnlib import commands
+from grnlib.atomic import is_standard_output
+from grnlib.choices import CV_ERRORS, CV_RULES, DECIMALS, METHODS, SCALES, SOLVERS, UNMEASURED
 from grnlib.errors import GrnError
-from grnlib.files import write_csv
-from grnlib.inference.settings import CV_ERRORS, CV_RULES, METHODS, SELF_REGULATION_WORDS, SOLVERS
-from grnlib.parallel import release_processes
-from grnlib.reading import read_regulators, read_slopes, read_starts
-from grnlib.reading.checks import CONSTANT_NOTE
-from grnlib.reading.layout import files_of
-from grnlib.reading.options import DECIMALS, SCALES, UNMEASURED, Options
-from grnlib.simulate import require_settled, settled, starts_for
 
-RESULT_FILES = ("model.json", "terms.csv", "edges.csv", "model.sbml", "network.graphml", "report.html")
+RESUMES = "`fit`, `reproduce` and `sweep` resume when the same command is run again."
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
+    # A table that goes to standard output must not have messages in it.
+    piped = any(is_standard_output(path) for name in ("out", "intervals") if (path := getattr(options, name, None)))
     try:
-        options.run(options)
+        with _sigterm_as_interrupt(), redirect_stdout(sys.stderr if piped else sys.stdout):
+            options.run(options)
     except GrnError as error:
         return _fail(str(error))
     except OSError as error:
         return _fail(f"{error.filename2 or error.filename}: {error.strerror}." if error.filename else str(error))
     except MemoryError:
         return _fail("Out of memory. Use --regulators, fewer genes or fewer --jobs.")
+    except _Terminated:
+        return _fail(f"Terminated. {RESUMES}", 128 + signal.SIGTERM)
     except KeyboardInterrupt:
-        return _fail("Interrupted. A fit or a sweep resumes when the same command is run again.", 130)
+        return _fail(f"Interrupted. {RESUMES}", 128 + signal.SIGINT)
     return 0
 
 
@@ -47,125 +42,23 @@ def _fail(message: str, status: int = 1) -> int:
     return status
 
 
-def _warn(lines: Sequence[str]) -> None:
-    for line in lines:
-        print(f"warning: {line}", file=sys.stderr)
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, with which a batch system ends a job. Libraries then clean up as they do after Ctrl-C."""
 
 
-def _plainly(warning: warnings.WarningMessage) -> str:
-    """matplotlib warns once for each character that it cannot draw."""
-    if "missing from" in (text := str(warning.message)):
-        return "The font lacks some characters of the names, so the report's figures show boxes. All text is right."
-    return text
+@contextmanager
+def _sigterm_as_interrupt() -> Iterator[None]:
+    def terminate(*_: object) -> NoReturn:
+        raise _Terminated
 
-
-def _check(options: argparse.Namespace) -> None:
-    if options.out:
-        _protect(Path(options.out), options)
-    table = grnlib.read_table(options.table, **_reading(options))
-    print(grnlib.summarise(table))
-    _warn(table.notes)
-    if options.out:
-        table.save(options.out)
-        print(f"Wrote the linear table to {options.out}")
-
-
-def _fit(options: argparse.Namespace) -> None:
-    out = Path(options.out)
-    if out.exists() and not out.is_dir():
-        raise GrnError(f"{out} is a file. --out takes a folder.")
-    for name in RESULT_FILES:
-        _protect(out / name, options, options.regulators, options.derivatives)
-    table, regulators = grnlib.read_table(options.table, **_reading(options)), None
-    if options.regulators:
-        regulators, table = read_regulators(options.regulators, table)
-    named = [name.strip() for names in options.perturbable for name in names.split(",")]
-    perturbable = checked_perturbable(table, named or None)
-    plain = ("decay", "known", "noise", "floor", "penalty", "cv_error", "cv_rule", "refit", "solver", "seed")
-    settings = {name: getattr(options, name) for name in plain}
-    listed = [name.strip() for name in options.self_regulation.split(",")]
-    result = grnlib.fit(
-        table,
-        options.method,
-        terms=options.term,
-        regulators=regulators,
-        self_regulation=SELF_REGULATION_WORDS.get(options.self_regulation, listed),
-        slopes=read_slopes(options.derivatives, table) if options.derivatives else None,
-        jobs=options.jobs,
-        scheduler=options.scheduler,
-        checkpoint=out / ".checkpoint",
-        progress=not options.quiet,
-        **settings,
-    )
-    release_processes()
-    with warnings.catch_warnings(record=True) as drawing:
-        grnlib.write_results(result, table, out, perturbable)
-    with suppress(OSError):
-        (out / ".checkpoint").rmdir()
-    _warn([*result.warnings(), *dict.fromkeys(map(_plainly, drawing))])
-    edges = sum(len(set(gene.equation.regulators) - {name, *table.inputs}) for name, gene in result.genes.items())
-    found = f"selected {edges:,} edges" if edges else "found no edge between them"
-    print(f"Fitted {len(table.genes)} genes to {len(table)} rows, and {found}. {result.verdict()}".rstrip())
-    print(f"Open {out / 'report.html'}")
-
-
-def _predict(options: argparse.Namespace) -> None:
-    for output in filter(None, (options.out, options.intervals)):
-        _protect(Path(output), options, options.model)
-    if options.intervals and Path(options.intervals).resolve() == Path(options.out).resolve():
-        raise GrnError("--out and --intervals name the same file. Give each its own.")
-    fit = grnlib.load_model(options.model)
-    table = read_starts(options.table, fit.network, **_reading(options))
-    intervals = grnlib.predict_intervals(fit, table) if options.intervals else None
-    predicted = settled(fit.network, starts_for(fit.network, table))
-    predicted.save(options.out)
-    if intervals is not None:
-        write_csv(options.intervals, intervals)
-    _warn([note for note in table.notes if not note.startswith(CONSTANT_NOTE)])
-    print(f"Wrote {np.isfinite(predicted.levels).all(axis=1).sum()} steady states to {options.out}")
-    require_settled(predicted)
-
-
-def _reproduce(options: argparse.Namespace) -> None:
-    from grnlib.batch.reproduce import reproduce
-
-    reproduce(options.out, dict(options.parameter), options.quick, options.only, options.jobs)
-    print(f"The executed notebooks, figures and tables are in {options.out}")
-
-
-def _sweep(options: argparse.Namespace) -> None:
-    from grnlib.batch.sweep import sweep
-
-    if options.timeout < 1:
-        raise GrnError(f"--timeout must be at least 1 second, not {options.timeout}.")
-    sweep(options.grid, options.out, options.jobs, options.scheduler, options.timeout)
-    print(f"Wrote results.csv and summary.ipynb in {options.out}")
-
-
-def _init(options: argparse.Namespace) -> None:
-    from grnlib.batch.working_copy import copy_series
-
-    added, kept = copy_series(options.folder, options.student)
-    if options.student and any(path.suffix == ".ipynb" for path in kept):
-        _warn(["The notebooks that were there keep any solutions they have. Hand out a copy made in a new folder."])
-    print(f"Added {len(added)} files and left {len(kept)} as they were. Next: jupyter lab {options.folder}")
-
-
-def _site(options: argparse.Namespace) -> None:
-    from grnlib.batch.site import build_site
-
-    build_site(options.out)
-    print(f"Open {Path(options.out) / 'index.html'}")
-
-
-def _reading(options: argparse.Namespace) -> dict[str, Any]:
-    return {field.name: getattr(options, field.name) for field in fields(Options) if field.name in options}
-
-
-def _protect(output: Path, options: argparse.Namespace, *others: str | None) -> None:
-    inputs = (*files_of(options.table), options.sample_sheet, options.genes, *others)
-    if any(path and Path(path).resolve() == output.resolve() for path in inputs):
-        raise GrnError(f"Writing {output} would overwrite an input. Choose another name.")
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -176,10 +69,10 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="grnlib", description="Learn gene regulation from perturbed steady states.")
     parser.add_argument("--version", action="version", version=version("grnlib"))
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    choices = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, run: Callable[[argparse.Namespace], None], text: str) -> Callable[..., Any]:
-        sub = commands.add_parser(name, help=text, description=text)
+        sub = choices.add_parser(name, help=text, description=text)
         sub.set_defaults(run=run)
         return sub.add_argument
 
@@ -209,11 +102,11 @@ def _parser() -> argparse.ArgumentParser:
         if cluster:
             add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
 
-    add = command("check", _check, "say how the files are understood, without fitting")
+    add = command("check", commands.check, "say how the files are understood, without fitting")
     reading(add)
     add("--out", metavar="FILE", help="also write the clean, linear table to this CSV file")
 
-    add = command("fit", _fit, "fit a network to a table, and write the model, exports and a report")
+    add = command("fit", commands.fit, "fit a network to a table, and write the model, exports and a report")
     reading(add)
     add("--out", required=True, metavar="DIR", help="the folder for the results")
     add("--method", choices=METHODS, default="likelihood", help="default: likelihood; lasso is the paper's")
@@ -235,13 +128,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--quiet", action="store_true", help="show no progress")
     parallel(add)
 
-    add = command("predict", _predict, "simulate each row of a table to its steady state")
+    add = command("predict", commands.predict, "simulate each row of a table to its steady state")
     add("model", help="a model.json")
     reading(add, inputs=False)
     add("--out", required=True, metavar="FILE", help="the CSV file to write")
     add("--intervals", metavar="FILE", help="also write 90%% limits for each level to this CSV file")
 
-    add = command("reproduce", _reproduce, "run the notebook series")
+    add = command("reproduce", commands.reproduce, "run the notebook series")
     add("--out", default="runs/reproduce", metavar="DIR", help="default: runs/reproduce")
     add("--quick", action="store_true", help="fewer seeds and smaller networks")
     add(
@@ -253,19 +146,20 @@ def _parser() -> argparse.ArgumentParser:
         **repeated,
     )
     add("--only", metavar="NN", help="run only this notebook (repeats)", **repeated)
+    add("--force", action="store_true", help="also run the notebooks whose results are up to date")
     parallel(add, cluster=False)
 
-    add = command("sweep", _sweep, "run the noise notebook at every point of a grid")
+    add = command("sweep", commands.sweep, "run the noise notebook at every point of a grid")
     add("grid", help="a YAML file with lists for noise, design, seed and method")
     add("--out", required=True, metavar="DIR", help="the folder for the runs")
     add("--timeout", type=int, default=3600, metavar="SECONDS", help="the longest that one cell may run")
     parallel(add)
 
-    add = command("init", _init, "copy the notebooks, data and manual to edit; never overwrites")
+    add = command("init", commands.init, "copy the notebooks, data and manual to edit; never overwrites")
     add("folder", metavar="DIR")
     add("--student", action="store_true", help="leave blanks in place of the solutions")
 
-    command("site", _site, "build the lessons and the manual as a book in HTML")(
+    command("site", commands.site, "build the lessons and the manual as a book in HTML")(
         "--out", default="runs/site", metavar="DIR"
     )
     return parser

@@ -1,8 +1,8 @@
 """A network's right-hand side and Jacobian, evaluated for many states at once."""
 
 import numpy as np
-from scipy import sparse
 
+from grnlib.compiled import compiled
 from grnlib.model import Array, Network
 
 
@@ -23,23 +23,17 @@ class Dynamics:
         for row, term in enumerate(terms):
             self.factors[row, : len(term)] = [column[name] for name in term]
         self.regulators = np.unique(self.factors[self.factors < self.genes])
-        place = (self.targets, np.arange(len(terms)))
-        self._numerator = sparse.csr_array((self.b, place))
-        self._denominator = sparse.csr_array((self.c, place))
 
     def occupancy(self, states: Array) -> Array:
-        z = self._factor_levels(states).prod(axis=1)
-        return ((self._numerator @ z) / (self._denominator @ z)).T
+        return self._sums(states)[0].T
 
     def derivative(self, states: Array) -> Array:
         return self.rate * (self.occupancy(states) - self.decay * states[:, : self.genes])
 
     def slopes(self, states: Array) -> Array:
         """d(occupancy of each term's target) / d(each of its factors), as (terms, slots, rows)."""
-        levels = self._factor_levels(states)
-        z = levels.prod(axis=1)
-        total = (self._denominator @ z)[self.targets]
-        bound = (self._numerator @ z)[self.targets] / total
+        levels = np.vstack([_clipped(states), np.ones(len(states))])[self.factors]
+        bound, total = (part[self.targets] for part in self._sums(states))
         pull = (self.b[:, None] - bound * self.c[:, None]) / total
         others = [np.delete(levels, slot, axis=1).prod(axis=1) for slot in range(levels.shape[1])]
         return pull[:, None] * np.stack(others, axis=1)
@@ -55,6 +49,31 @@ class Dynamics:
         np.add.at(matrix, cells, self.slopes(states)[term, slot])
         return self.rate[among, None] * (matrix.transpose(2, 0, 1) - np.diag(self.decay[among]))
 
-    def _factor_levels(self, states: Array) -> Array:
-        # An integrator can overshoot zero slightly, and a negative level could put a pole in the fraction.
-        return np.vstack([np.maximum(states.T, 0), np.ones(len(states))])[self.factors]
+    def _sums(self, states: Array) -> tuple[Array, Array]:
+        return _sums(_clipped(states), self.factors, self.targets, self.b, self.c, self.genes)
+
+
+def _clipped(states: Array) -> Array:
+    """As (variables, rows). An integrator can overshoot zero slightly, which could put a pole in the fraction."""
+    return np.maximum(states.T, 0.0, order="C")
+
+
+@compiled
+def _sums(levels: Array, factors: Array, targets: Array, b: Array, c: Array, genes: int) -> tuple[Array, Array]:
+    """The occupancy and its denominator, as (genes, rows)."""
+    rows = levels.shape[1]
+    bound, total, z = np.zeros((genes, rows)), np.zeros((genes, rows)), np.empty(rows)
+    for term, target in enumerate(targets):
+        for row in range(rows):
+            z[row] = 1.0
+        for slot in range(factors.shape[1]):
+            factor = factors[term, slot]
+            for row in range(rows if factor < len(levels) else 0):
+                z[row] *= levels[factor, row]
+        for row in range(rows):
+            bound[target, row] += b[term] * z[row]
+            total[target, row] += c[term] * z[row]
+    for gene in range(genes):
+        for row in range(rows):
+            bound[gene, row] /= total[gene, row]
+    return bound, total

@@ -14,7 +14,8 @@ from grnlib.inference.assessment import too_little_data
 from grnlib.inference.likelihood import kernel
 from grnlib.inference.likelihood.denoise import at_face_value
 from grnlib.inference.likelihood.network.uncertainty import RIVAL_ODDS
-from grnlib.inference.likelihood.scoring import TERM_PRICE, Candidate, NoisyProblem, Scorer
+from grnlib.inference.likelihood.prices import TERM_PRICE
+from grnlib.inference.likelihood.scoring import Candidate, NoisyProblem, Scorer
 from grnlib.inference.likelihood.search import SMALL_POOL, regulator_gains
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import Fit

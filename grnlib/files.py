@@ -1,7 +1,6 @@
-"""Writing files so that nothing is lost, and finding the files that ship with the package."""
+"""Writing text and tables, and finding the files that ship with the package."""
 
-import os
-import uuid
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,21 +8,9 @@ from typing import TextIO
 
 import pandas as pd
 
-PathLike = str | os.PathLike[str]
+from grnlib.atomic import PathLike, atomic
+
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-@contextmanager
-def atomic(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path that replaces `path` only if the block succeeds."""
-    target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".{uuid.uuid4().hex[:8]}.{target.name}")
-    try:
-        yield scratch
-        os.replace(scratch, target)
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -35,6 +22,11 @@ def atomic_text(path: PathLike) -> Iterator[TextIO]:
 def write_text(path: PathLike, text: str) -> None:
     with atomic_text(path) as file:
         file.write(text)
+
+
+def copy_file(source: PathLike, path: PathLike) -> None:
+    with open(source, "rb") as original, atomic(path) as scratch, scratch.open("wb") as copy:
+        shutil.copyfileobj(original, copy)
 
 
 def write_csv(path: PathLike, frame: pd.DataFrame) -> None:

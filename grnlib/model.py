@@ -20,12 +20,17 @@ ROUNDING = 1e-4
 
 def parse_term(term: str | Term, variables: Sequence[str]) -> Term:
     """`'Sox2*Oct4'` as a tuple of names in the order of `variables`; `'1'` is the constant."""
-    if isinstance(term, str):
-        term = () if term.strip() == "1" else tuple(name.strip() for name in term.split("*"))
+    term = _factors(term)
     for name in term:
         if name not in variables:
             raise GrnError(f"Term {term_name(term)!r} uses the unknown name {name!r}. {suggest(name, variables)}")
     return tuple(sorted(term, key=variables.index))
+
+
+def _factors(term: str | Term) -> Term:
+    if isinstance(term, str):
+        return () if term.strip() == "1" else tuple(name.strip() for name in term.split("*"))
+    return tuple(term)
 
 
 def term_name(term: Term) -> str:
@@ -40,11 +45,11 @@ def without(term: Term, name: str) -> Term:
 
 def term_values(terms: Sequence[Term], levels: Array, variables: Sequence[str]) -> Array:
     """The product of each term's factors: (rows, variables) -> (rows, terms)."""
-    values = np.ones((len(levels), len(terms)))
-    for column, term in enumerate(terms):
+    values, columns = np.ones((len(terms), len(levels))), levels.T
+    for value, term in zip(values, terms):
         for name in term:
-            values[:, column] *= levels[:, variables.index(name)]
-    return values
+            value *= columns[variables.index(name)]
+    return values.T
 
 
 @dataclass(frozen=True)
@@ -126,7 +131,7 @@ class Network:
         object.__setattr__(self, "inputs", tuple(self.inputs))
         check_names(self.variables)
         places = {name: at for at, name in enumerate(self.variables)}
-        tidy = {gene: _checked(gene, equation, places) for gene, equation in self.equations.items()}
+        tidy = {gene: check_equation(gene, equation, places) for gene, equation in self.equations.items()}
         object.__setattr__(self, "equations", tidy)
 
     @classmethod
@@ -137,10 +142,8 @@ class Network:
         inputs: Sequence[str] = (),
     ) -> "Network":
         """From `{gene: {'Oct4*Sox2': (b, c), ...}}`."""
-        variables = (*terms, *inputs)
         equations = {
-            gene: Equation({parse_term(term, variables): bc for term, bc in own.items()}, decay)
-            for gene, own in terms.items()
+            gene: Equation({_factors(term): bc for term, bc in own.items()}, decay) for gene, own in terms.items()
         }
         return cls(equations, tuple(inputs))
 
@@ -188,7 +191,7 @@ def check_names(names: Sequence[str]) -> None:
         seen.add(name)
 
 
-def _checked(gene: str, equation: Equation, places: Mapping[str, int]) -> Equation:
+def check_equation(gene: str, equation: Equation, places: Mapping[str, int]) -> Equation:
     if not (0 < equation.decay < math.inf and 0 < equation.rate < math.inf):
         raise GrnError(f"{gene}: decay and rate must be positive, not {equation.decay} and {equation.rate}.")
     terms = {CONSTANT: (0.0, 1.0)}
@@ -200,6 +203,8 @@ def _checked(gene: str, equation: Equation, places: Mapping[str, int]) -> Equati
         if c > 0:
             # Only a term with an unknown name, or one that is still text, needs the slow look through all names.
             factors = term if isinstance(term, tuple) and places.keys() >= set(term) else parse_term(term, list(places))
-            terms[tuple(sorted(factors, key=places.__getitem__))] = (float(b), float(c))
+            if (ordered := tuple(sorted(factors, key=places.__getitem__))) and ordered in terms:
+                raise GrnError(f"{gene}: the term {term_name(ordered)} appears twice.")
+            terms[ordered] = (float(b), float(c))
     order = sorted(terms, key=lambda term: (len(term), [places[name] for name in term]))
     return Equation({term: terms[term] for term in order}, float(equation.decay), float(equation.rate))

@@ -1,15 +1,21 @@
 """Where tasks run: in this process, on local cores through joblib, or on a Dask cluster."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from functools import cache
-from itertools import islice
+import os
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, suppress
+from functools import cache, partial
 from typing import Any, Self, TypeVar
 
 import joblib
-from joblib.externals.loky import get_reusable_executor
+import psutil
+from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
 from threadpoolctl import ThreadpoolController
 
 from grnlib.errors import GrnError
+from grnlib.provenance import numerical_versions
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -22,68 +28,64 @@ class Workers:
             raise GrnError(f"jobs must be at least 1, or -1 for all cores, not {jobs}.")
         self.jobs = joblib.cpu_count() if jobs in (None, -1) else jobs
         self.scheduler, self.threads = scheduler, threads
-        self._client: Any = None
+        self._cluster: Any = None
+        self._open = ExitStack()
 
     def __enter__(self) -> Self:
         if self.scheduler:
             try:
-                from distributed import Client
+                from grnlib.cluster import connected
             except ImportError:
                 raise GrnError("A scheduler needs the cluster extra: pip install '.[cluster]'.") from None
-            try:
-                self._client = Client(self.scheduler, timeout=10, set_as_default=False)
-            except (OSError, ValueError) as error:
-                raise GrnError(f"Cannot reach a Dask scheduler at {self.scheduler}: {error}") from None
+            self._cluster = self._open.enter_context(connected(self.scheduler))
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._client:
-            self._client.close()
+        # An error has stopped the tasks on purpose, which joblib would warn about.
+        with warnings.catch_warnings(action="ignore"):
+            self._open.close()
 
     def run(self, task: Callable[..., Any], calls: Iterable[tuple[Key, tuple]]) -> Iterator[tuple[Key, Any]]:
         """Yield (key, task(*arguments)) in the order of finishing. `calls` is read only a little ahead."""
-        if self._client:
-            return self._on_cluster(task, iter(calls))
-        prefer = "threads" if self.threads else "processes"
-        pool = joblib.Parallel(self.jobs, prefer=prefer, return_as="generator_unordered", max_nbytes=None)
-        return pool(joblib.delayed(_call)(task, key, arguments) for key, arguments in calls)
+        jobs = (partial(_call, numerical_versions(), task, key, arguments) for key, arguments in calls)
+        results = self._cluster.run(jobs) if self._cluster else self._on_cores(jobs)
+        self._open.callback(results.close)
+        return results
 
-    def _on_cluster(self, task: Callable[..., Any], calls: Iterator[tuple[Key, tuple]]) -> Iterator[tuple[Key, Any]]:
-        from distributed import KilledWorker, as_completed
-
+    def _on_cores(self, jobs: Iterable[Callable[[], Any]]) -> Generator[Any, None, None]:
+        watched = {"initializer": _end_with, "initargs": (os.getpid(),)}
+        kind: dict[str, Any] = {"prefer": "threads"} if self.threads else watched
+        pool = joblib.Parallel(self.jobs, return_as="generator_unordered", max_nbytes=None, **kind)
         try:
-            self._client.wait_for_workers(1, timeout=600)
-        except TimeoutError:
-            raise GrnError(f"No worker joined the scheduler at {self.scheduler} in ten minutes.") from None
-        pending = as_completed(loop=self._client.loop)
-
-        def top_up() -> None:
-            room = 2 * sum(self._client.nthreads().values()) - pending.count()
-            for key, arguments in islice(calls, max(room, 1)):
-                pending.add(self._client.submit(_call, task, key, _Opaque(arguments), pure=False))
-
-        top_up()
-        for future in pending:
-            try:
-                yield future.result()
-            except KilledWorker as error:
-                raise GrnError(f"Workers died repeatedly on one task; they may lack memory. {error}") from None
-            top_up()
+            yield from pool(joblib.delayed(job)() for job in jobs)
+        except BrokenProcessPool:
+            raise GrnError(
+                "A worker process was killed, perhaps for lack of memory. Run it again, if need be with fewer --jobs."
+            ) from None
 
 
-class _Opaque:
-    """Keeps Dask from looking for tasks and keys inside the arguments."""
-
-    def __init__(self, arguments: tuple) -> None:
-        self.arguments = arguments
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self.arguments)
-
-
-def _call(task: Callable[..., Any], key: Key, arguments: Iterable[Any]) -> tuple[Key, Any]:
+def _call(expected: Mapping[str, str], task: Callable[..., Any], key: Key, arguments: tuple) -> tuple[Key, Any]:
+    if others := [name for name, own in numerical_versions().items() if own != expected.get(name)]:
+        names = ", ".join("grnlib" if name == "source" else name for name in others)
+        raise GrnError(
+            f"A worker has another version of {names}, and would give other numbers. "
+            "Install the same everywhere, and restart the workers, or Python if they are local."
+        )
     with single_threaded():
         return key, task(*arguments)
+
+
+def _end_with(pid: int) -> None:
+    """A parent that is killed cannot stop its workers, so each watches it."""
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            parent = psutil.Process(pid)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def release_processes() -> None:

@@ -177,8 +177,14 @@ def _advance(dynamics: Dynamics, states: Array, free: Mask, span: float) -> tupl
     All rows advance as one explicit system, which is fast; row by row if that turns out to be stiff.
     """
     genes, inputs = states[:, : dynamics.genes], states[:, dynamics.genes :]
+    moving = states.copy()
+
+    def slopes(_: float, levels: Array) -> Array:
+        moving[:, : dynamics.genes] = levels.reshape(genes.shape)
+        return (dynamics.derivative(moving) * free).ravel()
+
     solver = RK45(
-        lambda _, x: (dynamics.derivative(np.hstack([x.reshape(genes.shape), inputs])) * free).ravel(),
+        slopes,
         0,
         genes.ravel(),
         span,

@@ -1,73 +1,57 @@
-"""Running one notebook through papermill, in a kernel of this very environment."""
+"""Running one notebook through papermill."""
 
-import os
-import sys
-import tempfile
-from collections.abc import Mapping
+import copy
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import nbformat
-import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
+from papermill.engines import NBClientEngine
+from papermill.parameterize import parameterize_notebook
+
+from grnlib.batch.kernel import OwnKernel
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 CELL_SECONDS = 3600
 
 
-class _OwnKernel(AsyncKernelManager):
-    """The kernel named python3 may belong to another environment."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        if os.name == "posix":
-            # Kernels that start together can pick the same TCP port.
-            self._sockets = tempfile.TemporaryDirectory()
-            self.transport, self.ip = "ipc", str(Path(self._sockets.name) / "kernel")
-
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        command = [
-            sys.executable,
-            "-m",
-            "ipykernel_launcher",
-            "-f",
-            "{connection_file}",
-            "--log-level=CRITICAL",
-        ]
-        threads = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-        backend = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
-        return KernelSpec(argv=command, language="python", env=threads | backend)
-
-
 def execute(
-    notebook: nbformat.NotebookNode, parameters: Mapping[str, Any], folder: Path, timeout: int = CELL_SECONDS
+    notebook: nbformat.NotebookNode,
+    parameters: Mapping[str, Any],
+    folder: Path,
+    timeout: int = CELL_SECONDS,
+    after_cell: Callable[[], Any] = lambda: None,
 ) -> tuple[str, str | None]:
     """Run in `folder`. Returns the executed notebook, as far as it got, and the error if there was one."""
     folder.mkdir(parents=True, exist_ok=True)
-    error = None
-    with tempfile.TemporaryDirectory() as scratch:
-        source, result = Path(scratch) / "in.ipynb", Path(scratch) / "out.ipynb"
-        nbformat.write(notebook, source)
-        try:
-            papermill.execute_notebook(
-                source,
-                result,
-                dict(parameters),
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                execution_timeout=timeout,
-                start_timeout=300,
-                kernel_manager_class=_OwnKernel,
-                resources={"metadata": {"path": str(folder)}},
-            )
-        except papermill.PapermillExecutionError as failure:
-            error = f"{failure.ename}: {failure.evalue}"
-        except (TimeoutError, RuntimeError) as failure:
-            error = f"{type(failure).__name__}: {str(failure).partition(chr(10))[0]}"
-        executed = nbformat.read(result if result.exists() else source, as_version=4)
-    return nbformat.writes(_stripped(executed)) + "\n", error
+    running = copy.deepcopy(notebook)
+    running.metadata.papermill = {}
+    for cell in running.cells:
+        cell.metadata.setdefault("tags", [])
+    running = parameterize_notebook(running, dict(parameters)) if parameters else running
+    # The engine clears every output and then fills them in place, so what ran is here however it ends.
+    started = [next(cell for cell in running.cells if cell.cell_type == "code")]
+    try:
+        NBClientEngine.execute_notebook(
+            running,
+            "python3",
+            progress_bar=False,
+            execution_timeout=timeout,
+            start_timeout=300,
+            kernel_manager_class=OwnKernel,
+            resources={"metadata": {"path": str(folder)}},
+            on_cell_execute=lambda cell, **_: started.append(cell),
+            on_cell_executed=lambda **_: after_cell(),
+        )
+    except (TimeoutError, RuntimeError) as failure:
+        name, cause = type(failure).__name__, str(failure).partition("\n")[0]
+        output = nbformat.v4.new_output("error", ename=name, evalue=cause, traceback=[f"{name}: {cause}"])
+        started[-1].outputs.append(output)
+    errors = [f"{output.ename}: {output.evalue}" for output in started[-1].outputs if output.output_type == "error"]
+    if errors:
+        notice = f"**This run failed, in code cell {max(len(started) - 1, 1)}.** The text below may not hold."
+        running.cells.insert(0, nbformat.v4.new_markdown_cell(notice))
+    return nbformat.writes(_stripped(running)) + "\n", errors[-1] if errors else None
 
 
 def _stripped(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:

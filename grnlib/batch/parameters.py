@@ -2,16 +2,19 @@
 
 import ast
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import nbformat
 import yaml
 
 from grnlib import esc
+from grnlib.choices import CV_ERRORS, CV_RULES, DECIMALS, METHODS, SCALES, SELF_REGULATION_WORDS, UNMEASURED
 from grnlib.errors import GrnError, suggest
-from grnlib.inference.settings import CV_ERRORS, CV_RULES, LASSO_THRESHOLD, METHODS, SELF_REGULATION_WORDS
-from grnlib.reading.options import DECIMALS, SCALES, UNMEASURED
+from grnlib.inference.settings import LASSO_THRESHOLD
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
 Check = Callable[[Any], Any]
 
@@ -164,7 +167,28 @@ def checked(parameters: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def defaults(notebook: nbformat.NotebookNode) -> dict[str, Any]:
+def parse_parameters(namespace: dict[str, Any]) -> None:
+    """Give a notebook's parameters their types, in place. Plain papermill only guesses them from the command line.
+
+    It leaves 'false' and '1,2' as text, and makes a number of a list of one, or of a sheet named 2.
+    """
+    for name in [name for name in CHECKS if name in namespace]:
+        value = namespace[name]
+        if isinstance(value, str):
+            namespace.update(checked({name: value}))
+        elif isinstance(value, int | float):
+            # The limits on numbers guard batch runs, and do not bind someone who edits the notebook.
+            with suppress(_Wrong):
+                namespace[name] = CHECKS[name](str(value))
+
+
+def named_files(values: Mapping[str, Any]) -> list[Path]:
+    """The files and folders that these checked values point to."""
+    named = [value for name, value in values.items() if CHECKS.get(name) in (_file, _tables) and value]
+    return [Path(path) for value in named for path in ([value] if isinstance(value, str) else value)]
+
+
+def defaults(notebook: "NotebookNode") -> dict[str, Any]:
     """The literals in the cell tagged `parameters`."""
     (cell,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", []))
     lines = [line for line in ast.parse(cell.source).body if isinstance(line, ast.Assign)]

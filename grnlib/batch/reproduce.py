@@ -1,30 +1,35 @@
 """Running the whole series."""
 
-import json
 import sys
+import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import nbformat
+from tqdm import tqdm
 
 from grnlib.batch.execute import execute
-from grnlib.batch.parameters import checked, defaults
-from grnlib.batch.provenance import versions
+from grnlib.batch.ledger import Entry, Ledger, checksums
+from grnlib.batch.parameters import checked, defaults, named_files
 from grnlib.benchmarks import public
 from grnlib.errors import CONTRADICTED, GrnError, suggest
 from grnlib.files import PathLike, bundled, write_text
 from grnlib.parallel import Workers
+from grnlib.provenance import digest
 
 QUICK = {"seeds": 2, "noises": [0.01, 0.1], "sizes": [12], "dream_sizes": [10], "molecules": [3, 100], "repeats": 1}
 # In a full run the benchmark goes last and alone, or its timings would mean nothing.
 TIMED = "08_scaling"
+# These start first, so that no core is left idle at the end.
+LONGEST = ("09", "12", "07", "10", "16", "08", "13")
 NEEDS_DATA = {"12_public_benchmarks": public.BENCHMARKS, "15_a_real_experiment": (public.PLATES,)}
 
 
 def series() -> dict[str, nbformat.NotebookNode]:
-    return {path.stem: nbformat.read(path, as_version=4) for path in sorted(bundled("notebooks").glob("*.ipynb"))}
+    paths = sorted(bundled("notebooks").glob("[0-9][0-9]_*.ipynb"))
+    return {path.stem: nbformat.read(path, as_version=4) for path in paths}
 
 
 def reproduce(
@@ -33,61 +38,97 @@ def reproduce(
     quick: bool = False,
     only: Sequence[str] = (),
     jobs: int | None = None,
+    force: bool = False,
 ) -> None:
-    """Each parameter goes to the notebooks that have it. `only` lists beginnings of notebook names."""
-    given, notebooks, folder = checked(parameters), series(), Path(out).resolve()
+    """Each parameter goes to the notebooks that have it. `only` lists beginnings of notebook names.
+
+    Unless `force` is set, a notebook runs only if its text, parameters, data, software or results changed.
+    """
+    given, folder, workers = checked(parameters), Path(out).resolve(), Workers(jobs, threads=True)
+    notebooks = _chosen(only, given)
+    if folder == bundled("notebooks").resolve():
+        raise GrnError("That folder holds the notebooks themselves. Choose another for --out.")
+    values, ledger = {**(QUICK if quick else {}), **given, "output_dir": "."}, Ledger(folder)
+    overrides = {
+        name: {key: values[key] for key in values if key in defaults(book)} for name, book in notebooks.items()
+    }
+    keys = {}
+    for name, notebook in notebooks.items():
+        try:
+            key = _key(name, notebook, overrides[name])
+        except public.DataUnavailable as reason:
+            _say(f"{name}: skipped. {reason}")
+            ledger.entries[name] = {"status": "skipped", "reason": str(reason)}
+            continue
+        if force or not ledger.is_current(name, key):
+            keys[name] = key
+        else:
+            _report(name, "up to date", ledger.entries[name], quick)
+    ledger.save()
+
+    alone = [] if quick else [name for name in keys if name == TIMED]
+    others = sorted(keys.keys() - alone, key=lambda name: ((*LONGEST, name[:2]).index(name[:2]), name))
+    cells = sum(1 + sum(cell.cell_type == "code" for cell in notebooks[name].cells) for name in keys)
+    bar = tqdm(total=cells, bar_format="{l_bar}{bar}| {n} of {total} cells, {elapsed}", leave=False, disable=None)
+    with tempfile.TemporaryDirectory() as scratch, workers, bar:
+        calls = {name: (name, notebooks[name], overrides[name], Path(scratch) / name, bar) for name in keys}
+        runs = (run for group in (others, alone) for run in workers.run(_run, [(name, calls[name]) for name in group]))
+        for count, (name, entry) in enumerate(runs, start=1):
+            ledger.enter(name, entry | {"key": keys[name]}, Path(scratch) / name)
+            _report(
+                name, f"{entry['error'] or 'done'} ({entry['seconds']:.0f} s), {count} of {len(keys)}", entry, quick
+            )
+    if failed := [name for name in keys if ledger.entries[name]["status"] == "failed"]:
+        raise GrnError(f"Failed: {', '.join(failed)}. The executed notebooks in {out} show where.")
+
+
+def _chosen(only: Sequence[str], given: Mapping[str, Any]) -> dict[str, nbformat.NotebookNode]:
+    notebooks = series()
     for start in only:
         if not any(name.startswith(start) for name in notebooks):
             raise GrnError(f"No notebook's name starts with {start!r}. {suggest(start, notebooks)}")
     notebooks = {name: book for name, book in notebooks.items() if name.startswith(tuple(only) or "")}
     for name in given.keys() - {name for book in notebooks.values() for name in defaults(book)}:
         raise GrnError(f"None of the chosen notebooks has the parameter {name}.")
-    if folder == bundled("notebooks").resolve():
-        raise GrnError("That folder holds the notebooks themselves. Choose another for --out.")
-    values = {**(QUICK if quick else {}), **given, "output_dir": "."}
-    record: dict[str, Any] = {}
-    for name in sorted(NEEDS_DATA.keys() & notebooks.keys()):
-        try:
-            public.locate(NEEDS_DATA[name])
-        except public.DataUnavailable as reason:
-            print(f"{name}: skipped. {reason}", file=sys.stderr)
-            record[name] = {"status": "skipped", "reason": str(reason)}
-            del notebooks[name]
+    return notebooks
 
-    # The later notebooks are the longer ones, so they start first.
-    alone = [] if quick else [name for name in notebooks if name == TIMED]
-    groups = ([name for name in reversed(notebooks) if name not in alone], alone)
-    with Workers(jobs, threads=True) as workers:
-        for group in groups:
-            for name, entry in workers.run(_run, ((name, (name, notebooks[name], values, folder)) for name in group)):
-                print(f"{name}: {entry['error'] or entry['status']} ({entry['seconds']:.0f} s)", file=sys.stderr)
-                for warning in entry["warnings"]:
-                    print(f"warning: {name}: {warning}", file=sys.stderr)
-                if entry["contradicted"] and not quick:
-                    print(f"warning: {name}: this run does not bear out that", *entry["contradicted"], file=sys.stderr)
-                record[name] = entry
-    write_text(
-        folder / "run.json",
-        json.dumps({"versions": versions(), "notebooks": record}, indent=1, sort_keys=True),
+
+def _key(name: str, notebook: nbformat.NotebookNode, overrides: Mapping[str, Any]) -> str:
+    """Of all that a notebook's results depend on, besides the software."""
+    folders = NEEDS_DATA.get(name, ())
+    data = [public.locate(folders) / folder for folder in folders]
+    cells = [(cell.source, cell.metadata) for cell in notebook.cells]
+    return digest(
+        [cells, defaults(notebook) | {**overrides}, checksums([bundled("data"), *data, *named_files(overrides)])]
     )
-    if failed := [name for name, entry in record.items() if entry["status"] == "failed"]:
-        raise GrnError(f"Failed: {', '.join(sorted(failed))}. The executed notebooks in {out} show where.")
 
 
-def _run(name: str, notebook: nbformat.NotebookNode, values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    own, began = defaults(notebook), time.perf_counter()
-    overrides = {key: value for key, value in values.items() if key in own}
-    text, error = execute(notebook, overrides, folder)
+def _run(name: str, notebook: nbformat.NotebookNode, overrides: Mapping[str, Any], folder: Path, bar: tqdm) -> Entry:
+    _say(f"{name}: started")
+    began = time.perf_counter()
+    text, error = execute(notebook, overrides, folder, after_cell=bar.update)
     write_text(folder / f"{name}.ipynb", text)
     seconds, executed = round(time.perf_counter() - began, 1), nbformat.reads(text, as_version=4)
     return {
         "status": "failed" if error else "done",
         "error": error,
-        "parameters": own | overrides,
+        "parameters": defaults(notebook) | {**overrides},
         "seconds": seconds,
         "warnings": _printed([cell for cell in executed.cells if "reader-warnings" in cell.metadata.get("tags", [])]),
         "contradicted": contradictions(executed),
     }
+
+
+def _report(name: str, outcome: str, entry: Entry, quick: bool) -> None:
+    _say(f"{name}: {outcome}")
+    for warning in entry["warnings"]:
+        _say(f"warning: {name}: {warning}")
+    if entry["contradicted"] and not quick:
+        _say(f"warning: {name}: this run does not bear out that {' '.join(entry['contradicted'])}")
+
+
+def _say(line: str) -> None:
+    tqdm.write(line, file=sys.stderr)
 
 
 def contradictions(executed: nbformat.NotebookNode) -> list[str]:

@@ -1,18 +1,18 @@
 """The series, the manual and the API reference as a static book, built by Sphinx with MyST-NB."""
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
+from grnlib.atomic import together
 from grnlib.batch.book.contents import write_contents
 from grnlib.batch.book.pages import write_pages
 from grnlib.batch.book.reference import write_reference
 from grnlib.errors import GrnError
-from grnlib.files import PathLike, atomic, bundled
+from grnlib.files import PathLike, bundled, copy_file
 
 BUILDER = {
     "sphinx": "sphinx",
@@ -49,8 +49,8 @@ def _run_sphinx(source: Path, html: Path, doctrees: Path) -> None:
 
 def _publish(html: Path, out: Path) -> None:
     try:
-        for path in sorted(filter(Path.is_file, html.rglob("*"))):
-            with atomic(out / path.relative_to(html)) as scratch:
-                shutil.copyfile(path, scratch)
+        with together():
+            for path in sorted(filter(Path.is_file, html.rglob("*"))):
+                copy_file(path, out / path.relative_to(html))
     except OSError as error:
         raise GrnError(f"Cannot write the site to {out}: {error.strerror}.") from error

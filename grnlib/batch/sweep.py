@@ -1,6 +1,5 @@
 """One papermill run of the noise notebook for each point of a grid."""
 
-import hashlib
 import json
 import re
 import tempfile
@@ -12,15 +11,16 @@ import pandas as pd
 from tqdm import tqdm
 
 from grnlib import esc
+from grnlib.atomic import together
 from grnlib.batch.execute import CELL_SECONDS, execute
 from grnlib.batch.grid import design_label, read_grid
 from grnlib.batch.parameters import defaults
-from grnlib.batch.provenance import versions
 from grnlib.batch.reproduce import series
+from grnlib.choices import SELF_REGULATION_WORDS
 from grnlib.errors import GrnError
 from grnlib.files import PathLike, write_csv, write_text
-from grnlib.inference.settings import SELF_REGULATION_WORDS
 from grnlib.parallel import Workers
+from grnlib.provenance import digest, versions
 
 LESSON, SUMMARY = "06_noise_and_thresholds", "14_sweep_summary"
 SCORES = ["strong", "false", "term_f1", "edge_f1"]
@@ -46,9 +46,9 @@ def sweep(
         try:
             finishing = workers.run(_run_point, calls)
             for name, (text, record) in tqdm(finishing, "sweep", len(points), initial=len(records), unit="point"):
-                write_text(folder / "points" / name / "notebook.ipynb", text)
-                # Written last: its presence is what marks the point as finished.
-                write_text(folder / "points" / name / "point.json", json.dumps(record, indent=1))
+                with together():
+                    write_text(folder / "points" / name / "notebook.ipynb", text)
+                    write_text(folder / "points" / name / "point.json", json.dumps(record, indent=1))
                 records[name] = record
         finally:
             _write_results(folder, [(name, records[name]) for name in points if name in records])
@@ -68,9 +68,8 @@ def _without_exercises(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode
 
 
 def _name(point: dict[str, Any], context: Any) -> str:
-    digest = hashlib.sha256(json.dumps([point, context], sort_keys=True).encode()).hexdigest()[:10]
     design = re.sub(r"[^A-Za-z0-9]+", "-", design_label(point["design"]))[:24].strip("-")
-    return f"noise{point['noise']:g}_{design}_seed{point['seed']}_{point['method']}_{digest}"
+    return f"noise{point['noise']:g}_{design}_seed{point['seed']}_{point['method']}_{digest([point, context])[:10]}"
 
 
 def _finished(folder: Path) -> dict[str, Any] | None:

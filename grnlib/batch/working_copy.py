@@ -1,12 +1,11 @@
 """A copy of the notebooks, data and manual to edit."""
 
 import os
-import shutil
 from pathlib import Path
 
 import nbformat
 
-from grnlib.files import PathLike, atomic, bundled, write_text
+from grnlib.files import PathLike, bundled, copy_file, write_text
 
 BLANKS = {
     "code": lambda: nbformat.v4.new_code_cell("# Your code"),
@@ -27,8 +26,7 @@ def copy_series(folder: PathLike, student: bool = False) -> tuple[list[Path], li
         if student and source.suffix == ".ipynb":
             write_text(target, nbformat.writes(without_solutions(nbformat.read(source, as_version=4))) + "\n")
         else:
-            with atomic(target) as scratch:
-                shutil.copyfile(source, scratch)
+            copy_file(source, target)
         added.append(target)
     return added, kept
 

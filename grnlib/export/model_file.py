@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from grnlib.errors import GrnError
+from grnlib.export.model_checks import check_agreement, check_shape, no_constant, without_repeats
 from grnlib.files import PathLike, atomic_text
 from grnlib.inference.records import gene_from_record, gene_record
 from grnlib.inference.result import Fit, GeneFit
-from grnlib.model import Network
+from grnlib.model import Network, check_names
 
 FORMAT, VERSION = "grnlib model", 2
 
@@ -46,9 +47,11 @@ def save_model(model: Fit | Network, path: PathLike) -> None:
 def load_model(path: PathLike) -> Fit:
     """Read a model.json of this or any earlier format version."""
     try:
-        record = json.loads(Path(path).read_bytes())
+        record = json.loads(Path(path).read_bytes(), object_pairs_hook=without_repeats, parse_constant=no_constant)
     except FileNotFoundError:
         raise GrnError(f"There is no file {path}.") from None
+    except GrnError as error:
+        raise GrnError(f"{path} is damaged: {error}") from None
     except (ValueError, RecursionError) as error:
         raise GrnError(f"{path} is not a model: it is not valid JSON ({error}).") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
@@ -61,12 +64,13 @@ def load_model(path: PathLike) -> Fit:
     try:
         if record["format_version"] == 1:
             record = _from_version_1(record)
+        check_shape(record)
+        check_names([entry["name"] for entry in record["genes"]])
         genes = {entry.pop("name"): gene_from_record(entry) for entry in record["genes"]}
         parts = (record[name] for name in ("method", "settings", "data_checksum", "noise", "notes", "validation"))
         fit = Fit(genes, tuple(record["inputs"]), *parts)
-        if not fit.network.genes:
-            raise GrnError("it has no genes")
-    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        check_agreement(fit)
+    except (KeyError, TypeError, AttributeError, ValueError, OverflowError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise GrnError(f"{path} is damaged: {cause}") from None
     return fit

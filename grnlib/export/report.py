@@ -1,7 +1,7 @@
 """report.html: one page that needs nothing else, not even a network connection."""
 
 import base64
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import matplotlib as mpl
@@ -24,6 +24,7 @@ from grnlib.plots.scene import MOST_NODES, is_hairball, scene_of
 from grnlib.plots.style import MUTED, STYLE, as_png, gene_colours, literal
 from grnlib.plots.svg import legend_html, network_svg
 from grnlib.reading.summary import summarise
+from grnlib.simulate import State
 from grnlib.table import Table
 
 MOST_GENES, MOST_PANELS, MOST_HUBS, MOST_ROWS, MOST_KNOCKOUTS = 200, 12, 4, 500, 30
@@ -33,7 +34,14 @@ LEADING_EDGES = 30
 LEAST_GAIN = 0.01
 
 
-def write_report(fit: Fit, table: Table, path: PathLike, perturbable: Collection[str] | None = None) -> None:
+def write_report(
+    fit: Fit,
+    table: Table,
+    path: PathLike,
+    perturbable: Collection[str] | None = None,
+    states: Mapping[str, State] | None = None,
+) -> None:
+    """`states` are the table's wild types, if they are at hand."""
     # The lasso keeps a tail of tiny terms, which the page leaves to terms.csv.
     network = fit.network.thresholded(LASSO_THRESHOLD if fit.method == "lasso" else 0)
     edges = fit.with_network(network).edges()
@@ -56,14 +64,16 @@ def write_report(fit: Fit, table: Table, path: PathLike, perturbable: Collection
         overview=_overview(fit, pages),
         links={gene: f"#gene-{number}" for number, gene in enumerate(shown)},
         most={"rows": MOST_ROWS, "panels": MOST_PANELS, "neighbours": MOST_NEIGHBOURS},
-        **_advice(fit, table, checked_perturbable(table, perturbable), reach),
+        **_advice(fit, table, states or wild_types(table, fit), checked_perturbable(table, perturbable), reach),
         **_pictures(fit, table, network, list(reach.index[:MOST_HUBS])),
     )
     write_text(path, page)
 
 
-def _advice(fit: Fit, table: Table, allowed: list[str], reach: pd.Series) -> dict[str, Any]:
-    states, experiments = wild_types(table, fit), pd.DataFrame()
+def _advice(
+    fit: Fit, table: Table, states: Mapping[str, State], allowed: list[str], reach: pd.Series
+) -> dict[str, Any]:
+    experiments = pd.DataFrame()
     if fit.method == "likelihood":
         advice = advise(fit, table, 8, states=states, perturbable=allowed)
         experiments = findings.worded_advice(advice[advice.gain > LEAST_GAIN], states, table.inputs)

@@ -1,15 +1,15 @@
 """`fit`: from a table to a network, by either method."""
 
-import hashlib
-import json
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from grnlib.choices import METHODS
 from grnlib.errors import GrnError, some, suggest
 from grnlib.files import PathLike
 from grnlib.forms import Slopes, break_tie
@@ -19,9 +19,10 @@ from grnlib.inference.likelihood import method as likelihood_method
 from grnlib.inference.memory import check_memory
 from grnlib.inference.result import TWO_FORMS, Fit, GeneFit
 from grnlib.inference.runner import Runner
-from grnlib.inference.settings import METHODS, Settings
+from grnlib.inference.settings import Settings
 from grnlib.model import Network
 from grnlib.parallel import Workers, single_threaded
+from grnlib.provenance import digest, numerical_versions
 from grnlib.table import Table
 
 # Below this many genes, starting worker processes takes longer than the fit.
@@ -48,6 +49,22 @@ def fit(
     jobs, scheduler: the number of local processes (default: all cores), or a Dask address.
     checkpoint: a folder that keeps finished work until the fit is complete, so that it can resume.
     """
+    with fitting(table, method, slopes, jobs, scheduler, checkpoint, progress, **settings) as result:
+        return result
+
+
+@contextmanager
+def fitting(
+    table: Table,
+    method: str,
+    slopes: Slopes | None,
+    jobs: int | None,
+    scheduler: str | None,
+    checkpoint: PathLike | None,
+    progress: bool,
+    **settings: Any,
+) -> Iterator[Fit]:
+    """`fit`, with the checkpoint kept until the block has ended without an error."""
     if method not in METHODS:
         raise GrnError(f"There is no method {method!r}. {suggest(method, METHODS)}")
     for name in settings.keys() - asdict(Settings()).keys():
@@ -63,13 +80,15 @@ def fit(
     check_memory(table, method, chosen, 0 if scheduler else min(workers.jobs, len(table.genes)))
 
     result = Fit({}, table.inputs, method, asdict(chosen), table.checksum(), notes=_notes(table, method, chosen))
-    folder = Path(checkpoint) / _fingerprint(result) if checkpoint else None
+    # Work is resumed only for the same question, and only by the same code.
+    question = digest([method, result.settings, result.checksum])
+    folder = Path(checkpoint) / f"{question}-{digest(numerical_versions())}" if checkpoint else None
     fit_network = (lasso_method if method == "lasso" else likelihood_method).fit_network
     with single_threaded(), workers:
         genes, noise, validation = fit_in_blocks(fit_network, table, chosen, Runner(workers, folder, progress))
-    if folder:
-        shutil.rmtree(folder, ignore_errors=True)
-    return finished(replace(result, genes=genes, noise=noise, validation=validation), slopes)
+    yield finished(replace(result, genes=genes, noise=noise, validation=validation), slopes)
+    for answered in Path(checkpoint).glob(f"{question}-*") if checkpoint else ():
+        shutil.rmtree(answered, ignore_errors=True)
 
 
 def lasso(table: Table, **options: Any) -> Fit:
@@ -80,11 +99,6 @@ def lasso(table: Table, **options: Any) -> Fit:
 def likelihood(table: Table, **options: Any) -> Fit:
     """The noise-aware estimator; `options` as for `fit`."""
     return fit(table, "likelihood", **options)
-
-
-def _fingerprint(result: Fit) -> str:
-    identity = json.dumps([version("grnlib"), result.method, result.settings, result.checksum])
-    return hashlib.sha256(identity.encode()).hexdigest()[:16]
 
 
 def _notes(table: Table, method: str, settings: Settings) -> list[str]:

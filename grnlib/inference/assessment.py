@@ -12,11 +12,9 @@ from grnlib.model import CONSTANT, Array, Equation
 LEAST_ROWS = 3
 
 
-def too_little_data(problem: GeneProblem) -> GeneFit | None:
-    """A constant equation, for a gene with next to no rows or one that never varies."""
-    if len(problem.rows) >= LEAST_ROWS and problem.target.max() > max(problem.target.min(), 0):
-        return None
-    return constant_fit(problem)
+def too_little_data(problem: GeneProblem) -> bool:
+    """Whether the gene has next to no rows, or never varies. It then gets a `constant_fit`."""
+    return not (len(problem.rows) >= LEAST_ROWS and problem.target.max() > max(problem.target.min(), 0))
 
 
 def constant_fit(problem: GeneProblem) -> GeneFit:

@@ -1,5 +1,7 @@
 """Refusing, before any work, a fit that would not fit in memory."""
 
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
@@ -10,7 +12,12 @@ from grnlib.inference.result import MOST_PAIRS
 from grnlib.inference.settings import Settings
 from grnlib.table import Table
 
-CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+OWN_CGROUPS, CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# By controller, which version 2 leaves unnamed: the files of the limit and the use, and the entry for idle cache.
+MEMORY_FILES = {
+    "": ("memory.max", "memory.current", "inactive_file"),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+}
 
 
 def estimate_bytes(table: Table, method: str, settings: Settings, workers: int) -> float:
@@ -38,5 +45,25 @@ def check_memory(table: Table, method: str, settings: Settings, workers: int) ->
 
 
 def available_bytes() -> float:
-    limits = [Path(path).read_text().strip() for path in CGROUP_LIMITS if Path(path).is_file()]
-    return min([psutil.virtual_memory().available, *(int(limit) for limit in limits if limit.isdigit())])
+    return min([psutil.virtual_memory().available, *_room_in_cgroups()])
+
+
+def _room_in_cgroups() -> Iterator[int]:
+    """A batch system limits the job's own group or any above it."""
+    for line in OWN_CGROUPS.read_text().splitlines() if OWN_CGROUPS.is_file() else ():
+        _, controllers, own = line.split(":", 2)
+        group = Path(own.lstrip("/"))
+        for controller in MEMORY_FILES.keys() & controllers.split(","):
+            limit, used, idle = MEMORY_FILES[controller]
+            for folder in (CGROUPS / controller / above for above in (group, *group.parents)):
+                if most := _number(folder / limit):
+                    yield max(most - _number(folder / used) + _number(folder / "memory.stat", f"{idle} "), 0)
+
+
+def _number(path: Path, label: str = "") -> int:
+    """0 if there is none, as when the limit is 'max'."""
+    try:
+        found = re.search(rf"^{label}(\d+)$", path.read_text(), re.MULTILINE)
+    except OSError:
+        return 0
+    return int(found[1]) if found else 0

@@ -11,14 +11,13 @@ from grnlib.inference.settings import Settings
 from grnlib.model import CONSTANT, Array, Equation, Term, term_values
 from grnlib.table import Table
 
-# With no decay given, the search puts a gene's ceiling this far above its highest level. Any ceiling at or above the
-# true one describes the same steady states.
-HEADROOM = 20.0
-
 
 @dataclass(frozen=True)
 class GeneProblem:
-    """`levels` is (rows, names). `rows` are positions in the table, and `missing` marks imputed cells."""
+    """`levels` is (rows, names). `rows` are positions in the table, and `missing` marks imputed cells.
+
+    Unless it is given, `decay` is NaN until a method has chosen its headroom.
+    """
 
     gene: str
     names: tuple[str, ...]
@@ -62,8 +61,9 @@ class GeneProblem:
         return Equation({CONSTANT: (0.0, 1.0), **terms, **self.known}, self.decay, rate)
 
     def with_headroom(self, headroom: float) -> "GeneProblem":
-        """With the ceiling, 1 / decay, at this multiple of the highest level."""
-        return replace(self, decay=float(1 / (headroom * self.target.max())))
+        """With the ceiling, 1 / decay, at this multiple of the highest level. A given decay stays."""
+        highest = float(self.target.max(initial=0.0)) or 1.0
+        return self if self.decay_given else replace(self, decay=float(1 / (headroom * highest)))
 
     def take(self, rows: NDArray) -> "GeneProblem":
         return replace(self, **{name: getattr(self, name)[rows] for name in ("levels", "missing", "rows")})
@@ -104,18 +104,17 @@ class Problems:
         columns = np.array(sorted(table.columns[name] for name in used))
         own = table.columns[gene]
         rows = np.flatnonzero(~self.held[:, own] & ~self.missing[:, own])
-        highest = float(np.max(self.filled[rows, own], initial=0.0))
         problem = GeneProblem(
             gene=gene,
             names=tuple(table.variables[index] for index in columns),
             inputs=table.inputs,
-            levels=self.filled[np.ix_(rows, columns)],
-            missing=self.missing[np.ix_(rows, columns)],
+            levels=self.filled.take(columns, 1)[rows],
+            missing=self.missing.take(columns, 1)[rows],
             rows=rows,
             regulators=self.regulators,
             extra=self.extra,
             known=known,
-            decay=self.settings.decay or 1 / (HEADROOM * (highest or 1.0)),
+            decay=self.settings.decay or np.nan,
             decay_given=self.settings.decay is not None,
         )
         return problem.without([gene]) if gene in self.not_self_regulating else problem

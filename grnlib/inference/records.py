@@ -3,6 +3,7 @@
 from dataclasses import fields
 from typing import Any
 
+from grnlib.errors import GrnError
 from grnlib.inference.result import GeneFit
 from grnlib.model import Equation, Network
 
@@ -37,4 +38,6 @@ def _equation_record(equation: Equation) -> dict[str, Any]:
 
 def _equation(record: dict[str, Any]) -> Equation:
     terms = {tuple(term["factors"]): (term["b"], term["c"]) for term in record["terms"]}
+    if len(terms) < len(record["terms"]):
+        raise GrnError("an equation has the same term twice")
     return Equation(terms, record["decay"], record["rate"])

@@ -88,8 +88,10 @@ class Fit:
 
     def with_network(self, network: Network) -> "Fit":
         """With pruned equations. The held-out error was that of the others, so it goes if they differ."""
+        if network == self.network:
+            return self
         genes = {gene: replace(fit, equation=network[gene]) for gene, fit in self.genes.items()}
-        return replace(self, genes=genes, validation=self.validation if network == self.network else {})
+        return replace(self, genes=genes, validation={})
 
     def require_table(self, table: Table, purpose: str) -> None:
         """Raise unless this is the table that was fitted."""
@@ -144,6 +146,10 @@ class Fit:
 
         Above 2,000 genes, only the pairs of a gene that regulates, or that may, are listed.
         """
+        return self._edges.copy()
+
+    @cached_property
+    def _edges(self) -> pd.DataFrame:
         rows, sources = [], list(self.genes)
         if len(sources) ** 2 > MOST_PAIRS:
             candidates = {name for fit in self.genes.values() for name in (*fit.edges, *fit.equation.regulators)}

@@ -5,16 +5,11 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from grnlib.choices import CV_ERRORS, CV_RULES, SOLVERS
 from grnlib.errors import GrnError, suggest
 from grnlib.model import Term, parse_term
 from grnlib.table import Table
 
-METHODS = ("lasso", "likelihood")
-SOLVERS = ("path", "cvxpy")
-CV_ERRORS = ("residual", "level")
-CV_RULES = ("minimum", "one_se")
-# `self_regulation` as flags, parameters and results write it, unless it lists genes.
-SELF_REGULATION_WORDS = {"auto": None, "yes": True, "no": False}
 # The paper's cut for noisy fits, as a share of an equation's largest c.
 LASSO_THRESHOLD = 0.01
 

@@ -10,7 +10,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from grnlib.files import PathLike, atomic
+from grnlib.atomic import PathLike, atomic, together
 
 PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7F7F7F", "#F0E442"]
 # Indigo and crimson: darker than any gene's colour, and blue against brown to a red-green colour-blind eye.
@@ -59,9 +59,17 @@ def literal(text: str) -> str:
 
 def save_figure(figure: Figure, folder: PathLike, name: str) -> None:
     """As `folder/figures/name.png` and `.pdf`, with no date inside, so that a rerun gives the same bytes."""
-    for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-        with atomic(Path(folder) / "figures" / f"{name}.{suffix}") as scratch:
-            figure.savefig(scratch, dpi=130, metadata=metadata, bbox_inches="tight")
+    # Laying out takes longer than drawing, so it is done once for both files.
+    figure.draw_without_rendering()
+    box, engine = figure.get_tightbbox().padded(mpl.rcParams["savefig.pad_inches"]), figure.get_layout_engine()
+    with mpl.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}), together():
+        figure.set_layout_engine(None)
+        try:
+            for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+                with atomic(Path(folder) / "figures" / f"{name}.{suffix}") as scratch:
+                    figure.savefig(scratch, dpi=130, metadata=metadata, bbox_inches=box)
+        finally:
+            figure.set_layout_engine(engine)
 
 
 def as_png(figure: Figure) -> bytes:

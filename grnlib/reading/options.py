@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from grnlib.choices import DECIMALS, SCALES, UNMEASURED
 from grnlib.errors import GrnError, suggest
-
-SCALES = ("linear", "counts", "ct", "dct", "log2", "log2fc", "ln", "log1p", "log10")
-UNMEASURED, DECIMALS = ("input", "drop"), ("point", "comma")
 
 
 @dataclass(frozen=True)

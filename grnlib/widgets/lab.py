@@ -10,11 +10,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from grnlib.advice import wild_types
+from grnlib.choices import METHODS
 from grnlib.errors import GrnError, some
 from grnlib.export.model_file import as_fit
 from grnlib.inference.intervals import course_limits
 from grnlib.inference.result import TWO_FORMS, Fit
-from grnlib.inference.settings import METHODS
 from grnlib.model import Network
 from grnlib.plots.courses import draw_courses
 from grnlib.plots.diagram import draw_network, network_legend

@@ -39,8 +39,10 @@ from scipy.special import gammaln, softmax
 
 import grnlib
 from grnlib import plots
+from grnlib.batch.parameters import parse_parameters
 from grnlib.lesson import Check, confirm, fold
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]

@@ -42,10 +42,12 @@ from scipy.optimize import fsolve
 
 import grnlib
 from grnlib import esc, plots
+from grnlib.batch.parameters import parse_parameters
 from grnlib.files import save_table
 from grnlib.lesson import Check, fold
 from grnlib.simulate import derivatives, eigenvalues
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]

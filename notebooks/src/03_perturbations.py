@@ -45,9 +45,11 @@ from scipy.integrate import solve_ivp
 
 import grnlib
 from grnlib import esc, plots
+from grnlib.batch.parameters import parse_parameters
 from grnlib.files import save_table
 from grnlib.lesson import Check, confirm, fold
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]

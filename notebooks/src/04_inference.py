@@ -48,13 +48,14 @@ import pandas as pd
 
 import grnlib
 from grnlib import esc, plots
-from grnlib.batch.parameters import checked
+from grnlib.batch.parameters import checked, parse_parameters
 from grnlib.benchmarks.study import usual_cut
 from grnlib.evaluation import compare
 from grnlib.files import save_table
 from grnlib.lesson import Check, confirm, fold
 from grnlib.model import term_name, term_values
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]

@@ -37,6 +37,7 @@ from IPython.display import Latex
 
 import grnlib
 from grnlib import esc, plots
+from grnlib.batch.parameters import parse_parameters
 from grnlib.benchmarks.study import usual_cut
 from grnlib.evaluation import compare
 from grnlib.files import save_table
@@ -44,6 +45,7 @@ from grnlib.forms import break_tie, is_higher_order, slope, smallest_w, to_highe
 from grnlib.lesson import Check, confirm, fold
 from grnlib.model import term_values
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]

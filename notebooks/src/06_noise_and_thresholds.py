@@ -46,7 +46,7 @@ import pandas as pd
 
 import grnlib
 from grnlib import esc, plots
-from grnlib.batch.parameters import checked
+from grnlib.batch.parameters import checked, parse_parameters
 from grnlib.benchmarks.study import usual_cut, usual_threshold
 from grnlib.designs import doubles, starting_table
 from grnlib.evaluation import compare, recovery, roc
@@ -57,6 +57,7 @@ from grnlib.model import term_name
 from grnlib.simulate import settle
 from grnlib.widgets import ThresholdExplorer
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]

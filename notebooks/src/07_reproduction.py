@@ -49,15 +49,17 @@ from scipy.stats import binomtest
 
 import grnlib
 from grnlib import esc, plots, synthetic
-from grnlib.batch.parameters import checked
+from grnlib.batch.parameters import checked, parse_parameters
 from grnlib.benchmarks.readings import fit_readings
 from grnlib.benchmarks.study import usual_cut
+from grnlib.designs import add_noise
 from grnlib.evaluation import STRONG, compare, recovery, roc
 from grnlib.files import bundled, save_table
 from grnlib.forms import simplified
 from grnlib.lesson import Check, confirm, fold
 from grnlib.simulate import eigenvalues
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 pd.set_option("display.max_colwidth", None)
 
@@ -425,9 +427,12 @@ nanog.round(2)
 
 
 # %%
+hundreds = [synthetic.random_network(100, seed) for seed in range(few)]
+exact_tables = [synthetic.random_table(network, 0, seed) for seed, network in enumerate(hundreds)]
+
+
 def one_of_a_hundred(seed, noise, unit):
-    network, began = synthetic.random_network(100, seed), time.perf_counter()
-    table = synthetic.random_table(network, noise, seed)
+    network, table, began = hundreds[seed], add_noise(exact_tables[seed], noise, seed), time.perf_counter()
     own = [r | {"self_regulation": r["self_regulation"] and False} for r in readings.values()]
     fits = fit_readings(replace(table, levels=table.levels / unit), own, targets=["G1"], decay=synthetic.DECAY * unit)
     hours, true = 100 * (time.perf_counter() - began) / 3600, set(network["G1"].regulators)

@@ -35,12 +35,14 @@ import pandas as pd
 
 import grnlib
 from grnlib import esc, plots, synthetic
+from grnlib.batch.parameters import parse_parameters
 from grnlib.benchmarks.speed import race_solvers, time_command, timed
 from grnlib.benchmarks.study import usual_threshold
 from grnlib.evaluation import recovery
 from grnlib.files import save_table
 from grnlib.lesson import Check, confirm, fold
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]
@@ -116,7 +118,7 @@ print(f"The cross-validated ESC fit takes {fast:.2f} s, and {slow / fast:.0f} ti
 def benchmark(genes, regulators):
     truth = synthetic.random_network(genes, seed, regulators)
     table = synthetic.random_table(truth, noise, seed)
-    for method in ["lasso", "likelihood"] if genes == regulators else ["lasso"]:
+    for method in ["lasso", "likelihood"]:
         seconds, memory, fit = time_command(table, method, synthetic.DECAY, truth.genes[:regulators])
         scores = recovery(truth, fit.network.thresholded(usual_threshold(method, noise)))
         yield genes, method, seconds, memory, scores["term_f1"], scores["edge_f1"]
@@ -128,7 +130,7 @@ rows = [row for shape in shapes for row in benchmark(*shape)]
 runs = pd.DataFrame(rows, columns=["genes", "method", "seconds", "peak GB", "term F1", "edge F1"])
 save_table(runs, output_dir, "08_networks")
 f1 = runs.pivot(index="genes", columns="method", values="edge F1")
-confirm(f1.likelihood.dropna() > 0.9, "likelihood finds nearly the right edges at every size")
+confirm(f1.likelihood > 0.9, "likelihood finds nearly the right edges at every size")
 confirm(runs.query("method == 'lasso'")["term F1"] < 0.5, "the lasso's term F1 is below a half at every size")
 confirm(f1.lasso[f1.index <= 100].is_monotonic_decreasing, "the lasso's edges get worse up to 100 genes")
 runs.round(2)

@@ -40,6 +40,7 @@ from scipy.optimize import nnls
 
 import grnlib
 from grnlib import esc, plots
+from grnlib.batch.parameters import parse_parameters
 from grnlib.designs import add_noise
 from grnlib.evaluation import STRONG, compare, recovery
 from grnlib.files import save_table
@@ -47,6 +48,7 @@ from grnlib.forms import simplified
 from grnlib.lesson import Check, confirm, fold
 from grnlib.model import term_name, term_values
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]

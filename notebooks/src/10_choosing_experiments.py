@@ -40,12 +40,14 @@ from scipy import stats
 import grnlib
 from grnlib import esc, plots
 from grnlib.advice import tie_breakers
+from grnlib.batch.parameters import parse_parameters
 from grnlib.designs import add_noise, doubles, run_design
 from grnlib.evaluation import recovery
 from grnlib.files import save_table
 from grnlib.lesson import Check, confirm, fold
 from grnlib.model import term_name, term_values
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 pd.set_option("display.max_colwidth", None)
 

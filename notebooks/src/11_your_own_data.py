@@ -52,11 +52,13 @@ from IPython.display import display
 import grnlib
 from grnlib import plots, synthetic
 from grnlib.advice import wild_types
+from grnlib.batch.parameters import parse_parameters
 from grnlib.evaluation import compare
 from grnlib.files import bundled
 from grnlib.lesson import Check, confirm, fold
 from grnlib.reading import read_regulators
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]
@@ -73,7 +75,7 @@ options |= {"control": control, "unmeasured": unmeasured, "batch": batch, "genes
 options |= {"sheet": sheet, "layer": layer, "replicate": replicate, "decimal": decimal}
 given = {name: value for name, value in options.items() if value}
 source = table_path or bundled("data", "template.csv")
-table = grnlib.read_table(source, inputs, knockout=str(knockout).lower() == "true", **given)
+table = grnlib.read_table(source, inputs, knockout=knockout, **given)
 candidates, table = read_regulators(regulators, table) if regulators else (None, table)
 table
 

@@ -41,12 +41,14 @@ import seaborn as sns
 
 import grnlib
 from grnlib import plots
+from grnlib.batch.parameters import parse_parameters
 from grnlib.benchmarks import baselines, public
 from grnlib.evaluation import average_precision
 from grnlib.files import save_table
 from grnlib.lesson import Check, confirm, fold
 from grnlib.simulate import settle
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 

@@ -36,12 +36,14 @@ import pandas as pd
 
 import grnlib
 from grnlib import esc, plots, synthetic
+from grnlib.batch.parameters import parse_parameters
 from grnlib.benchmarks.study import learn, learn_fit
 from grnlib.files import bundled
 from grnlib.lesson import Check, confirm, fold
 from grnlib.protocols import Hold, time_course
 from grnlib.widgets import GameBoard, ThresholdExplorer, VirtualLab
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]

@@ -30,11 +30,13 @@ import pandas as pd
 import seaborn as sns
 
 from grnlib import esc, plots
+from grnlib.batch.parameters import parse_parameters
 from grnlib.benchmarks.study import trials
 from grnlib.files import save_table
 from grnlib.lesson import Check, confirm, fold
 from grnlib.plots.style import literal
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]

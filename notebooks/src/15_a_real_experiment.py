@@ -36,11 +36,13 @@ import seaborn as sns
 
 import grnlib
 from grnlib import esc, plots
+from grnlib.batch.parameters import parse_parameters
 from grnlib.benchmarks import public
 from grnlib.designs import KNOCKDOWN, doubles, singles
 from grnlib.files import save_table
 from grnlib.lesson import Check, confirm, fold
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]

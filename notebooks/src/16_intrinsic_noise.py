@@ -44,10 +44,12 @@ import pandas as pd
 
 import grnlib
 from grnlib import esc, plots
+from grnlib.batch.parameters import parse_parameters
 from grnlib.evaluation import recovery
 from grnlib.files import save_table
 from grnlib.lesson import Check, confirm, fold
 
+parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
 
 # %% [markdown]

@@ -68,7 +68,7 @@ def test_screening_bounds_every_correlation_and_is_exact_at_the_top():
     rng = np.random.default_rng(0)
     levels = rng.lognormal(0, 1, (3000, 40)) * np.geomspace(1e-2, 1e2, 40)
     table = grnlib.Table(tuple(f"G{i}" for i in range(40)), (), levels, ((),) * 3000, ("s",) * 3000)
-    system, dual = System(Problems(table, Settings())["G0"]), rng.standard_normal(3000)
+    system, dual = System(Problems(table, Settings())["G0"].with_headroom(20)), rng.standard_normal(3000)
     numbers = np.flatnonzero(system.inverse_weights)
     exact = system.columns(numbers) @ dual * system.inverse_weights[numbers]
     cut = np.sort(exact)[-20]

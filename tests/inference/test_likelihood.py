@@ -42,9 +42,8 @@ def test_the_kernels_jacobian_is_the_derivative_of_its_errors(gene):
     scorer = Scorer(NoisyProblem.of(Problems(table, Settings(**esc.GIVEN))[gene], table, latent, noise))
     model = scorer.at(esc.NETWORK[gene])
     work, jacobian = scorer.linearise(model)
-    for row, (term, side) in enumerate((term, side) for term in ((), *sorted(model.terms)) for side in (0, 1)):
-        nudged = {**model.theta, term: tuple(model.theta[term] + 1e-8 * np.eye(2)[side])}
-        numeric = (scorer.linearise(replace(model, theta=nudged))[0] - work)[kernel.ERROR] / 1e-8
+    for row, nudge in enumerate(1e-8 * np.eye(len(jacobian))):
+        numeric = (scorer.linearise(replace(model, values=model.values + nudge))[0] - work)[kernel.ERROR] / 1e-8
         np.testing.assert_allclose(jacobian[row], numeric, atol=1e-3 * np.abs(numeric).max())
 
 

@@ -1,14 +1,13 @@
 """The project's files as the book's sources. The lessons move to the top, beside the README as the front page."""
 
 import re
-import shutil
 from pathlib import Path
 from urllib.parse import unquote
 
 import nbformat
 
 from grnlib.errors import GrnError
-from grnlib.files import write_text
+from grnlib.files import copy_file, write_text
 
 LESSON_LINK = re.compile(r"(\]\((?:\.\./)?)notebooks/(?=[^/)]+\.ipynb)")
 README_LINK = re.compile(r"(\]\(\.\./)README\.md")
@@ -17,9 +16,10 @@ JUPYTER_ANCHOR = re.compile(r"(\]\((?:[\w./-]+\.ipynb)?#)([^)\s]+)")
 
 def write_pages(project: Path, source: Path) -> None:
     for folder in ("docs", "data", "figures"):
-        shutil.copytree(project / folder, source / folder, ignore=shutil.ignore_patterns(".*"))
-    shutil.copyfile(project / "LICENSE", source / "LICENSE")
-    shutil.copyfile(project / "README.md", source / "index.md")
+        for path in filter(Path.is_file, (project / folder).glob("[!.]*")):
+            copy_file(path, source / folder / path.name)
+    copy_file(project / "LICENSE", source / "LICENSE")
+    copy_file(project / "README.md", source / "index.md")
     for page in list(source.rglob("*.md")):
         write_text(page, _relinked(page.read_text(encoding="utf-8")))
     for path in (project / "notebooks").glob("*.ipynb"):

@@ -17,7 +17,7 @@ from grnlib.inference.result import GeneFit
 from grnlib.inference.runner import Runner
 from grnlib.inference.settings import LASSO_THRESHOLD, Settings
 from grnlib.inference.validation import Estimate, training_rows
-from grnlib.model import Array, Network
+from grnlib.model import Network
 
 # Self-regulation is kept if it brings the held-out error below this share of the error without it,
 CLEARLY_BETTER = 0.8
@@ -76,23 +76,23 @@ def fit_gene(problem: GeneProblem, settings: Settings, paths: Paths | None = Non
 
 
 def _fit_rows(problem: GeneProblem, settings: Settings, paths: Paths) -> GeneFit:
-    if constant := assessment.too_little_data(problem):
-        return constant
-    if not problem.decay_given:
-        has_known_b = any(b > 0 for b, _ in problem.known.values())
-        problem = _with_decay_from_known(problem, settings) if has_known_b else problem.with_headroom(HEADROOM)
+    problem = problem.with_headroom(HEADROOM)
+    if assessment.too_little_data(problem):
+        return assessment.constant_fit(problem)
+    if not problem.decay_given and any(b > 0 for b, _ in problem.known.values()):
+        problem = _with_decay_from_known(problem, settings)
     chosen, diagnostics = cross_validate(problem, settings, paths), {}
     if settings.self_regulation is None and problem.may_self_regulate:
         simple = cross_validate(problem.without([problem.gene]), settings, paths)
         # Self-regulation can shrink the linearised residual without predicting anything: x = x.
-        allowed, forbidden = (_relative_error(problem, settings, fit) for fit in (chosen, simple))
+        allowed, forbidden = (_relative_error(problem, fit) for fit in (chosen, simple))
         diagnostics = {"error_with_self": allowed, "error_without_self": forbidden}
         if not keeps_self(allowed, forbidden):
             chosen = simple
     equation, solution = refitted(problem, chosen.equation, settings.refit), chosen.solution
     regulators = [name for name in problem.names if name != problem.gene and name in equation.regulators]
     effects = {name: assessment.effect(problem, equation, name) for name in regulators}
-    misses = _held_out(problem, settings, chosen) - problem.target
+    misses = chosen.held_out - problem.target
     return GeneFit(
         equation,
         len(problem.rows),
@@ -114,14 +114,10 @@ def keeps_self(error_with: float, error_without: float) -> bool:
     return not (error_without < NEGLIGIBLE_ERROR or error_with > CLEARLY_BETTER * error_without)
 
 
-def _held_out(problem: GeneProblem, settings: Settings, fit: Validated) -> Array:
-    return assessment.held_out_levels(problem, problem.fold_of_rows(settings.folds, settings.seed), fit.fold_equations)
-
-
-def _relative_error(problem: GeneProblem, settings: Settings, fit: Validated) -> float:
+def _relative_error(problem: GeneProblem, fit: Validated) -> float:
     """The mean held-out error of the implied level, relative to that level or a tenth of the mean."""
     sizes = np.abs(problem.target)
-    return float(np.mean(np.abs(_held_out(problem, settings, fit) - problem.target) / (sizes + 0.1 * sizes.mean())))
+    return float(np.mean(np.abs(fit.held_out - problem.target) / (sizes + 0.1 * sizes.mean())))
 
 
 def _with_decay_from_known(problem: GeneProblem, settings: Settings) -> GeneProblem:
@@ -129,6 +125,6 @@ def _with_decay_from_known(problem: GeneProblem, settings: Settings) -> GeneProb
 
     def error(log: float) -> float:
         trial = problem.with_headroom(np.exp(log))
-        return _relative_error(trial, settings, cross_validate(trial, settings, {}))
+        return _relative_error(trial, cross_validate(trial, settings, {}))
 
     return problem.with_headroom(np.exp(minimize_scalar(error, bounds=(0, np.log(100)), options={"xatol": 1e-4}).x))

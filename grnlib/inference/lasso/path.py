@@ -22,7 +22,7 @@ class PathSolver:
     def solve(self, penalty: float, hint: Numbers | None = None) -> Solution:
         """`hint` lists columns that are likely to be needed, such as those of another fold."""
         solution = self._free.solve(penalty, hint)
-        if np.any(solution.values[solution.numbers == 0] > 1):
+        if (solution.values[solution.numbers == 0] > 1).any():
             # The problem is convex, so an upper bound that the relaxed optimum breaks is tight.
             self._pinned = self._pinned or _WorkingSet(self.system, pinned=True)
             solution = self._pinned.solve(penalty, solution.numbers)
@@ -52,7 +52,7 @@ class _WorkingSet:
                 break
             self.correlations = self.system.correlations(self.dual, exact_above=penalty)
             strongest = self._most_correlated()
-            if np.max(self.correlations[strongest], initial=0) <= penalty * (1 + 1e-8):
+            if self.correlations[strongest].max(initial=0) <= penalty * (1 + 1e-8):
                 break
             newcomers = strongest
         numbers, values = self.numbers, self.x[: len(self.numbers)].copy()
@@ -66,7 +66,7 @@ class _WorkingSet:
         outside = self.correlations > 0
         outside[self.numbers] = False
         outside[0] &= not self.pinned
-        numbers = np.flatnonzero(outside)
+        numbers = outside.nonzero()[0]
         if len(numbers) > NEWCOMERS:
             numbers = numbers[np.argpartition(self.correlations[numbers], -NEWCOMERS)[-NEWCOMERS:]]
         return numbers

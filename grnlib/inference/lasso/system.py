@@ -5,12 +5,14 @@ z (1 - decay x) for u and -z decay x for v. Every z is a product of two rows of 
 numbered by its place in a (2, factors, factors) array. Number 0 is the constant's b.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from grnlib.compiled import compiled
 from grnlib.inference.lasso.screening import Screen
 from grnlib.inference.problem import GeneProblem
 from grnlib.model import CONSTANT, Array, Term
@@ -49,6 +51,7 @@ class System:
         self.labels: list[Term] = list(dict.fromkeys([CONSTANT, *singles, *inputs, *beyond]))
         self.factors = np.ascontiguousarray(problem.values(self.labels).T)
         self.loss = problem.decay * problem.target
+        self.sides = np.array([1 - self.loss, -self.loss])
         numerator, denominator = problem.known_sums()
         self.decay, self.known_denominator = problem.decay, 1 + denominator
         self.y = self.loss * self.known_denominator - numerator
@@ -69,18 +72,14 @@ class System:
 
     def columns(self, numbers: Numbers) -> Array:
         """As (columns, rows)."""
-        side, first, second = np.unravel_index(numbers, (2, len(self.labels), len(self.labels)))
-        columns = self.factors[first] * self.factors[second]
-        columns *= np.stack([1 - self.loss, -self.loss])[side]
-        columns[numbers == 0] = 1
-        return columns
+        return _columns(self.factors, self.sides, numbers)
 
     def correlations(self, dual: Array, exact_above: float = -np.inf) -> Array:
         """Every column's product with `dual`, over its weight: entries of X diag(dual) X'.
 
         Values below `exact_above` may be upper bounds, which on large systems are twice as quick to get.
         """
-        sides = np.stack([dual * (1 - self.loss), dual * -self.loss])
+        sides = dual * self.sides
         if exact_above > 0 and self.factors.size > 100_000:
             products = self._screen.upper_bounds(sides).ravel() * self.inverse_weights
             doubtful = np.flatnonzero(products > exact_above)
@@ -121,11 +120,11 @@ class System:
     ) -> Solution:
         """Attach the duality gap. Any `dual`, shrunk until it is feasible, bounds the optimum from below."""
         cost = penalty * (values @ (1 / self.inverse_weights[numbers]) + self.fixed_cost)
-        objective = float(np.linalg.norm(residual) + cost)
-        shrink = max(1.0, float(np.linalg.norm(dual)), correlations[1:].max() / penalty)
+        objective = math.sqrt(residual @ residual) + float(cost)
+        shrink = max(1.0, math.sqrt(dual @ dual), correlations[1:].max() / penalty)
         # The constant's b has an upper bound of 1, so its column may exceed lambda at a price.
         bound = self.y @ dual / shrink - max(0.0, correlations[0] / shrink - penalty) + penalty * self.fixed_cost
-        tolerance = 1e-6 * objective + 1e-10 * float(np.linalg.norm(self.y))
+        tolerance = 1e-6 * objective + 1e-10 * math.sqrt(self.y @ self.y)
         return Solution(penalty, numbers, values, objective, max(objective - float(bound), 0.0), tolerance)
 
     def terms(self, solution: Solution, names: tuple[str, ...]) -> dict[Term, tuple[float, float]]:
@@ -134,8 +133,19 @@ class System:
         real = effects > 1e-9 * np.linalg.norm(self.y)
         places = np.unravel_index(solution.numbers[real], (2, len(self.labels), len(self.labels)))
         terms: dict[Term, tuple[float, float]] = {}
-        for side, first, second, value in zip(*places, solution.values[real].tolist()):
+        for side, first, second, value in zip(*(part.tolist() for part in (*places, solution.values[real]))):
             term = tuple(sorted(self.labels[first] + self.labels[second], key=names.index))
             b, c = terms.get(term, (0.0, 0.0))
-            terms[term] = (b + value * int(side == 0), c + value if term else 1.0)
+            terms[term] = (b + value * (side == 0), c + value if term else 1.0)
         return terms
+
+
+@compiled
+def _columns(factors: Array, sides: Array, numbers: Numbers) -> Array:
+    count, rows = factors.shape
+    columns = np.ones((len(numbers), rows))
+    for at, number in enumerate(numbers):
+        side, first, second = number // count**2, number // count % count, number % count
+        for row in range(rows if number else 0):
+            columns[at, row] = factors[first, row] * factors[second, row] * sides[side, row]
+    return columns

@@ -1,5 +1,6 @@
 """Choosing lambda by cross-validation along a path that stops once the error has turned."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
@@ -7,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from grnlib.errors import SolveFailed
+from grnlib.inference.assessment import held_out_levels
 from grnlib.inference.lasso.path import PathSolver
 from grnlib.inference.lasso.system import Numbers, Solution, System
 from grnlib.inference.problem import GeneProblem
@@ -31,7 +33,7 @@ class Validated:
     solution: Solution
     penalties: list[float]
     errors: list[float]
-    fold_equations: list[Equation]
+    held_out: Array
 
 
 def make_solver(problem: GeneProblem, name: str) -> Solver:
@@ -47,7 +49,7 @@ class Path:
     """One gene's folds at falling lambdas, solved only as far as a choice needs and kept for the next choice."""
 
     def __init__(self, problem: GeneProblem, settings: Settings) -> None:
-        fold_of = problem.fold_of_rows(settings.folds, settings.seed)
+        self.fold_of = fold_of = problem.fold_of_rows(settings.folds, settings.seed)
         tests = [fold_of == fold for fold in np.unique(fold_of)]
         self.problem, self.solver, self.whole = problem, settings.solver, System(problem)
         self.solvers = [make_solver(problem.take(~test), settings.solver) for test in tests]
@@ -58,8 +60,14 @@ class Path:
         self._solved: list[list[Solution]] = []
         self._missed: dict[tuple[int, str], list[Array]] = {}
         self._final: dict[int, Solution] = {}
+        self._chosen: dict[tuple[str, str], Validated] = {}
 
     def choose(self, cv_error: str, cv_rule: str) -> Validated:
+        if (cv_error, cv_rule) not in self._chosen:
+            self._chosen[cv_error, cv_rule] = self._choose(cv_error, cv_rule)
+        return self._chosen[cv_error, cv_rule]
+
+    def _choose(self, cv_error: str, cv_rule: str) -> Validated:
         # With few rows, one held-out extreme can hold the error up for decades of lambda before the true terms
         # enter. Such problems are small, so their path is followed further.
         patience = 4 if len(self.problem.regulators) > 20 else 10
@@ -80,7 +88,8 @@ class Path:
             at -= 1
         final, folds = _certified(self._on_all_rows(at)), self._solved[at]
         equations = [self._equation(solver.system, solution) for solver, solution in zip(self.solvers, folds)]
-        return Validated(self._equation(self.whole, final), final, self.grid[: len(errors)], errors, equations)
+        held_out = held_out_levels(self.problem, self.fold_of, equations)
+        return Validated(self._equation(self.whole, final), final, self.grid[: len(errors)], errors, held_out)
 
     def _on_all_rows(self, at: int) -> Solution:
         if at not in self._final:
@@ -145,4 +154,4 @@ def _has_turned(errors: list[float], patience: int) -> bool:
 
 
 def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+    return math.sqrt(values @ values / len(values))

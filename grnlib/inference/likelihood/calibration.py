@@ -1,10 +1,12 @@
 """Estimating the noise model from replicates or from residuals, in a way that follows each gene's units."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from grnlib.compiled import compiled
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.noise import Noise
 from grnlib.model import Array
@@ -21,7 +23,7 @@ RELATIVE_SHARES = (1.0, 0.85, 0.65, 0.4, 0.1)
 PRICE = 8.0
 # Errors are scored as Student's t, so that rows which the model misses do not set the noise. SCALE makes
 # the estimate consistent for Gaussian errors.
-FREEDOM, SCALE = 3.0, 0.629
+FREEDOM, SCALE = 3, 0.629
 # Sizes tried for the additive part, as log10 of a share of the gene's highest level.
 GRID = np.linspace(-6, 0, 61)
 WIDTHS = (0.05, 0.1, 0.2, 0.4, 1.0, 2.0)
@@ -109,7 +111,7 @@ class _Fitter:
         self.genes = evidence.genes[::stride].astype(np.intp)
         self.levels = np.maximum(evidence.levels[::stride], 0) / high[self.genes]
         self.squares = evidence.squares[::stride] / high[self.genes] ** 2
-        self.weights, self.least, self.relative = evidence.weights[::stride], least, relative
+        self.weights, self.least, self.relative = evidence.weights[::stride].copy(), least, relative
 
     def model(self, relative: float, sizes: Array, counting: bool) -> Noise:
         """`sizes` is the additive deviation at the highest level. Counting bottoms out at one count."""
@@ -117,9 +119,9 @@ class _Fitter:
         return Noise(relative, sizes**2 * counting, floors)
 
     def by_gene(self, noise: Noise) -> Array:
-        variance = noise.of(self.genes).deviation(self.levels) ** 2
-        rows = np.log(variance) + (FREEDOM + 1) * np.log1p(self.squares / (FREEDOM * SCALE * variance))
-        return np.bincount(self.genes, self.weights * rows, len(self.least)).astype(float)
+        """The deviances. A noise model with a row of genes for each of several sizes gives as many rows."""
+        counting, floors = np.atleast_2d(noise.counting, noise.floors)
+        return _deviances(self.genes, self.levels, self.squares, self.weights, float(noise.relative), counting, floors)
 
     def deviance(self, noise: Noise) -> float:
         return float(self.by_gene(noise).sum())
@@ -142,14 +144,32 @@ class _Fitter:
         return marginal + PRICE, self.fit_relative(sizes, counting)
 
     def _sizes(self, relative: float, counting: bool) -> tuple[float, Array]:
-        ones = np.ones(len(self.least))
-        table = np.array([self.by_gene(self.model(relative, 10**log * ones, counting)) for log in GRID])
+        table = self.by_gene(self.model(relative, np.outer(10**GRID, np.ones(len(self.least))), counting))
         lowest = table.min(axis=0)
         likelihood = np.exp((lowest - table) / 2)
-        priors = np.vstack([np.exp(-(((GRID[:, None] - GRID) / width) ** 2) / 2) for width in WIDTHS])
-        priors = priors / priors.sum(axis=1, keepdims=True) + 1e-5
+        priors = _priors()
         # Missed terms look like noise, so genes are assumed alike unless the data insist.
         width_prices = PRICE / 2 * np.repeat(np.arange(len(WIDTHS)), len(GRID))
         marginals = -2 * np.log(priors @ likelihood).sum(axis=1) + width_prices
         posterior = priors[np.argmin(marginals), :, None] * likelihood
         return float(marginals.min() + lowest.sum()), 10 ** (GRID @ posterior / posterior.sum(axis=0))
+
+
+@cache
+def _priors() -> Array:
+    """Over `GRID`, a row for each width and centre."""
+    priors = np.vstack([np.exp(-(((GRID[:, None] - GRID) / width) ** 2) / 2) for width in WIDTHS])
+    return priors / priors.sum(axis=1, keepdims=True) + 1e-5
+
+
+@compiled
+def _deviances(
+    genes: Array, levels: Array, squares: Array, weights: Array, relative: float, counting: Array, floors: Array
+) -> Array:
+    deviances = np.zeros(floors.shape)
+    for size in range(len(floors)):
+        for row, gene in enumerate(genes):
+            variance = (relative * levels[row]) ** 2 + counting[size, gene] * levels[row] + floors[size, gene] ** 2
+            tail = (1 + squares[row] / (FREEDOM * SCALE * variance)) ** (FREEDOM + 1)
+            deviances[size, gene] += weights[row] * np.log(variance * tail)
+    return deviances

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from grnlib.compiled import add_multiple, compiled, dot
 from grnlib.inference.noise import Noise
 from grnlib.model import Array
 from grnlib.table import Table
@@ -62,12 +63,24 @@ def _posterior(departures: Array) -> tuple[Array, Array, Array]:
     squares = departures[:, None] ** 2
     logs = -squares / (2 * (1 + WIDTHS)) - np.log1p(WIDTHS) / 2
     likelihood = np.exp(logs - logs.max(axis=1, keepdims=True))
-    prior = np.full(len(WIDTHS), 1 / len(WIDTHS))
-    for _ in range(100):
-        prior = prior * (likelihood.T @ (1 / (likelihood @ prior))) / len(departures) + 1e-12
+    prior = _fitted_prior(likelihood)
     weights = likelihood * prior / (likelihood @ prior)[:, None]
     kept = WIDTHS / (1 + WIDTHS)
     slope = weights @ kept
     variance = slope + departures**2 * np.maximum(weights @ kept**2 - slope**2, 0)
     # The root leans towards the prior: variance that is wrongly counted as noise is free for a fit to use.
     return slope * departures, variance, np.sqrt(1 - slope)
+
+
+@compiled
+def _fitted_prior(likelihood: Array) -> Array:
+    """The mixture's weights, by expectation maximisation."""
+    rows, widths = likelihood.shape
+    prior = np.full(widths, 1 / widths)
+    for _ in range(100):
+        pull = np.zeros(widths)
+        for row in range(rows):
+            add_multiple(pull, 1 / dot(likelihood[row], prior), likelihood[row])
+        for width in range(widths):
+            prior[width] = prior[width] * pull[width] / rows + 1e-12
+    return prior

@@ -20,15 +20,15 @@ MOST_RESELECTIONS = 3
 
 
 def draft(noisy: NoisyProblem, previous: list[Equation]) -> GeneFit:
-    if constant := assessment.too_little_data(noisy.problem):
-        return constant
+    if assessment.too_little_data(noisy.problem):
+        return assessment.constant_fit(noisy.problem)
     scorer, models = _select(noisy, previous, thorough=False)
     return GeneFit(scorer.equation(models[0]), len(noisy.problem.rows))
 
 
 def finish(noisy: NoisyProblem, previous: list[Equation]) -> GeneFit:
-    if constant := assessment.too_little_data(noisy.problem):
-        return constant
+    if assessment.too_little_data(noisy.problem):
+        return assessment.constant_fit(noisy.problem)
     scorer, models = _select(noisy, previous, thorough=True)
     # Rows that lack a selected regulator were fitted with a guess for it. Drop them, and select again.
     for _ in range(MOST_RESELECTIONS):

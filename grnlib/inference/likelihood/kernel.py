@@ -16,14 +16,14 @@ constant's are free too, so that a negligible constant is an ordinary point and 
 
 import numpy as np
 
-from grnlib.inference.compiled import add_multiple, compiled, dot
+from grnlib.compiled import add_multiple, compiled, dot, in_place
 from grnlib.model import Array
 
 # Rows of the work array.
 TOTAL, BOUND, GAIN, VARIANCE, MEASURED, ERROR, ON_TERM, ON_BOUND, ON_TOTAL, WORK_ROWS = range(10)
 
 
-@compiled
+@in_place
 def _evaluate(
     data: tuple, terms: Array, local: Array, used: Array, noise: Array, theta: Array, space: tuple
 ) -> tuple[float, float]:
@@ -88,7 +88,7 @@ def _deviance(squares: float, spread: float, rows: int, noise: Array) -> float:
     return (squares + noise[3]) / inflation + (rows + noise[3]) * np.log(inflation) - noise[3] + spread
 
 
-@compiled
+@in_place
 def _differentiate(
     data: tuple,
     terms: Array,
@@ -141,16 +141,15 @@ def _differentiate(
                 out[1, m] += tied
 
 
-@compiled
-def _solve_free(hessian: Array, linear: Array, free: Array, factor: Array, out: Array) -> None:
-    """Cholesky solve for the free coordinates, with the others at zero."""
-    n = len(linear)
-    for i in range(n):
-        for j in range(i + 1):
-            value = hessian[i, j] * free[i] * free[j] - dot(factor[i, :j], factor[j, :j])
-            factor[i, j] = value / factor[j, j] if j < i else np.sqrt(max(value + 1 - free[i], 1e-14))
-        out[i] = (linear[i] * free[i] - dot(factor[i, :i], out[:i])) / factor[i, i]
-    for i in range(n - 1, -1, -1):
+@in_place
+def _solve_free(hessian: Array, linear: Array, free: Array, factor: Array, kept: int, out: Array) -> None:
+    """Cholesky solve for the coordinates listed in `free`. The first `kept` rows of `factor` are still valid."""
+    for i in range(len(free)):
+        for j in range(i + 1 if i >= kept else 0):
+            value = hessian[free[i], free[j]] - dot(factor[i, :j], factor[j, :j])
+            factor[i, j] = value / factor[j, j] if j < i else np.sqrt(max(value, 1e-14))
+        out[i] = (linear[free[i]] - dot(factor[i, :i], out[:i])) / factor[i, i]
+    for i in range(len(free) - 1, -1, -1):
         out[i] /= factor[i, i]
         add_multiple(out[:i], -out[i], factor[i, :i])
 
@@ -158,28 +157,47 @@ def _solve_free(hessian: Array, linear: Array, free: Array, factor: Array, out: 
 @compiled
 def nonnegative_minimum(hessian: Array, linear: Array, x: Array) -> None:
     """Minimise x'Hx/2 - linear.x over x >= 0, in place from a feasible x. H has a unit diagonal."""
-    n = len(x)
-    free, target, factor = np.zeros(n), np.zeros(n), np.zeros((n, n))
+    n, count, kept = len(x), 0, 0
+    free, target, factor = np.empty(n, dtype=np.int64), np.empty(n), np.empty((n, n))
     for i in range(n):
-        free[i] = x[i] > 0
+        if x[i] > 0:
+            free[count], count = i, count + 1
     for _ in range(4 * n):
-        _solve_free(hessian, linear, free, factor, target)
+        _solve_free(hessian, linear, free[:count], factor, kept, target)
         blocker, length = -1, 1.0
-        for i in range(n):
-            if target[i] < 0 and x[i] / (x[i] - target[i]) < length:
-                blocker, length = i, x[i] / (x[i] - target[i])
-        for i in range(n):
-            x[i] = max(x[i] + length * (target[i] - x[i]), 0.0)
+        for i in range(count):
+            if target[i] < 0 and x[free[i]] / (x[free[i]] - target[i]) < length:
+                blocker, length = i, x[free[i]] / (x[free[i]] - target[i])
+        for i in range(count):
+            x[free[i]] = max(x[free[i]] + length * (target[i] - x[free[i]]), 0.0)
         if blocker >= 0:
-            free[blocker], x[blocker] = 0.0, 0.0
+            x[free[blocker]], count, kept = 0.0, count - 1, blocker
+            for i in range(blocker, count):
+                free[i] = free[i + 1]
             continue
         entering, steepest = -1, 1e-7
         for i in range(n):
-            if free[i] == 0 and linear[i] - dot(hessian[i], x) > steepest:
-                entering, steepest = i, linear[i] - dot(hessian[i], x)
+            slope = linear[i] - dot(hessian[i], x) if x[i] == 0 else 0.0
+            if slope > steepest:
+                entering, steepest = i, slope
+        for i in range(count):
+            entering = -1 if free[i] == entering else entering
         if entering < 0:
             return
-        free[entering] = 1.0
+        free[count], count, kept = entering, count + 1, count
+
+
+@in_place
+def _normalise(z: Array, terms: Array, theta: Array) -> None:
+    """To a denominator of 1 on average, since only the parameters' ratios matter."""
+    weight = 0.0
+    for t in range(len(theta) // 2):
+        total = 0.0
+        for m in range(z.shape[1]):
+            total += z[terms[t], m]
+        weight += (total / z.shape[1] if total else 1.0) * (theta[2 * t] + theta[2 * t + 1])
+    for i in range(len(theta) if weight else 0):
+        theta[i] /= weight
 
 
 @compiled
@@ -266,4 +284,6 @@ def minimise(
             damping = max(damping * 10, 1e-3 if damping > 1e-7 else 0.0)
         if deviance == before:
             break
+    if steps:
+        _normalise(data[0], terms, theta)
     return deviance, work, jacobian

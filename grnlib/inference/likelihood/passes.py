@@ -20,6 +20,9 @@ from grnlib.model import Equation
 # No perturbation can vouch for self-regulation, since the gene is then held. Only a second cell state can.
 # It pays this for a gene that is always at rest, whose variation is all noise, and less the more the gene moves.
 SELF_PRICE = 20.0
+# With no decay given, the search puts a gene's ceiling this far above its highest level. Any ceiling at or above the
+# true one describes the same steady states.
+HEADROOM = 20.0
 
 
 class Pass:
@@ -42,9 +45,14 @@ class Pass:
     def responses(self) -> Responses:
         return Responses.of(self.experiments)
 
+    def _unpriced(self, gene: str) -> NoisyProblem:
+        """Enough to refit terms, though not to choose them."""
+        problem = self.problems[gene].with_headroom(HEADROOM)
+        noisy = NoisyProblem.of(problem, self.problems.table, self.latent, self.noise)
+        return noisy if self.equations else replace(noisy, trust=0.0)
+
     def __getitem__(self, gene: str) -> NoisyProblem:
-        noisy = NoisyProblem.of(self.problems[gene], self.problems.table, self.latent, self.noise)
-        noisy = noisy if self.equations else replace(noisy, trust=0.0)
+        noisy = self._unpriced(gene)
         # A switch from one cell state to another would pass for no response, so responses say nothing then.
         if self.experiments.several_states:
             return noisy
@@ -68,7 +76,7 @@ class Pass:
         """What is left after refitting the coefficients, in the units of each target."""
         parts = [np.zeros((4, 0))]
         for gene, equation in equations.items():
-            noisy = self[gene]
+            noisy = self._unpriced(gene)
             if too_little_data(noisy.problem):
                 continue
             noisy = noisy.at_decay(equation.decay)
@@ -76,7 +84,7 @@ class Pass:
             model = scorer.refit(equation)
             work = scorer.linearise(model)[0]
             rows = work.shape[1]
-            used = sum(value > 0 for pair in model.theta.values() for value in pair) - 1
+            used = model.off_bounds().sum() - 1
             # Midway between measured and fitted, so that the level does not share the error's sign.
             level = (work[kernel.BOUND] / equation.decay + noisy.problem.target) / 2
             variance = noisy.noise.deviation(level) ** 2

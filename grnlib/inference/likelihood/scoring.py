@@ -1,33 +1,32 @@
 """Scoring sets of terms for one gene: deviance plus a price for each term."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from grnlib.inference.likelihood import kernel
 from grnlib.inference.likelihood.denoise import Latent
+from grnlib.inference.likelihood.prices import (
+    LEAST_TERM_PRICE,
+    NOISE_SHARE,
+    REGULATOR_PRICE,
+    TERM_PRICE,
+    Shape,
+    shape_of,
+)
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import GeneProblem
 from grnlib.model import CONSTANT, Array, Equation, Term
 from grnlib.table import Table
 
-# Prices in deviance. A regulator also pays for having been picked from many. A complex pays extra unless it
-# is part of a larger selected one, which has to be assembled somehow. A term that the user named counts as
-# one regulator.
-REGULATOR_PRICE = 2.5
-TERM_PRICE = 7.0
-COMPLEX_PRICE = 2.5
-OVERLAP_PRICE = 2.5
-SQUARE_PRICE = 5.0
-TRIPLE_PRICE = 5.0
-# Where the target varies little beyond its noise, a term has less room to be fitted by luck, and its price falls to
-# the least. The variance counts beyond this share of the noise's.
-LEAST_TERM_PRICE, NOISE_SHARE = 2.0, 0.7
 # How many rows the noise model is worth against one gene's own residuals.
 TRUST = 30.0
+# In screening, a regulator half saturates at this share of its typical level.
+HALF_SATURATION = 0.3
 
 
 @dataclass(frozen=True)
@@ -50,9 +49,10 @@ class NoisyProblem:
     @classmethod
     def of(cls, problem: GeneProblem, table: Table, latent: Latent, noise: Noise) -> "NoisyProblem":
         column = table.columns
-        cells = np.ix_(problem.rows, np.array([column[name] for name in problem.names]))
-        arrays = (latent.levels[cells], latent.deviations[cells], latent.shrunk[cells])
-        return cls(problem, *arrays, noise.of(column[problem.gene]), TRUST, len(problem.regulators))
+        columns = np.array([column[name] for name in problem.names])
+        parts = (latent.levels, latent.deviations, latent.shrunk)
+        levels, deviations, shrunk = (part.take(columns, 1)[problem.rows] for part in parts)
+        return cls(problem, levels, deviations, shrunk, noise.of(column[problem.gene]), TRUST, len(problem.regulators))
 
     def at_decay(self, decay: float) -> "NoisyProblem":
         return replace(self, problem=replace(self.problem, decay=float(decay)))
@@ -65,19 +65,25 @@ class NoisyProblem:
         return replace(self, problem=self.problem.take(rows), **arrays)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Candidate:
-    """A fitted set of terms. `theta` maps the constant and each term to (u, v), up to a common factor."""
+    """A fitted set of terms. `values` are u and v of the constant and of each sorted term, up to a common factor."""
 
     terms: frozenset[Term]
     regulators: frozenset[str]
-    theta: Mapping[Term, tuple[float, float]]
+    values: Array
     deviance: float
     score: float
 
+    @cached_property
+    def theta(self) -> dict[Term, tuple[float, float]]:
+        """(u, v) by term."""
+        values = self.values.tolist()
+        return dict(zip((CONSTANT, *sorted(self.terms)), zip(values[::2], values[1::2])))
+
     def off_bounds(self) -> Array:
         """Which parameters are above zero, in the order of the Jacobian's rows."""
-        return np.array([value > 0 for term in (CONSTANT, *sorted(self.terms)) for value in self.theta[term]])
+        return self.values > 0
 
 
 class Scorer:
@@ -103,30 +109,27 @@ class Scorer:
         self._flat_price = REGULATOR_PRICE + 2 * float(np.log(max(noisy.choices / 2, 1)))
         excess = max(len(self.hy) * (float(np.var(self.hy)) - NOISE_SHARE), 1.0)
         self._term_price = float(np.clip(np.log(excess) - 1.0, LEAST_TERM_PRICE, TERM_PRICE))
-        self._prices: dict[frozenset[Term], float] = {}
         self._means: dict[Term, float] = {}
         self._typical_occupancy = float(np.clip(np.mean(self.levels[0]) * problem.decay, 1e-3, 0.9))
         self._allocate(64)
         self._known = [self._register(term) for term in problem.known]
 
+    @cached_property
+    def regulator_shapes(self) -> tuple[Array, Array]:
+        """Each regulator's departures from its typical level: in proportion, and for one that is near saturation."""
+        levels = self.levels[np.array([self.variable[name] for name in self.problem.regulators], dtype=int)]
+        typical = np.median(levels, axis=1, keepdims=True)
+        return levels - typical, (levels - typical) / (levels + HALF_SATURATION * typical + 1e-300)
+
     def price(self, terms: frozenset[Term]) -> float:
         """Twice the log prior odds against a set of terms. It does not depend on b."""
-        price, complexes = self._term_price * len(terms), [set(term) for term in terms if len(term) > 1]
-        regulators: set[str] = set()
-        # Sorted, or rounding would depend on the order of a set, which changes from run to run.
-        for term in sorted(terms):
-            nested = any(set(term) < other for other in complexes)
-            if term in self.problem.extra:
-                price += self._flat_price
-            elif len(term) == 1:
-                regulators.update(term)
-                price += OVERLAP_PRICE * nested
-            elif not nested:
-                regulators.update(term)
-                price += COMPLEX_PRICE + TRIPLE_PRICE * (len(term) > 2)
-            price += SQUARE_PRICE * (len(set(term)) < len(term))
-        discount = math.fsum(self.noisy.discounts.get(name, 0.0) for name in regulators)
-        return price + len(regulators) * self._flat_price - discount
+        return self._price(shape_of(terms, self.problem.extra))
+
+    def _price(self, shape: Shape) -> float:
+        price = self._term_price * (len(shape.order) - 1) + shape.surcharge + self._flat_price * shape.named
+        for name in shape.paying:
+            price += self._flat_price - self.noisy.discounts.get(name, 0.0)
+        return price
 
     def fit(
         self,
@@ -136,19 +139,14 @@ class Scorer:
         tolerance: float = 0.03,
     ) -> Candidate:
         """Fit from `start`; terms that it lacks start at zero. Scores above `give_up` are left rough."""
-        order = [CONSTANT, *sorted(terms)]
-        theta = self._theta(order, start)
-        cost = self._prices.get(terms) or self._prices.setdefault(terms, self.price(terms))
+        shape = shape_of(terms, self.problem.extra)
+        values, cost, numbers = _values(shape.order, start), self._price(shape), self._numbers(shape.order)
         steps = 30 if tolerance > 1e-3 else 200
-        deviance = kernel.minimise(*self._arguments(order), theta, steps, tolerance, give_up - cost)[0]
-        deviance = deviance if np.isfinite(deviance) else np.inf
-        weight = sum(self._means[term] * (theta[2 * at] + theta[2 * at + 1]) for at, term in enumerate(order))
-        values = (theta / (weight or 1.0)).tolist()
-        fitted = dict(zip(order, zip(values[::2], values[1::2])))
-        found = Candidate(terms, frozenset().union(*terms), fitted, deviance, deviance + cost)
-        if terms not in self.seen or found.score < self.seen[terms].score:
-            self.seen[terms] = found
-        return self.seen[terms]
+        deviance = kernel.minimise(self._data, numbers, self.noise, values, steps, tolerance, give_up - cost)[0]
+        deviance, best = deviance if math.isfinite(deviance) else math.inf, self.seen.get(terms)
+        if best is None or deviance + cost < best.score:
+            best = self.seen[terms] = Candidate(terms, shape.regulators, values, deviance, deviance + cost)
+        return best
 
     def neutral_start(self, terms: Iterable[Term]) -> dict[Term, tuple[float, float]]:
         """Every term as heavy as the constant on average, and pulling towards the mean level."""
@@ -161,8 +159,8 @@ class Scorer:
 
     def linearise(self, candidate: Candidate) -> tuple[Array, Array]:
         """The kernel's work array, and the errors' Jacobian by (u, v) of the constant and the sorted terms."""
-        order = [CONSTANT, *sorted(candidate.terms)]
-        return kernel.minimise(*self._arguments(order), self._theta(order, candidate.theta), 0, 0.0, np.inf)[1:]
+        numbers = self._numbers((CONSTANT, *sorted(candidate.terms)))
+        return kernel.minimise(self._data, numbers, self.noise, candidate.values, 0, 0.0, np.inf)[1:]
 
     def equation(self, candidate: Candidate) -> Equation:
         """Normalised to c = 1 for the constant, which gets a small weight if the fit gave it none."""
@@ -185,14 +183,11 @@ class Scorer:
         shift = self.problem.decay / equation.decay
         theta = {term: (min(b * shift, c), max(c - b * shift, 0)) for term, (b, c) in equation.terms.items()}
         terms = frozenset(equation.regulatory.keys() - self.problem.known.keys())
-        return Candidate(terms, frozenset().union(*terms), theta, np.nan, np.nan)
+        return Candidate(terms, frozenset().union(*terms), _values((CONSTANT, *sorted(terms)), theta), np.nan, np.nan)
 
-    def _theta(self, order: list[Term], start: Mapping[Term, tuple[float, float]]) -> Array:
-        return np.array([value for term in order for value in start.get(term, (0.0, 0.0))])
-
-    def _arguments(self, order: list[Term]) -> tuple[tuple, Array, Array]:
-        numbers = np.array([*map(self._register, order), *self._known])
-        return (self._z, self._dz, self._factors, self.shrunk, self.hy, self._tied), numbers, self.noise
+    def _numbers(self, order: Sequence[Term]) -> Array:
+        """The terms' places in `_data`, with those of the known terms after them."""
+        return np.array([self._number.get(term) or self._register(term) for term in order] + self._known)
 
     def _allocate(self, capacity: int) -> None:
         slots = max([3, *map(len, self.problem.extra), *map(len, self.problem.known)])
@@ -205,6 +200,7 @@ class Scorer:
         self._dz: Array = arrays[1]
         self._factors: np.ndarray = arrays[2].astype(np.int64)
         self._tied: Array = arrays[3]
+        self._data = (self._z, self._dz, self._factors, self.shrunk, self.hy, self._tied)
 
     def _register(self, term: Term) -> int:
         if term not in self._number:
@@ -220,3 +216,7 @@ class Scorer:
             self._tied[number] = self.problem.known.get(term, (0.0, 0.0))
             self._number[term], self._means[term] = number, float(self._z[number].mean()) or 1.0
         return self._number[term]
+
+
+def _values(order: Sequence[Term], theta: Mapping[Term, tuple[float, float]]) -> Array:
+    return np.array([value for term in order for value in theta.get(term, (0.0, 0.0))], dtype=float)

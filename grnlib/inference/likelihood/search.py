@@ -4,8 +4,10 @@ Regulators are screened one by one into a small pool. Within the pool, a beam ke
 every size, however poor, so that terms which only pay off together are still reached.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations
+from operator import attrgetter
 
 import numpy as np
 
@@ -26,8 +28,11 @@ PROMISING = 5.0
 IMPROVED = 2.0
 # How many leading models get a precise fit, and how many parents a set may be grown from.
 POLISHED, MOST_PARENTS = 5, 2
-# In screening, as shares of typical levels: where a regulator half saturates, and its effect on a target that is off.
-HALF_SATURATION, LEAST_EFFECT = 0.3, 0.1
+# Trying to drop every term of a large set took a third of the search, and found no better models.
+TRIED_DROPS = 3
+# In screening, a regulator's effect on a target that is off, as a share of the target's typical level.
+LEAST_EFFECT = 0.1
+SCORE = attrgetter("score")
 
 
 def search(scorer: Scorer, previous: Iterable[Equation] = (), thorough: bool = True) -> list[Candidate]:
@@ -91,14 +96,10 @@ def regulator_statistics(scorer: Scorer, model: Candidate) -> Array:
     weight = work[kernel.GAIN] / np.sqrt(work[kernel.VARIANCE])
     basis, strength, _ = np.linalg.svd((jacobian[active] / norms[active, None]).T, full_matrices=False)
     basis = basis[:, strength > 1e-6]
-    levels = scorer.levels[np.array([scorer.variable[name] for name in scorer.problem.regulators], dtype=int)]
-    bound, best = work[kernel.BOUND], np.zeros(len(levels))
-    typical = np.median(levels, axis=1, keepdims=True)
-    # A regulator may act in proportion to its level, or already be near saturation.
-    for shape in (levels - typical, (levels - typical) / (levels + HALF_SATURATION * typical + 1e-300)):
-        columns = shape * (
-            weight * (bound + LEAST_EFFECT * bound.mean() * (work[kernel.GAIN].min() / work[kernel.GAIN]))
-        )
+    bound, best = work[kernel.BOUND], np.zeros(len(scorer.problem.regulators))
+    weight *= bound + LEAST_EFFECT * bound.mean() * (work[kernel.GAIN].min() / work[kernel.GAIN])
+    for shape in scorer.regulator_shapes:
+        columns = shape * weight
         whole = np.linalg.norm(columns, axis=1)
         columns = columns - (columns @ basis) @ basis.T
         statistic = columns @ error / (np.linalg.norm(columns, axis=1) + 1e-6 * whole + 1e-300)
@@ -125,7 +126,8 @@ class _Beam:
         scorer.fit(frozenset(), scorer.neutral_start([]))
 
     def best(self, banned: str | None = None) -> Candidate:
-        return min((m for m in self._allowed() if banned not in m.regulators), key=lambda model: model.score)
+        models = self.scorer.seen.values()
+        return min([m for m in models if len(m.terms) <= self.most and banned not in m.regulators], key=SCORE)
 
     def run(self, terms: list[Term], width: int, overshoot: int, banned: str | None = None) -> None:
         """Grow and shrink the leading sets of each size until none of them is new."""
@@ -135,10 +137,12 @@ class _Beam:
         while True:
             best = self.best(banned)
             most = self.most if banned is None else min(self.most, len(self.best().terms) + 1)
-            fresh, reachable = [], [model for model in self.scorer.seen.values() if model.terms <= pool]
+            fresh, reachable = [], defaultdict(list)
+            for seen, model in self.scorer.seen.items():
+                if seen <= pool:
+                    reachable[len(seen)].append(model)
             for size in range(min(len(best.terms) + overshoot, most) + 1):
-                peers = [model for model in reachable if len(model.terms) == size]
-                leaders = sorted(peers, key=lambda model: model.score)[:width]
+                leaders = sorted(reachable[size], key=SCORE)[:width]
                 bar = leaders[-1].score if len(leaders) == width else np.inf
                 self.leaders[size] = max(bar, best.score + IN_PLAY)
                 fresh += [m for m in leaders if m.score < expanded.get(m.terms, np.inf) - IMPROVED]
@@ -165,7 +169,7 @@ class _Beam:
             kept, names = model.terms.difference(old), {name for term in old for name in term}
             related = [term for term in terms if names.issuperset(term) and term not in kept]
             groups = [*combinations(related, 1), *combinations(related, 2)]
-            options += [kept.union(new) for new in groups if names == {name for term in new for name in term}]
+            options += [kept.union(new) for new in groups if len(names) == len({*new[0], *new[-1]})]
             if len(old) == 1:
                 options += [kept | {term} for term in terms if names.intersection(term)]
         for option in dict.fromkeys(options):
@@ -178,20 +182,27 @@ class _Beam:
         model = self.scorer.fit(frozenset(terms), self.scorer.neutral_start(terms))
         while model.terms:
             alive = frozenset(term for term in model.terms if sum(model.theta[term]) > 0)
-            options = [alive] if alive != model.terms else [alive - {term} for term in sorted(alive)]
-            model = min((self._refit(option, model) for option in options), key=lambda m: m.score)
+            options = [alive] if alive != model.terms else [alive - {term} for term in self._dispensable(model)]
+            model = min((self._refit(option, model) for option in options), key=SCORE)
+
+    def _dispensable(self, model: Candidate) -> list[Term]:
+        """The terms worth trying to drop. In a set too large to be chosen, only those that others can replace best."""
+        terms = sorted(model.terms)
+        if len(terms) <= MOST_TERMS:
+            return terms
+        effects = (self.scorer.linearise(model)[1] * model.values[:, None]).reshape(len(terms) + 1, 2, -1)[1:].sum(1)
+        information = np.nan_to_num(effects @ effects.T)
+        variances = np.diag(np.linalg.pinv(information + 1e-6 * np.eye(len(terms)), hermitian=True))
+        return [terms[at] for at in np.argsort(-variances, kind="stable")[:TRIED_DROPS]]
 
     def in_play(self) -> list[Candidate]:
         bar = self.best().score + IN_PLAY
-        near = sorted((model for model in self._allowed() if model.score < bar), key=lambda model: model.score)
+        near = sorted((m for m in self.scorer.seen.values() if m.score < bar and len(m.terms) <= self.most), key=SCORE)
         polished = [self.scorer.fit(model.terms, model.theta, tolerance=1e-4) for model in near[:POLISHED]]
         polished += near[POLISHED:]
         # A term whose coefficients are zero is no part of the model.
         alive = [model for model in polished if all(sum(model.theta[term]) > 0 for term in model.terms)]
-        return sorted(alive or [self.scorer.seen[frozenset()]], key=lambda model: model.score)
-
-    def _allowed(self) -> list[Candidate]:
-        return [model for model in self.scorer.seen.values() if len(model.terms) <= self.most]
+        return sorted(alive or [self.scorer.seen[frozenset()]], key=SCORE)
 
     def _try(self, terms: frozenset[Term], parent: Candidate) -> None:
         tries = self.tries[terms] = self.tries.get(terms, 0) + 1
@@ -204,10 +215,9 @@ class _Beam:
             self._refit(terms, parent, bar)
 
     def _refit(self, terms: frozenset[Term], parent: Candidate, give_up: float = np.inf) -> Candidate:
-        start = dict(parent.theta)
+        start = parent.theta
         if not terms >= parent.terms:
             # Without the dropped term, numerator or denominator could vanish in some rows.
-            neutral = self.scorer.neutral_start([])[()]
-            weight = 1e-3 * sum(sum(start[term]) * self.scorer.mean(term) for term in start)
-            start[()] = (start[()][0] + weight * neutral[0], start[()][1] + weight * neutral[1])
+            (u, v), (on, off) = start[()], self.scorer.neutral_start([])[()]
+            start = start | {(): (u + 1e-3 * on, v + 1e-3 * off)}
         return self.scorer.fit(terms, start, give_up)

@@ -22,7 +22,7 @@ def consensus(members: Sequence[Network], starts: Starts, trials: Trials, seed: 
     asked = _with_combinations(trials, rng)
     answers = [trials.noise.standardise(outcomes(member, asked)) for member in members]
     asked = replace(asked, targets=np.mean(answers, axis=0))
-    distances = [loss((answer - asked.targets) * asked.precisions)[0].sum() for answer in answers]
+    distances = [loss((answer - asked.targets) * asked.precisions).sum() for answer in answers]
     objective = Objective(starts.broad(members[int(np.argmin(distances))], asked, rng), asked)
     return objective.network(explore(objective, PRESSURE), NEGLIGIBLE_STRENGTH)
 

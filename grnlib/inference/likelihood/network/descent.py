@@ -43,11 +43,12 @@ def polish(objective: Objective, steps: int) -> Array:
     An experiment at its tipping point has no true gradient, and stalls the search. A detour then leaves it out.
     """
     basis = _whitening(objective)
+    transposed = basis.T.tocsr()
 
     def descend(objective: Objective, start: Array) -> OptimizeResult:
         def whitened(step: Array) -> tuple[float, Array]:
             value, gradient = objective(objective.start + basis @ step)
-            return value, gradient @ basis
+            return value, transposed @ gradient
 
         return minimize(whitened, start, jac=True, method="L-BFGS-B", options={"maxfun": steps, "ftol": 1e-7})
 
@@ -69,7 +70,8 @@ def _whitening(objective: Objective) -> sparse.csr_array:
     by_odds *= trials.precisions * trials.free
     values = np.vstack([layout.values(trials.typical) / layout.sizes.T, layout.at_control.T])
     numbers = genes + np.cumsum(layout.moving).reshape(-1, 2) - 1
-    basis = sparse.lil_array(sparse.eye_array(len(objective.start)))
+    shifts = np.arange(genes + layout.moving.sum(), len(objective.start))
+    entries = [(np.ones(len(shifts)), shifts, shifts)]
     for gene in range(genes):
         own = slice(layout.first[gene], layout.first[gene + 1])
         shares = values[:, own, None] * strengths[own]
@@ -79,5 +81,6 @@ def _whitening(objective: Objective) -> sparse.csr_array:
         # The identity keeps a step in a log strength near 1 where the data say nothing.
         root = np.linalg.cholesky(jacobian.T @ jacobian + np.eye(jacobian.shape[1]))
         places = [gene, *numbers[own][layout.moving[own]]]
-        basis[np.ix_(places, places)] = np.linalg.inv(root).T
-    return basis.tocsr()
+        entries.append((np.linalg.inv(root).T.ravel(), np.repeat(places, len(places)), np.tile(places, len(places))))
+    data, rows, columns = map(np.concatenate, zip(*entries))
+    return sparse.csr_array((data, (rows, columns)))

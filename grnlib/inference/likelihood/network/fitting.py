@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from grnlib.inference.experiments import Experiments
-from grnlib.inference.likelihood import scoring
+from grnlib.inference.likelihood import prices
 from grnlib.inference.likelihood.network.descent import explore, polish
 from grnlib.inference.likelihood.network.objective import Objective, Trials
 from grnlib.inference.likelihood.network.starts import Starts
@@ -74,7 +74,7 @@ def fit_once(
     network = objective.network(parameters, NEGLIGIBLE_STRENGTH if broad else 0.0)
     objective.trials = even
     terms = sum(len(network[gene].regulatory) for gene in network.genes)
-    score = objective(parameters, pressure=0.0)[0] + scoring.TERM_PRICE * terms
+    score = objective(parameters, pressure=0.0)[0] + prices.TERM_PRICE * terms
     return Fitted(network, score, _misfits(trials.errors(objective.outcomes(parameters)), trials, network).tolist())
 
 
@@ -86,7 +86,7 @@ def narrow_suffices(narrow: Fitted, broad: Fitted, experiments: Experiments) -> 
     rows, perturbed = len(experiments.table), experiments.changed.any(axis=0).sum()
     testable = rows - perturbed >= max(SPARE_ROWS, perturbed / 2)
     adequate = testable and np.median(narrow.misfits) < ADEQUATE
-    return bool(adequate and narrow.score < broad.score + scoring.TERM_PRICE)
+    return bool(adequate and narrow.score < broad.score + prices.TERM_PRICE)
 
 
 def widened(trials: Trials, fitted: Fitted) -> Trials:

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from grnlib.compiled import compiled
 from grnlib.inference.likelihood.network import relaxation
 from grnlib.inference.likelihood.network.layout import Layout
 from grnlib.inference.likelihood.network.relaxation import from_blocks, to_blocks
@@ -73,10 +74,34 @@ class Trials:
         return (self.noise.standardise(levels) - self.targets) * self.precisions
 
 
-def loss(errors: Array) -> tuple[Array, Array]:
-    """The pseudo-Huber loss, which is the square for small errors, and its slope."""
-    roots = np.sqrt(1 + (errors / ROBUST_FROM) ** 2)
-    return 2 * ROBUST_FROM**2 * (roots - 1), 2 * errors / roots
+def loss(errors: Array) -> Array:
+    """The pseudo-Huber loss, which is the square for small errors."""
+    return 2 * ROBUST_FROM**2 * (np.sqrt(1 + (errors / ROBUST_FROM) ** 2) - 1)
+
+
+@compiled
+def _misfit(
+    levels: Array,
+    targets: Array,
+    precisions: Array,
+    weights: Array,
+    relative: float,
+    counting: Array,
+    floors: Array,
+    robust_from: float,
+) -> tuple[float, Array]:
+    """The weighted `loss` of `Trials.errors` and its slopes, in one pass over levels that are not negative."""
+    total, slopes = 0.0, np.empty(levels.shape)
+    for row in range(len(levels)):
+        for gene in range(len(floors)):
+            level, offset = levels[row, gene], counting[gene] / (2 * relative)
+            deviation = np.sqrt((relative * level) ** 2 + counting[gene] * level + floors[gene] ** 2)
+            standard = np.log((relative * level + deviation + offset) / (floors[gene] + offset)) / relative
+            error = (standard - targets[row, gene]) * precisions[row, gene]
+            root = np.sqrt(1 + (error / robust_from) ** 2)
+            total += weights[row] * 2 * robust_from**2 * (root - 1)
+            slopes[row, gene] = 2 * error * weights[row] * precisions[row, gene] / (root * deviation)
+    return total, slopes
 
 
 class Objective:
@@ -95,10 +120,11 @@ class Objective:
         picked = np.where(layout.factors[:, 0] < self.genes, max(np.log10(self.genes), 1.0), 1.0)
         self.prices = TERM_PRICE * regulators * picked
         levels = trials.starts[:, : self.genes]
-        self.held = np.nonzero(~trials.free & (trials.precisions > 0) & (levels > 0))
-        self.held_noise = np.minimum(trials.noise.deviation(levels)[self.held] / levels[self.held], MOST_HELD_NOISE)
+        held = np.nonzero(~trials.free & (trials.precisions > 0) & (levels > 0))
+        self.held_noise = np.minimum(trials.noise.deviation(levels)[held] / levels[held], MOST_HELD_NOISE)
         self.start = np.concatenate([layout.parameters(), np.zeros(len(self.held_noise))])
-        self._free = to_blocks(trials.free)
+        self._starts, self._free = to_blocks(trials.starts), to_blocks(trials.free)
+        self._held = (held[0] // relaxation.WIDTH, held[1], held[0] % relaxation.WIDTH)
 
     def __call__(self, parameters: Array, pressure: float = 1.0) -> tuple[float, Array]:
         """The value and its gradient. `pressure` scales the prices, except those of untested terms."""
@@ -109,16 +135,15 @@ class Objective:
         slopes = to_blocks(slopes)
         by_weights = relaxation.pull_back(self.layout.wiring(weights), states, self._free, sums, slopes, PRECISION)
         by_odds, by_logs = self.layout.chain(by_weights, weights, strengths)
-        by_shifts = from_blocks(slopes, len(levels))[self.held] * levels[self.held] * self.held_noise
+        by_shifts = slopes[self._held] * states[self._held] * self.held_noise
         price, price_slopes = self.price(strengths, pressure)
         return misfit + price, np.concatenate([by_odds, (by_logs + price_slopes)[self.layout.moving], by_shifts])
 
     def misfit(self, levels: Array) -> tuple[float, Array]:
         """Of the simulated levels, and its slope by each."""
-        trials = self.trials
-        losses, slopes = loss(trials.errors(levels))
-        slopes *= trials.weights[:, None] * trials.precisions / trials.noise.deviation(levels)
-        return float(trials.weights @ losses.sum(axis=1)), slopes
+        trials, noise = self.trials, self.trials.noise
+        measured = (trials.targets, trials.precisions, trials.weights)
+        return _misfit(levels, *measured, float(noise.relative), noise.counting, noise.floors, ROBUST_FROM)
 
     def price(self, strengths: Array, pressure: float) -> tuple[float, Array]:
         """Of the terms and of the sums, and its slope by each log strength."""
@@ -140,15 +165,14 @@ class Objective:
         return self.layout.network(self.layout.weights(log_odds, strengths * kept))
 
     def _split(self, parameters: Array) -> tuple[Array, Array, Array]:
-        parameters, end = np.clip(parameters, -MOST_LOG, MOST_LOG), len(parameters) - len(self.held_noise)
+        parameters, end = parameters.clip(-MOST_LOG, MOST_LOG), len(parameters) - len(self.held_noise)
         return parameters[: self.genes], self.layout.strengths(parameters[self.genes : end]), parameters[end:]
 
     def _simulate(self, weights: Array, shifts: Array) -> tuple[Array, Array, Array]:
-        starts = self.trials.starts.copy()
-        starts[self.held] *= np.exp(shifts * self.held_noise)
-        states, tolerance = to_blocks(starts), PRECISION * self.trials.relative_noise
+        states, tolerance = self._starts.copy(), PRECISION * self.trials.relative_noise
+        states[self._held] *= np.exp(shifts * self.held_noise)
         sums = relaxation.relax(self.layout.wiring(weights), states, self._free, tolerance)
-        return from_blocks(states[:, : self.genes], len(starts)), states, sums
+        return from_blocks(states[:, : self.genes], len(self.trials.starts)), states, sums
 
 
 def outcomes(network: Network, trials: Trials) -> Array:

@@ -11,7 +11,7 @@ States are laid out as (blocks, variables, WIDTH), so that WIDTH experiments adv
 
 import numpy as np
 
-from grnlib.inference.compiled import compiled
+from grnlib.compiled import compiled
 from grnlib.model import Array
 
 WIDTH = 32
@@ -47,6 +47,11 @@ def relax(wiring: tuple, states: Array, free: Array, tolerance: float) -> Array:
                     on[e], off[e] = u, v
                 for term in range(first[gene] + 1, first[gene + 1]):
                     lead, u, v = factors[term, 0], weights[term, 0], weights[term, 1]
+                    if factors.shape[1] == 1 or factors[term, 1] < 0:
+                        for e in range(width):
+                            on[e] += u * x[lead, e]
+                            off[e] += v * x[lead, e]
+                        continue
                     for e in range(width):
                         z[e] = x[lead, e]
                     for slot in range(1, factors.shape[1]):

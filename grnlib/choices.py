@@ -1,0 +1,10 @@
+"""The words that flags and options take. It imports nothing, so that `grnlib --help` need not wait for NumPy."""
+
+METHODS = ("lasso", "likelihood")
+SOLVERS = ("path", "cvxpy")
+CV_ERRORS = ("residual", "level")
+CV_RULES = ("minimum", "one_se")
+# `self_regulation` as flags, parameters and results write it, unless it lists genes.
+SELF_REGULATION_WORDS = {"auto": None, "yes": True, "no": False}
+SCALES = ("linear", "counts", "ct", "dct", "log2", "log2fc", "ln", "log1p", "log10")
+UNMEASURED, DECIMALS = ("input", "drop"), ("point", "comma")
