@@ -2,8 +2,10 @@ PYTHON ?= python3
 WORKSPACE ?= workspace
 BIN := .venv/bin
 READY := .venv/.ready
+# A file stays on one core, since its tests share fixtures. The first files are the longest.
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup reproduce test lab site notebooks ablation transcriptome widgets lock
+.PHONY: setup reproduce test check lab site notebooks ablation transcriptome widgets speed lock
 
 setup: $(READY)
 
@@ -21,11 +23,16 @@ test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest $(ARGS)
+	$(PYTEST) $(ARGS)
+
+# The tests that start no notebook, browser or cluster and fit little: about a minute.
+check: $(READY)
+	$(PYTEST) -m "not slow" $(ARGS)
 
 # Edits go to a copy that git ignores and that nothing overwrites.
 lab: $(READY)
 	$(BIN)/grnlib init "$(WORKSPACE)"
+	$(if $(GRNLIB_DATA),GRNLIB_DATA="$$(cd "$$GRNLIB_DATA" && pwd)") \
 	$(BIN)/jupyter lab --notebook-dir="$(WORKSPACE)" --LabApp.default_url=/lab/tree/notebooks/00_overview.ipynb $(ARGS)
 
 site: $(READY)
@@ -46,6 +53,10 @@ transcriptome: $(READY)
 # Measures the explorer, the lab and the game, for docs/benchmarks.md.
 widgets: $(READY)
 	$(BIN)/python .ci/widgets.py
+
+# Times the last commit beside the last release, for docs/benchmarks.md.
+speed: $(READY)
+	$(BIN)/python .ci/speed.py $(ARGS)
 
 # After editing the dependencies in pyproject.toml.
 lock: $(READY)

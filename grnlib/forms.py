@@ -13,6 +13,9 @@ from grnlib.errors import GrnError
 from grnlib.model import CONSTANT, Array, Equation, Network, Term, without
 from grnlib.table import Table
 
+# Two standard errors, as a fall in the sum of squares.
+CLEAR_GAIN = 4.0
+
 
 def smallest_w(simple: Equation) -> float:
     """The least w for which the higher-order form keeps b <= c."""
@@ -101,12 +104,14 @@ def break_tie(simple: Equation, gene: str, slopes: Slopes, noise: float = 0.0) -
         return float(np.sum(((slope(candidate, gene, states) - measured)[usable] / error[usable]) ** 2))
 
     ratio = float(np.sum((measured * predicted)[usable] / error[usable] ** 2) / signal)
+    if misfit(simple) < CLEAR_GAIN:
+        return Verdict("simple", ratio, np.inf, simple)
     search = minimize_scalar(
         lambda share: misfit(slowed_twin(simple, gene, share)),
         bounds=(1e-6, 1),
         options={"xatol": 1e-9},
     )
-    if misfit(simple) - search.fun < 4:
+    if misfit(simple) - search.fun < CLEAR_GAIN:
         return Verdict("simple", ratio, np.inf, simple)
     twin = slowed_twin(simple, gene, search.x)
     return Verdict("higher-order", ratio, twin.terms[(gene,)][1], twin)

@@ -3,8 +3,9 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib
 import pytest
@@ -16,6 +17,11 @@ from grnlib import cli, esc, synthetic
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files first, so that the cores finish together."""
+    items.sort(key=lambda item: item.path.parent.name not in ("notebooks", "browser"))
 
 
 def _free_port():
@@ -107,19 +113,29 @@ def command(capsys):
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    """A real scheduler with two workers on 127.0.0.1: (address, client, worker processes)."""
+def cluster(root, tmp_path):
+    """A real `scheduler` at an `address` on 127.0.0.1, which cannot import grnlib. `worker(**environment)` adds one."""
     from distributed import Client
 
+    (without := tmp_path / "without").mkdir()
+    (without / "grnlib.py").write_text("raise ModuleNotFoundError('no grnlib')")
     port = _free_port()
     address, local = f"tcp://127.0.0.1:{port}", ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
-    worker = ("dask", "worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path, *local)
-    quiet = {"stderr": subprocess.DEVNULL, "env": os.environ | {"DASK_DISTRIBUTED__DIAGNOSTICS__NVML": "False"}}
-    with (
-        _running("dask", "scheduler", "--port", port, "--no-dashboard", *local, **quiet),
-        _running(*worker, "--no-dashboard", **quiet) as first,
-        _running(*worker, "--no-dashboard", **quiet) as second,
-        Client(address, timeout=60, set_as_default=False) as client,
-    ):
-        client.wait_for_workers(2, timeout=60)
-        yield address, client, (first, second)
+    with ExitStack() as stack:
+
+        def start(*arguments, **environment):
+            environment = os.environ | {"DASK_DISTRIBUTED__DIAGNOSTICS__NVML": "False"} | environment
+            options = {"stderr": subprocess.DEVNULL, "env": environment, "cwd": tmp_path}
+            return stack.enter_context(_running("dask", *arguments, "--no-dashboard", *local, **options))
+
+        def worker(**environment):
+            with Client(address, timeout=60, set_as_default=False) as client:
+                count = len(client.nthreads())
+                flags = ("--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)
+                process = start("worker", address, *flags, **{"PYTHONPATH": str(root)} | environment)
+                client.wait_for_workers(count + 1, timeout=60)
+            return process
+
+        scheduler = start("scheduler", "--port", port, PYTHONPATH=str(without))
+        Client(address, timeout=60, set_as_default=False).close()
+        yield SimpleNamespace(address=address, scheduler=scheduler, worker=worker)

@@ -1,11 +1,14 @@
 import os
 import runpy
+import shutil
 import subprocess
 import sys
+import tarfile
 import tomllib
 import zipfile
 from importlib.metadata import requires
 
+import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -24,6 +27,7 @@ def test_the_lock_holds_exactly_what_pyproject_needs(root):
         for group in (project["dependencies"], *project["optional-dependencies"].values())
         for text in group
     ]
+    pending = [need for need in pending if not need.marker or need.marker.evaluate()]
     seen = set()
     while pending:
         need = pending.pop()
@@ -36,10 +40,35 @@ def test_the_lock_holds_exactly_what_pyproject_needs(root):
     assert {name for name, _ in seen} == set(locked), "run make lock"
 
 
-def test_a_wheel_reproduces_and_builds_the_site_away_from_the_checkout(root, tmp_path):
-    subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, root], check=True, capture_output=True)
-    (wheel,) = tmp_path.glob("*.whl")
-    zipfile.ZipFile(wheel).extractall(tmp_path / "site")
+@pytest.fixture(scope="module")
+def wheel(root, tmp_path_factory):
+    """Built through an sdist from a checkout with a user's files in it; and what that checkout tracks."""
+    copy = tmp_path_factory.mktemp("checkout")
+    for name in ("grnlib", "notebooks", "data", "docs", "figures", ".ci"):
+        shutil.copytree(root / name, copy / name, ignore=shutil.ignore_patterns("__pycache__", "output", ".ipynb_*"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(root / name, copy)
+    for command in (["init", "-q"], ["add", "."]):
+        subprocess.run(["git", *command], cwd=copy, check=True)
+    tracked = subprocess.check_output(["git", "ls-files"], cwd=copy, text=True).split()
+    for name in ("data/mine.csv", "notebooks/17_mine.ipynb", "grnlib/mine.py", "docs/mine.md", "mine.txt"):
+        (copy / name).write_text("private")
+    subprocess.run([sys.executable, "-m", "build", copy], check=True, capture_output=True)
+    with tarfile.open(next(copy.glob("dist/*.tar.gz"))) as sdist:
+        assert not [name for name in sdist.getnames() if "mine" in name]
+    return next(copy.glob("dist/*.whl")), tracked
+
+
+@pytest.mark.slow
+def test_a_wheel_holds_the_projects_files_and_none_of_the_users(wheel):
+    names = {name for name in zipfile.ZipFile(wheel[0]).namelist() if name.startswith("grnlib/")}
+    tracked = {name for name in wheel[1] if not name.startswith((".ci/", "notebooks/src/", "pyproject"))}
+    assert {name.removeprefix("grnlib/_bundle/") for name in names} == tracked
+
+
+@pytest.mark.slow
+def test_a_wheel_reproduces_and_builds_the_site_away_from_the_checkout(wheel, root, tmp_path):
+    zipfile.ZipFile(wheel[0]).extractall(tmp_path / "site")
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}, "check": True}
     where = subprocess.run(
         [sys.executable, "-c", "import grnlib.files as f; print(f.bundled())"], capture_output=True, **away

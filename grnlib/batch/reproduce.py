@@ -23,7 +23,7 @@ QUICK = {"seeds": 2, "noises": [0.01, 0.1], "sizes": [12], "dream_sizes": [10], 
 # In a full run the benchmark goes last and alone, or its timings would mean nothing.
 TIMED = "08_scaling"
 # These start first, so that no core is left idle at the end.
-LONGEST = ("09", "12", "07", "10", "16", "08", "13")
+LONGEST = ("12", "09", "07", "10", "16", "08", "13", "14")
 NEEDS_DATA = {"12_public_benchmarks": public.BENCHMARKS, "15_a_real_experiment": (public.PLATES,)}
 
 
@@ -97,10 +97,9 @@ def _key(name: str, notebook: nbformat.NotebookNode, overrides: Mapping[str, Any
     """Of all that a notebook's results depend on, besides the software."""
     folders = NEEDS_DATA.get(name, ())
     data = [public.locate(folders) / folder for folder in folders]
+    data += [path for path in sorted(bundled("data").iterdir()) if any(path.name in c.source for c in notebook.cells)]
     cells = [(cell.source, cell.metadata) for cell in notebook.cells]
-    return digest(
-        [cells, defaults(notebook) | {**overrides}, checksums([bundled("data"), *data, *named_files(overrides)])]
-    )
+    return digest([cells, defaults(notebook) | {**overrides}, checksums([*data, *named_files(overrides)])])
 
 
 def _run(name: str, notebook: nbformat.NotebookNode, overrides: Mapping[str, Any], folder: Path, bar: tqdm) -> Entry:

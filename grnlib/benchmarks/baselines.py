@@ -4,6 +4,7 @@ import numpy as np
 from sklearn.ensemble import RandomForestRegressor
 
 from grnlib.model import Array
+from grnlib.parallel import Workers
 from grnlib.table import Table
 
 
@@ -20,15 +21,20 @@ def fold_changes(table: Table) -> Array:
     )
 
 
-def random_forest(table: Table, seed: int = 0, trees: int = 100) -> Array:
-    """As GENIE3 does: each regulator's importance in a forest that predicts the standardised target."""
-    count = len(table.genes)
-    scores = np.zeros((count, count))
-    for target, gene in enumerate(table.genes):
-        rows, others = table.informative(gene), np.delete(np.arange(count), target)
-        forest = RandomForestRegressor(trees, max_features="sqrt", random_state=seed)
-        scores[others, target] = forest.fit(table.levels[np.ix_(rows, others)], table[gene][rows]).feature_importances_
+def random_forest(table: Table, seed: int = 0, trees: int = 100, jobs: int | None = 1) -> Array:
+    """As GENIE3 does: each regulator's importance in a forest that predicts the target. `jobs` as for `fit`."""
+    scores = np.zeros((len(table.genes),) * 2)
+    calls = ((target, (table, target, seed, trees)) for target in range(len(table.genes)))
+    with Workers(jobs) as workers:
+        for target, importances in workers.run(_importances, calls):
+            scores[:, target] = np.insert(importances, target, 0)
     return scores
+
+
+def _importances(table: Table, target: int, seed: int, trees: int) -> Array:
+    levels = table.levels[table.informative(table.genes[target]), : len(table.genes)]
+    forest = RandomForestRegressor(trees, max_features="sqrt", random_state=seed)
+    return forest.fit(np.delete(levels, target, axis=1), levels[:, target]).feature_importances_
 
 
 def additive_prediction(table: Table, doubles: Table) -> Array:

@@ -1,5 +1,6 @@
 """Judging one gene's equation, in the same way for every method."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -43,10 +44,16 @@ def held_out_levels(problem: GeneProblem, fold_of: Array, equations: Sequence[Eq
     return levels
 
 
-def effect(problem: GeneProblem, equation: Equation, regulator: str) -> float:
-    """How much of the target's variation the regulator causes, relative to its mean; negative represses."""
-    column, levels = problem.names.index(regulator), problem.levels.copy()
-    levels[:, column] = levels[:, column].mean()
-    with_it, without = (equation.implied_level(problem.gene, x, problem.names) for x in (problem.levels, levels))
-    size = np.sqrt(np.mean((with_it - without) ** 2)) / np.mean(np.abs(problem.target))
-    return float(np.copysign(size, (with_it - without) @ (problem.levels - levels)[:, column]))
+def effects(problem: GeneProblem, equation: Equation) -> dict[str, float]:
+    """How much of the target's variation each other regulator causes, relative to its mean; negative represses."""
+    used = set(equation.regulators) - {problem.gene}
+    names = [name for name in problem.names if name in used]
+    levels = problem.levels[:, [problem.names.index(name) for name in names]]
+    measured, scale, found = equation.implied_level(problem.gene, levels, names), np.abs(problem.target).mean(), {}
+    for column, name in enumerate(names):
+        others = levels.copy(order="F")
+        others[:, column] = levels[:, column].mean()
+        change = measured - equation.implied_level(problem.gene, others, names)
+        size = math.sqrt(change @ change / len(change)) / scale
+        found[name] = math.copysign(size, change @ (levels[:, column] - others[:, column]))
+    return found

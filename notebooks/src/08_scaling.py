@@ -19,7 +19,7 @@
 # - how time, memory and recovery change with the size of the network.
 #
 # This notebook is the project's benchmark. Times depend on the machine, so read the ratios. With `full_size`, the
-# solvers race on 100 genes and a 1,000-gene network is added, which takes about half an hour.
+# solvers race on 100 genes, and a random forest and a 1,000-gene network are added, which takes most of an hour.
 
 # %% tags=["parameters"]
 sizes = [10, 30, 100]  # genes in the random networks
@@ -36,6 +36,7 @@ import pandas as pd
 import grnlib
 from grnlib import esc, plots, synthetic
 from grnlib.batch.parameters import parse_parameters
+from grnlib.benchmarks.baselines import random_forest
 from grnlib.benchmarks.speed import race_solvers, time_command, timed
 from grnlib.benchmarks.study import usual_threshold
 from grnlib.evaluation import recovery
@@ -157,8 +158,17 @@ plots.save_figure(fig, output_dir, "08_scaling")
 whole = runs.query("method == 'lasso'").set_index("genes").seconds
 one_solve = race.seconds["cvxpy"] / len(penalties)
 print(f"At {race_genes} genes: one cvxpy solve {one_solve:.2f} s, the whole network {whole[race_genes]:.1f} s.")
+
+# %% [markdown]
+# For `likelihood`, the yardstick is GENIE3, a popular method that ranks edges with a random forest of 1,000 trees for
+# each gene ([notebook 12](12_public_benchmarks.ipynb)). It takes minutes on all cores, so it needs `full_size`.
+
+# %%
 if full_size:
-    print(f"1,000 genes take {whole[1000] / whole[100]:.1f} times as long as 100.")
+    seconds = runs.pivot(index="genes", columns="method", values="seconds")
+    forest, _ = timed(lambda: random_forest(table, seed, trees=1000, jobs=None))
+    print(f"At 100 genes the forest takes {forest:.0f} s, and likelihood {seconds.likelihood[100] / forest:.2f} of it.")
+    print("1,000 genes against 100:", (seconds.loc[1000] / seconds.loc[100]).round(1).to_dict())
 
 # %% [markdown]
 # ## Key points

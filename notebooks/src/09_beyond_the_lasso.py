@@ -41,6 +41,7 @@ from scipy.optimize import nnls
 import grnlib
 from grnlib import esc, plots
 from grnlib.batch.parameters import parse_parameters
+from grnlib.benchmarks.readings import fit_readings
 from grnlib.designs import add_noise
 from grnlib.evaluation import STRONG, compare, recovery
 from grnlib.files import save_table
@@ -61,13 +62,11 @@ plots.use_style()
 
 # %%
 truth, exact, draws = simplified(esc.NETWORK), esc.table("pairs"), range(1000, 1000 + seeds)
-board = {}
+board, noisy = {}, cache(partial(esc.table, "pairs"))
 
 
 def runs_of(learner, levels):
-    return pd.DataFrame(
-        {"noise": n, **recovery(truth, learner(esc.table("pairs", n, s)))} for n in levels for s in draws
-    )
+    return pd.DataFrame({"noise": n, **recovery(truth, learner(noisy(n, s)))} for n in levels for s in draws)
 
 
 def score(name, learner):
@@ -81,8 +80,10 @@ def score(name, learner):
 
 
 # %%
+@cache
 def lasso(table):
-    return grnlib.lasso(table, **esc.READING, **esc.GIVEN).network.thresholded(0.01)
+    (fit,) = fit_readings(table, [esc.READING], **esc.GIVEN)  # grnlib.lasso, without its held-out check
+    return fit.network.thresholded(0.01)
 
 
 score("lasso", lasso)
@@ -180,11 +181,14 @@ def equal(p, b, c):
 # %%
 def fit_terms(p, kept, deviations):
     b, c = np.zeros(len(p.terms)), np.eye(len(p.terms))[0]
-    rounds = []
+    rounds, deviation = [], deviations(p, b, c)
     for _ in range(5):
-        b, c = solve(p, list(kept), deviations(p, b, c))
-        errors = residual(p, b, c) / deviations(p, b, c)
+        b, c = solve(p, list(kept), deviation)
+        before, deviation = deviation, deviations(p, b, c)
+        errors = residual(p, b, c) / deviation
         rounds.append((len(errors) * np.log(np.mean(errors**2)), b, c))
+        if np.array_equal(before, deviation):
+            break
     return min(rounds, key=lambda fit: fit[0])
 
 
@@ -198,17 +202,22 @@ def fit_terms(p, kept, deviations):
 
 
 # %%
-def prune(p, deviations, price):
+@cache  # the way down is the same at any price
+def prune(table, gene, deviations):
+    p = Problem(table, gene)
     fitted = cache(lambda kept: fit_terms(p, kept, deviations))
     sets = [tuple(j for j in p.candidates if fitted(tuple(p.candidates))[2][j] > 0)]
     while sets[-1]:
         sets.append(min(combinations(sets[-1], len(sets[-1]) - 1), key=lambda kept: fitted(kept)[0]))
-    _, b, c = fitted(min(sets, key=lambda kept: fitted(kept)[0] + price * len(kept)))
-    return grnlib.Equation(dict(zip(p.terms, zip(b, c))), esc.DECAY)
+    return [(len(kept), fitted(kept)[0], dict(zip(p.terms, zip(*fitted(kept)[1:])))) for kept in sets]
 
 
 def learn(table, deviations, price=8):
-    return grnlib.Network({gene: prune(Problem(table, gene), deviations, price) for gene in table.genes})
+    equations = {}
+    for gene in table.genes:
+        costs = [(deviance + price * size, terms) for size, deviance, terms in prune(table, gene, deviations)]
+        equations[gene] = grnlib.Equation(min(costs, key=lambda cost: cost[0])[1], esc.DECAY)
+    return grnlib.Network(equations)
 
 
 score("price", partial(learn, deviations=equal))
@@ -327,14 +336,15 @@ confirm(board["price, Sampson errors"]["10% noise", "strong"] > 10, "over ten st
 # differ a little by the kind of term, and it is not told which genes regulate themselves. [The
 # manual](../docs/methods.md#the-search) lists the details.
 
+
 # %%
-fits = {}
+@cache
+def full_fit(table):
+    return grnlib.likelihood(table, folds=0, **esc.GIVEN)  # folds=0 skips the held-out check
 
 
 def likelihood(table):
-    if table.checksum() not in fits:  # kept, since each takes seconds
-        fits[table.checksum()] = grnlib.likelihood(table, folds=0, **esc.GIVEN)  # folds=0 skips the held-out check
-    return fits[table.checksum()].network
+    return full_fit(table).network
 
 
 score("grnlib.likelihood", likelihood)
@@ -343,7 +353,7 @@ score("grnlib.likelihood", likelihood)
 best = board["grnlib.likelihood"]["10% noise"]
 confirm(best.strong > 12.5 and best.false < 1, "likelihood finds about 13 strong terms and next to no false one")
 
-fit = grnlib.likelihood(table, folds=0, **esc.GIVEN)
+fit = full_fit(table)
 b, c = coefficients(nanog, fit.network["Nanog"])
 ours = residual(nanog, b, c) / (fit.noise["relative"] * sampson(nanog, b, c))
 assert np.isclose(np.mean(ours**2), fit.genes["Nanog"].diagnostics["misfit"], rtol=0.15)
@@ -410,7 +420,7 @@ plots.save_figure(fig, output_dir, "09_recovery")
 
 # %%
 def coverage(noise, seed):
-    fit = fits[esc.table("pairs", noise, seed).checksum()]
+    fit = full_fit(noisy(noise, seed))
     terms = compare(truth, fit.network).query(f"true_c >= {STRONG}").merge(fit.terms(), on=["target", "term"])
     return terms.true_c.between(terms.c_low, terms.c_high).mean()
 

@@ -60,12 +60,14 @@ plots.use_style()
 # The band shows what the data leave open. `likelihood` refits the network twelve times with fresh noise added, and the
 # band is a 90% interval from the spread of those twelve. The lasso has no such ensemble, and so no band.
 #
-# The lab opens on an experiment that is in none of the designs: halve Oct4 in a stem cell, and later let it go.
+# We open on an experiment that is in none of the designs: hold Oct4 at just under half its level in a stem cell, and
+# later let it go.
 
-# %% alt="Six genes over time while Oct4 is halved and released, beside the fitted network. The fitted cell recovers and the true one differentiates, and the fit's band opens towards the true curves."
+# %% alt="Six genes over time while Oct4 is held at just under half and released, beside the fitted network. The fitted cell recovers and the true one differentiates, and the fit's band opens towards the true curves."
 start = design if design in esc.DESIGNS else "pairs"
 learner = partial(learn_fit, seed=seed, **esc.READING)
 lab = VirtualLab(esc.NETWORK, esc.states(), esc.DESIGNS, learner, noise, start, method)
+lab.folds[0].value = 0.48
 lab
 
 # %%

@@ -2,7 +2,7 @@ import pytest
 
 from grnlib import GrnError
 from grnlib.batch.grid import read_grid
-from grnlib.batch.parameters import CHECKS, checked, defaults
+from grnlib.batch.parameters import CHECKS, checked, defaults, parse_parameters
 from grnlib.batch.reproduce import series
 
 DEFAULTS = defaults(series()["06_noise_and_thresholds"])
@@ -74,3 +74,19 @@ def test_a_list_of_genes_is_one_value_of_self_regulation(tmp_path):
 
 def test_the_shipped_grids(root):
     assert [len(read_grid(root / "data" / f"{name}_grid.yml", DEFAULTS)) for name in ("paper", "wide")] == [45, 320]
+
+
+def test_plain_papermills_guesses_become_what_was_meant():
+    guessed = {"full_size": "false", "sizes": "10,20", "noises": 0.05, "sheet": 2, "threshold": "null", "inputs": "A"}
+    namespace = guessed | {"seeds": 5000, "molecules": [1], "other": "false"}
+    parse_parameters(namespace)
+    meant = {"full_size": False, "sizes": [10, 20], "noises": [0.05], "sheet": "2", "threshold": None, "inputs": ["A"]}
+    assert namespace == meant | {"seeds": 5000, "molecules": [1], "other": "false"}
+    with pytest.raises(GrnError, match="true or false"):
+        parse_parameters({"full_size": "maybe"})
+
+
+@pytest.mark.parametrize("name", list(series())[1:])
+def test_a_notebook_parses_its_parameters_before_it_uses_them(name):
+    parameters, imports, *_ = (cell for cell in series()[name].cells if cell.cell_type == "code")
+    assert parameters.metadata.tags == ["parameters"] and "\nparse_parameters(globals())" in imports.source

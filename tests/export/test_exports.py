@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 from html.parser import HTMLParser
 
@@ -11,6 +10,8 @@ import roadrunner
 
 import grnlib
 from grnlib import esc
+from grnlib.export.graphml import write_graphml
+from grnlib.export.model_file import as_fit
 from grnlib.export.report import write_report
 from grnlib.export.sbml import write_sbml
 from grnlib.plots.scene import is_hairball
@@ -46,6 +47,23 @@ def check_sbml(path, network, start):
 def test_sbml_is_valid_and_simulates_like_ours(written):
     fit, _, folder = written
     check_sbml(folder / "model.sbml", fit.network, dict.fromkeys(NAMES, 1.0))
+
+
+def test_sbml_starts_at_the_wild_type(written):
+    _, table, folder = written
+    model = (document := libsbml.readSBMLFromFile(str(folder / "model.sbml"))).getModel()
+    starts = [species.getInitialConcentration() for species in model.getListOfSpecies()]
+    assert document and starts == pytest.approx(table.levels[table.perturbed.index(())])
+
+
+def test_graphml_has_the_signs_of_a_known_network(tmp_path):
+    terms = {"X": {"1": (0.1, 1), "Y": (2, 2)}, "Y": {"1": (0.9, 1), "X*A": (0, 3)}}
+    write_graphml(as_fit(grnlib.Network.from_terms(terms, 0.1, ["A"])), tmp_path / "network.graphml")
+    graph = nx.read_graphml(tmp_path / "network.graphml")
+    assert dict(graph.nodes(data="kind")) == {"X": "gene", "Y": "gene", "A": "input"}
+    repression = {"sign": -1, "interaction": "represses", "terms": "X*A"}
+    activation = {"sign": 1, "interaction": "activates", "terms": "Y"}
+    assert dict(graph.edges) == {("Y", "X"): activation, ("X", "Y"): repression, ("A", "Y"): repression}
 
 
 def test_sbml_with_an_input(tmp_path):
@@ -97,31 +115,3 @@ def test_a_model_round_trips_exactly(written, tmp_path):
     assert loaded == fit and loaded.checksum == table.checksum()
     grnlib.save_model(loaded, tmp_path / "again.json")
     assert (tmp_path / "again.json").read_bytes() == (folder / "model.json").read_bytes()
-
-
-@pytest.mark.parametrize("version", [1, 2])
-def test_every_released_version_opens_whole(root, tmp_path, version):
-    sample = root / "tests" / "samples" / f"model_v{version}.json"
-    fit = grnlib.load_model(sample)
-    assert fit.network["Oct4"].terms[("A",)] == (1, 1) and fit.flagged("two forms") == ["Cdx2", "Gcnf", "Gata6"]
-    assert grnlib.steady_state(fit.network, esc.states()["DSC"]) == pytest.approx(esc.states()["DSC"], abs=0.1)
-    assert bool(fit.ensemble) == bool(fit.verdict()) == (version > 1)
-    grnlib.save_model(fit, tmp_path / "again.json")
-    old, new = (json.loads(path.read_text()) for path in (sample, tmp_path / "again.json"))
-    assert new["genes"] == [{"ensemble": [], **gene} for gene in old.pop("genes")]
-    assert all(new[key] == old[key] for key in old.keys() - {"format_version"})
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        ('"format_version": 1', '"format_version": 9', "version 9.*Upgrade"),
-        ('"genes": [', '"genes": ', "not valid JSON"),
-        ('"decay": 0.1, "rate"', '"decay": -1, "rate"', "damaged.*positive"),
-        ('"inputs"', '"other"', "damaged.*lacks 'inputs'"),
-    ],
-)
-def test_damaged_models_are_refused(root, tmp_path, old, new, message):
-    (tmp_path / "model.json").write_text((root / "tests" / "samples" / "model_v1.json").read_text().replace(old, new))
-    with pytest.raises(grnlib.GrnError, match=message):
-        grnlib.load_model(tmp_path / "model.json")

@@ -1,13 +1,11 @@
-import subprocess
-import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import grnlib
-from grnlib import synthetic
 from grnlib.evaluation import recovery
+from grnlib.inference import api
 from grnlib.inference.lasso import method as lasso_method
 from grnlib.inference.likelihood import method as likelihood_method
 
@@ -19,42 +17,32 @@ def test_results_do_not_depend_on_the_workers(small, method):
     assert grnlib.fit(small[1], method, jobs=1) == grnlib.fit(small[1], method, jobs=2)
 
 
-def test_a_dask_worker_may_die(cluster, tmp_path, wait_for):
-    address, client, workers = cluster
-    table = synthetic.random_table(synthetic.random_network(40, 0), 0.01, 0)
-    finished = []
-
-    def kill_one():
-        wait_for(lambda: len(list(tmp_path.glob("saved/*/[!.]*.json"))) >= 4)
-        workers[0].kill()
-        finished.append(len(list(tmp_path.glob("saved/*/[!.]*.json"))))
-
-    killer = threading.Thread(target=kill_one)
-    killer.start()
-    remote = grnlib.lasso(table, decay=0.1, scheduler=address, checkpoint=tmp_path / "saved")
-    killer.join()
-    assert 4 <= finished[0] < 40 and len(client.nthreads()) == 1
-    assert remote == grnlib.lasso(table, decay=0.1, jobs=1)
-
-
-def test_an_interrupted_fit_resumes_and_only_for_the_same_settings(small, tmp_path, monkeypatch):
-    fit_gene, calls = lasso_method.fit_gene, []
+def test_an_interrupted_fit_resumes_only_for_the_same_settings_data_and_code(small, tmp_path, monkeypatch):
+    table, fit_gene, calls = small[1], lasso_method.fit_gene, []
 
     def counted(problem, settings):
         calls.append(problem.gene)
-        if len(calls) == 4:
+        if calls[-1] == stop:
             raise KeyboardInterrupt
         return fit_gene(problem, settings)
 
-    expected = grnlib.lasso(small[1])
+    def first_fitted(table, **options):
+        calls.clear()
+        with pytest.raises(KeyboardInterrupt):
+            grnlib.lasso(table, checkpoint=tmp_path, **options)
+        return calls[0]
+
+    expected, stop = grnlib.lasso(table), "G4"
     monkeypatch.setattr(lasso_method, "fit_gene", counted)
-    with pytest.raises(KeyboardInterrupt):
-        grnlib.lasso(small[1], checkpoint=tmp_path)
-    grnlib.lasso(small[1], checkpoint=tmp_path, decay=0.1)
-    assert len(calls) == 4 + 8
-    assert grnlib.lasso(small[1], checkpoint=tmp_path) == expected
-    assert calls[12:] == ["G4", "G5", "G6", "G7", "G8"]
-    assert not list(tmp_path.iterdir())
+    assert [first_fitted(table), first_fitted(table)] == ["G1", "G4"]
+    assert first_fitted(table, decay=0.1) == first_fitted(replace(table, levels=1.01 * table.levels)) == "G1"
+    with monkeypatch.context() as patch:
+        patch.setattr(api, "numerical_versions", lambda: {"source": "upgraded"})
+        assert first_fitted(table) == "G1"
+    calls, stop = [], None
+    assert grnlib.lasso(table, checkpoint=tmp_path) == expected and calls == ["G4", "G5", "G6", "G7", "G8"]
+    # The other code's work on this question has gone too. That on the two other questions stays.
+    assert len(list(tmp_path.iterdir())) == 2
 
 
 def test_an_interrupted_ensemble_resumes(small, tmp_path, monkeypatch):
@@ -72,21 +60,6 @@ def test_an_interrupted_ensemble_resumes(small, tmp_path, monkeypatch):
         grnlib.likelihood(small[1], folds=0, checkpoint=tmp_path)
     assert grnlib.likelihood(small[1], folds=0, checkpoint=tmp_path) == expected
     assert members[3:] == list(range(2, 12))
-
-
-def test_the_ensemble_runs_on_dask(cluster, small):
-    table = small[1].take(range(17))
-    assert grnlib.likelihood(table, scheduler=cluster[0]) == grnlib.likelihood(table, jobs=1)
-
-
-def test_a_killed_command_resumes_to_the_same_model(small, tmp_path, running, wait_for, command):
-    small[1].save(tmp_path / "table.csv")
-    arguments = ("fit", tmp_path / "table.csv", "--out")
-    with running("grnlib", *arguments, tmp_path / "a", stderr=subprocess.DEVNULL):
-        wait_for(lambda: len(list(tmp_path.glob("a/.checkpoint/*/[!.]*.json"))) > 10)
-    assert not (tmp_path / "a" / "model.json").exists()
-    assert command(*arguments, tmp_path / "a")[0] == command(*arguments, tmp_path / "b")[0] == 0
-    assert (tmp_path / "a" / "model.json").read_text() == (tmp_path / "b" / "model.json").read_text()
 
 
 @both_methods

@@ -63,6 +63,16 @@ def test_frames_and_workbooks(tmp_path):
         assert read_table(source).checksum() == EXPECTED.checksum()
 
 
+def test_the_named_sheet_is_read_and_no_other(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for day in (1, 2, 3):
+            FRAME.assign(Oct4=day * FRAME.Oct4).to_excel(book, sheet_name=f"Day {day}", index=False)
+    for day in (1, 2, 3):
+        assert read_table(tmp_path / "book.xlsx", sheet=f"Day {day}")["Oct4"].tolist() == list(day * FRAME.Oct4)
+    with pytest.raises(GrnError, match="Day 4"):
+        read_table(tmp_path / "book.xlsx", sheet="Day 4")
+
+
 def test_labels_from_a_named_column_or_a_sample_sheet(saved):
     renamed = FRAME.rename(columns={"perturbed": "siRNA"})
     assert read_table(renamed, label_column="sirna").checksum() == EXPECTED.checksum()

@@ -90,8 +90,7 @@ def _fit_rows(problem: GeneProblem, settings: Settings, paths: Paths) -> GeneFit
         if not keeps_self(allowed, forbidden):
             chosen = simple
     equation, solution = refitted(problem, chosen.equation, settings.refit), chosen.solution
-    regulators = [name for name in problem.names if name != problem.gene and name in equation.regulators]
-    effects = {name: assessment.effect(problem, equation, name) for name in regulators}
+    effects = assessment.effects(problem, equation)
     misses = chosen.held_out - problem.target
     return GeneFit(
         equation,

@@ -57,11 +57,11 @@ def _edge_odds(scorer: Scorer, best: Candidate, equation: Equation) -> dict[str,
     for model in scorer.seen.values():
         for name in model.regulators:
             with_it[name] = min(with_it[name], model.score)
-    edges = {}
+    edges, effects = {}, assessment.effects(problem, equation)
     for name, statistic in zip(problem.regulators, regulator_statistics(scorer, best).tolist()):
         if name in best.regulators:
             lead = min(m.score for m in scorer.seen.values() if name not in m.regulators) - best.score
-            statistic = assessment.effect(problem, equation, name)
+            statistic = effects.get(name, 0.0)
         elif np.isfinite(with_it[name]):
             lead = min(best.score - with_it[name], 0.0)
         else:

@@ -121,8 +121,9 @@ def _assessed(
     if assessment.too_little_data(problem):
         return replace(nominated, ensemble=[nominated.equation] * len(members))
     equation, ensemble = network[problem.gene], [member[problem.gene] for member in members]
-    for name in edges.keys() & set(equation.regulators):
-        edges[name][0] = int(np.sign(assessment.effect(problem, equation, name)))
+    for name, effect in assessment.effects(problem, equation).items():
+        if name in edges:
+            edges[name][0] = int(np.sign(effect))
     if broad:
         alternatives = [(1 / (len(members) + 1), other) for other in (equation, *ensemble)]
     else:

@@ -120,6 +120,6 @@ def _gains(network: Network, trials: Trials, once: Array) -> dict[tuple[int, int
         versions = np.where(frozen, resting[columns], levels[:, columns])
         implied = np.array([equation.occupancy(version, names) for version in versions]) / equation.decay
         errors = (trials.noise.of(at).standardise(implied) - trials.targets[:, at]) * trials.precisions[:, at]
-        losses = loss(errors * trials.free[:, at])[0]
+        losses = loss(errors * trials.free[:, at])
         gains |= {(int(regulator), at): worse for regulator, worse in zip(columns, losses[1:] - losses[0])}
     return gains

@@ -1,0 +1,55 @@
+import json
+import re
+
+import pytest
+
+from grnlib import provenance
+from grnlib.batch import reproduce
+
+pytestmark = pytest.mark.slow
+WRITES = "import pathlib; pathlib.Path(f'seed{seed}.txt').write_text('made'); assert seed != 13"
+
+
+@pytest.fixture
+def notebooks(notebook_of, monkeypatch):
+    books = {"01_a": notebook_of("seed = 0", WRITES), "02_b": notebook_of("regulators = ''")}
+    monkeypatch.setattr(reproduce, "series", lambda: books)
+    return books
+
+
+@pytest.fixture
+def started(command, notebooks, tmp_path):
+    def run(*flags, status=0):
+        outcome, errors = command("reproduce", "--out", tmp_path / "run", *flags)
+        assert outcome == status
+        return sorted(re.findall(r"(\d\d)_\w: started", errors))
+
+    return run
+
+
+def test_only_what_is_missing_or_changed_is_redone(started, notebooks, tmp_path, monkeypatch):
+    assert started("--only", "01") == ["01"]
+    assert started() == ["02"]
+    assert started() == []
+    assert list(json.loads((tmp_path / "run" / "run.json").read_text())["notebooks"]) == list(notebooks)
+    (tmp_path / "run" / "seed0.txt").unlink()
+    assert started() == ["01"]
+    notebooks["02_b"].cells[0].source += "  # edited"
+    assert started() == ["02"]
+    assert started("--only", "02", "--force") == ["02"]
+    for text in ("A", "B"):
+        (tmp_path / "list.txt").write_text(text)
+        assert started("-p", "regulators", tmp_path / "list.txt") == ["02"]
+    monkeypatch.setattr(provenance, "SOURCE", "upgraded")
+    assert started("--only", "01") == ["01"]
+
+
+def test_old_results_do_not_stay_beside_new_ones_unless_they_were_edited(started, tmp_path):
+    def made():
+        return sorted(path.stem for path in tmp_path.glob("run/*.txt"))
+
+    started("--only", "01")
+    assert started("--only", "01", "-p", "seed", 1) == ["01"] and made() == ["seed1"]
+    (tmp_path / "run" / "seed1.txt").write_text("my notes")
+    for _ in range(2):
+        assert started("--only", "01", "-p", "seed", 13, status=1) == ["01"] and made() == ["seed1", "seed13"]

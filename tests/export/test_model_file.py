@@ -1,0 +1,75 @@
+import contextlib
+import copy
+import json
+
+import pytest
+
+import grnlib
+from grnlib import esc
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_released_version_opens_whole(root, tmp_path, version):
+    sample = root / "tests" / "samples" / f"model_v{version}.json"
+    fit = grnlib.load_model(sample)
+    assert fit.network["Oct4"].terms[("A",)] == (1, 1) and fit.flagged("two forms") == ["Cdx2", "Gcnf", "Gata6"]
+    assert grnlib.steady_state(fit.network, esc.states()["DSC"]) == pytest.approx(esc.states()["DSC"], abs=0.1)
+    assert bool(fit.ensemble) == bool(fit.verdict()) == (version > 1)
+    grnlib.save_model(fit, tmp_path / "again.json")
+    old, new = (json.loads(path.read_text()) for path in (sample, tmp_path / "again.json"))
+    assert new["genes"] == [{"ensemble": [], **gene} for gene in old.pop("genes")]
+    assert all(new[key] == old[key] for key in old.keys() - {"format_version"})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"format_version": 1', '"format_version": 9', "version 9.*Upgrade"),
+        ('"genes": [', '"genes": ', "not valid JSON"),
+        ('"decay": 0.1, "rate"', '"decay": -1, "rate"', "damaged.*positive"),
+        ('"inputs"', '"other"', "damaged.*lacks 'inputs'"),
+        ('"name": "Gata6"', '"name": "Gcnf"', "damaged.*'Gcnf' appears twice"),
+        ('"rows":', '"rows": 1, "rows":', "damaged.*'rows' twice"),
+        ('["A"], "b"', '["Gcnf"], "b"', "damaged.*same term twice"),
+        ('["A"], "b"', '["Cdx2", "Oct4"], "b"', r"damaged.*Oct4\*Cdx2 appears twice"),
+        ('"rate": 1.0', '"rate": NaN', "damaged.*NaN"),
+        ('"edges": {"Sox2"', '"edges": {"Sox"', "damaged.*unknown name 'Sox'"),
+        ('"floors": {"Oct4"', '"floors": {"Oct"', "damaged.*noise model"),
+        ('"folds": 5', '"folds": 1', "damaged.*folds"),
+    ],
+)
+def test_damaged_models_are_refused(root, tmp_path, old, new, message):
+    (tmp_path / "model.json").write_text((root / "tests" / "samples" / "model_v1.json").read_text().replace(old, new))
+    with pytest.raises(grnlib.GrnError, match=message):
+        grnlib.load_model(tmp_path / "model.json")
+
+
+def places(value, path=()):
+    """Every field, going into the first entry of each list and the first of each table of genes."""
+    keys = [] if not isinstance(value, dict | list) else list(value) if isinstance(value, dict) else range(len(value))
+    for key in keys[:1] if path[-1:] in {("genes",), ("terms",), ("ensemble",), ("alternatives",)} else keys:
+        yield (*path, key)
+        yield from places(value[key], (*path, key))
+
+
+def test_no_field_may_be_null_unless_null_has_a_meaning(root, tmp_path):
+    record, accepted = json.loads((root / "tests" / "samples" / "model_v2.json").read_text()), set()
+    for path in places(record):
+        parent = damaged = copy.deepcopy(record)
+        for key in path[:-1]:
+            parent = parent[key]
+        parent[path[-1]] = None
+        (tmp_path / "model.json").write_text(json.dumps(damaged))
+        with contextlib.suppress(grnlib.GrnError):
+            grnlib.load_model(tmp_path / "model.json")
+            accepted.add("support" if path[2:3] == ("edges",) and path[-1] == 2 else path[-1])
+    assert accepted == {"decay", "regulators", "self_regulation", "penalty", "noise", "floor", "support"}
+
+
+def test_the_ensemble_must_be_whole_and_valid(root, tmp_path):
+    for damage, message in ((list.pop, "different sizes"), (lambda own: own[0].update(decay=0), "positive")):
+        record = json.loads((root / "tests" / "samples" / "model_v2.json").read_text())
+        damage(record["genes"][2]["ensemble"])
+        (tmp_path / "model.json").write_text(json.dumps(record))
+        with pytest.raises(grnlib.GrnError, match=message):
+            grnlib.load_model(tmp_path / "model.json")

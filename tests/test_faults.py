@@ -1,0 +1,167 @@
+"""What the commands do when the machine lets them down."""
+
+import errno
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+import grnlib
+from grnlib import synthetic
+from grnlib.export import report
+from grnlib.inference import memory
+from grnlib.inference.likelihood import method, nomination
+
+
+def saved(folder):
+    return list(folder.glob(".checkpoint/*/[!.]*.json"))
+
+
+def alive(processes):
+    def runs(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return list(filter(runs, processes))
+
+
+def test_a_full_disk_keeps_the_old_results_and_the_finished_fit(command, root, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device", "report.html")
+
+    arguments = ("fit", root / "data" / "template.csv", "--quiet", "--out", tmp_path)
+    assert command(*arguments, "--method", "lasso")[0] == 0
+    old = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    with monkeypatch.context() as patch:
+        patch.setattr(report, "write_text", full)
+        assert command(*arguments) == (1, "grnlib: report.html: No space left on device.\n")
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()} == old
+
+    for module, task in ((nomination, "draft"), (nomination, "finish"), (method, "fit_once"), (method, "fit_quickly")):
+        monkeypatch.setattr(module, task, lambda *_: pytest.fail("finished work was done again"))
+    assert command(*arguments)[0] == 0
+    assert grnlib.load_model(tmp_path / "model.json").method == "likelihood"
+    assert {path.name for path in tmp_path.iterdir()} == old.keys()
+
+
+def test_predictions_and_intervals_appear_together(command, esc_fit, tmp_path):
+    grnlib.save_model(esc_fit[0], tmp_path / "model.json")
+    esc_fit[1].take([0]).save(tmp_path / "starts.csv")
+    (tmp_path / "limits").mkdir()
+    outputs = ("--out", tmp_path / "out.csv", "--intervals", tmp_path / "limits")
+    status, errors = command("predict", tmp_path / "model.json", tmp_path / "starts.csv", *outputs)
+    assert status == 1 and "limits: Is a directory" in errors and not (tmp_path / "out.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "message"), [(KeyboardInterrupt, 130, "Interrupted"), (MemoryError, 1, "Out of memory")]
+)
+def test_an_interrupt_or_a_lack_of_memory_gets_one_line(command, monkeypatch, error, status, message):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr(grnlib, "read_table", fail)
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        outcome = command("check", "any.csv")
+    except error:
+        pytest.fail("not handled")
+    assert outcome[0] == status and message in outcome[1] and outcome[1].count("\n") == 1
+    assert signal.getsignal(signal.SIGTERM) == handler
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("victim", "sent", "status", "message"),
+    [
+        ("command", signal.SIGTERM, 143, "Terminated"),
+        ("command", signal.SIGKILL, -9, None),
+        ("worker", signal.SIGKILL, 1, "worker process was killed"),
+    ],
+)
+def test_a_signal_leaves_no_process_behind(tmp_path, running, wait_for, victim, sent, status, message):
+    synthetic.random_table(synthetic.random_network(40, 0), 0.05, 0).save(tmp_path / "table.csv")
+    arguments = ("fit", tmp_path / "table.csv", "--out", tmp_path, "--jobs", 2, "--quiet")
+    with (tmp_path / "log").open("w") as log, running("grnlib", *arguments, stderr=log) as process:
+        wait_for(lambda: saved(tmp_path))
+        children = psutil.Process(process.pid).children(recursive=True)
+        workers = [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
+        assert len(workers) == 2
+        (process if victim == "command" else workers[0]).send_signal(sent)
+        assert process.wait(60) == status
+        wait_for(lambda: not alive(children), 30)
+    assert saved(tmp_path) and not (tmp_path / "model.json").exists()
+    assert not message or re.fullmatch(f"grnlib: .*{message}.*\n", (tmp_path / "log").read_text())
+
+
+@pytest.mark.slow
+def test_a_killed_command_resumes_to_the_same_model(small, tmp_path, running, wait_for, command):
+    small[1].save(tmp_path / "table.csv")
+    arguments = ("fit", tmp_path / "table.csv", "--out")
+    with running("grnlib", *arguments, tmp_path / "a", stderr=subprocess.DEVNULL):
+        wait_for(lambda: len(saved(tmp_path / "a")) > 10)
+    assert not (tmp_path / "a" / "model.json").exists()
+    resumed, afresh = (command(*arguments, tmp_path / name)[1] for name in "ab")
+    assert re.search(r"draft 1: +(\d+)%", resumed)[1] == "100" and re.search(r"draft 1: +(\d+)%", afresh)[1] == "0"
+    assert (tmp_path / "a" / "model.json").read_text() == (tmp_path / "b" / "model.json").read_text()
+
+
+@pytest.mark.slow
+def test_simulation_works_where_no_cache_can_be_written(root, tmp_path):
+    """A file in each folder's place stops root too, as permissions would not."""
+    shutil.copytree(root / "grnlib", tmp_path / "grnlib", ignore=shutil.ignore_patterns("__pycache__"))
+    for blocked in (tmp_path / "grnlib" / "__pycache__", tmp_path / "home"):
+        blocked.touch()
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("NUMBA", "XDG"))}
+    code = "import grnlib as g; print(g.steady_state(g.Network.from_terms({'X': {'1': (0.5, 1)}}, 0.25), {'X': 1}))"
+    away = {"cwd": tmp_path, "env": environment | {"HOME": str(tmp_path / "home")}}
+    assert subprocess.check_output([sys.executable, "-c", code], text=True, **away) == "{'X': 2.0}\n"
+
+
+def test_help_loads_no_numerical_library():
+    code = "import sys, grnlib.cli; grnlib.cli._parser().format_help(); print(*sys.modules)"
+    assert not {"numpy", "numba", "pandas"} & {
+        *subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    }
+
+
+@pytest.mark.parametrize(
+    ("own", "files"),
+    [
+        (
+            "0::/batch/job/step",
+            {
+                "memory.max": "max",
+                "batch/job/memory.max": 900,
+                "batch/job/memory.current": 500,
+                "batch/job/memory.stat": "anon 400\ninactive_file 100",
+                "batch/job/step/memory.max": 2000,
+            },
+        ),
+        (
+            "5:cpu:/other\n4:memory:/batch/job",
+            {
+                "memory/memory.limit_in_bytes": 2**63,
+                "memory/batch/job/memory.limit_in_bytes": 900,
+                "memory/batch/job/memory.usage_in_bytes": 500,
+                "memory/batch/job/memory.stat": "inactive_file 7\ntotal_inactive_file 100",
+            },
+        ),
+        ("0::/seen/from/the/host", {"memory.max": 500}),
+    ],
+    ids=["version 2", "version 1", "container"],
+)
+def test_free_memory_is_the_least_that_any_enclosing_cgroup_leaves(tmp_path, monkeypatch, own, files):
+    for name, text in {"own": own, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    monkeypatch.setattr(memory, "OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(memory, "CGROUPS", tmp_path)
+    assert memory.available_bytes() == 500
