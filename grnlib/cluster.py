@@ -24,9 +24,9 @@ RESUMES = "Finished work is kept if there is a checkpoint, as there is for the c
 @contextmanager
 def connected(address: str) -> Iterator["Cluster"]:
     # Dask logs a traceback for each broken connection, where one message will do.
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         try:
             client = Client(address, timeout=CONNECT, set_as_default=False)
@@ -38,7 +38,8 @@ def connected(address: str) -> Iterator["Cluster"]:
             with suppress(OSError):
                 client.close(timeout=CONNECT)
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 class Cluster:

@@ -128,6 +128,7 @@ def test_what_the_terminal_and_the_report_say(root, tmp_path, capsys):
     assert "found no edge" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_published_counts_are_one_command(reference, command, tmp_path):
     folder = reference / "wet" / "nfkb"
     flags = ("--sample-sheet", folder / "samples.csv", "--scale", "counts", "--knockout", "--input", "LPS", "--top", 40)

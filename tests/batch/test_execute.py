@@ -11,6 +11,7 @@ def printed(text):
     return ["".join(output.get("text") or output.ename for output in cell.outputs) for cell in cells]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "name"),
     [("import time; time.sleep(60)", "Timeout"), ("import os; os._exit(1)", "DeadKernel"), ("1 / 0", "ZeroDivision")],
@@ -24,6 +25,7 @@ def test_a_failed_run_shows_what_ran_and_its_error(notebook_of, tmp_path, fault,
     assert notebook.cells[1].outputs[0].text == "from an earlier run"
 
 
+@pytest.mark.slow
 def test_a_long_temporary_folder_and_relative_folders_reach_the_kernel(notebook_of, tmp_path, monkeypatch):
     (long := tmp_path / ("x" * 120)).mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(long))

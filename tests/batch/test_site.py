@@ -49,6 +49,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_a_build_takes_in_new_pages_follows_their_links_and_keeps_other_files(command, project, old_site):
     assert command("site", "--out", old_site) == (0, "")
     assert (old_site / "docs" / "mine.txt").read_text() == "mine"
@@ -60,6 +61,7 @@ def test_a_build_takes_in_new_pages_follows_their_links_and_keeps_other_files(co
     assert 'href="docs/new.html#flags"' in (old_site / "00_first.html").read_text()
 
 
+@pytest.mark.slow
 def test_broken_links_fail_the_build_by_name_and_leave_the_old_site(command, project, old_site):
     links = "[a](01_gone.ipynb) [b](00_first.ipynb#Lost) [c](#Absent) [d](../docs/new.md#nowhere)"
     write_lesson(project / "notebooks" / "17_later.ipynb", f"# Later\n\n{links}")

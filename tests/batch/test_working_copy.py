@@ -1,6 +1,7 @@
 import re
 
 import nbformat
+import pytest
 
 from grnlib.batch.execute import execute
 from grnlib.batch.reproduce import series
@@ -34,6 +35,7 @@ def test_a_student_gets_blanks_and_no_solution(command, tmp_path):
         assert all(len(cell.source) < 60 and not cell.get("outputs") for cell in blanks)
 
 
+@pytest.mark.slow
 def test_a_students_copy_runs_to_its_end_and_its_links_lead_somewhere(command, tmp_path):
     command("init", tmp_path, "--student")
     folder = tmp_path / "notebooks"

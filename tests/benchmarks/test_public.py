@@ -64,6 +64,7 @@ def test_the_baselines_match_independent_figures(reference, size, precision, err
     assert np.mean(np.square(misses)) == pytest.approx(error, rel=0.08)
 
 
+@pytest.mark.slow
 def test_a_hundred_dream_genes_beat_the_baselines(reference):
     data, pairs = public.dream4(100, 3), ~np.eye(100, dtype=bool)
     fit = grnlib.fit(data.table, folds=0)

@@ -15,6 +15,7 @@ from grnlib import plots, widgets
 from grnlib.batch.reproduce import series
 from grnlib.batch.site import build_site
 
+pytestmark = pytest.mark.slow
 SERIES = series()
 # MathJax draws a formula that it cannot parse as an error, and an unknown command in red.
 BAD_MATHS = "[data-mjx-error], mjx-container [fill=red]"

@@ -17,6 +17,7 @@ from playwright.sync_api import expect
 from grnlib import load_model
 from grnlib.batch.reproduce import series
 
+pytestmark = pytest.mark.slow
 SETTINGS = {
     "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
     "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},

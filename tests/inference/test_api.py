@@ -12,6 +12,7 @@ from grnlib.inference.likelihood import method as likelihood_method
 both_methods = pytest.mark.parametrize("method", ["lasso", "likelihood"])
 
 
+@pytest.mark.slow
 @both_methods
 def test_results_do_not_depend_on_the_workers(small, method):
     assert grnlib.fit(small[1], method, jobs=1) == grnlib.fit(small[1], method, jobs=2)

@@ -26,6 +26,7 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(blocks, "BLOCK", 10)
 
 
+@pytest.mark.slow
 def test_blocks_find_what_one_fit_finds(screen, small_blocks, monkeypatch, tmp_path):
     truth, table = screen
     monkeypatch.setattr(result, "MOST_PAIRS", 100)
@@ -47,6 +48,7 @@ def test_a_block_keeps_the_core_that_it_is_given(screen):
     assert all({*map(str, estimate.genes[gene].ensemble)} == {str(truth[gene])} for gene in core) and not estimate.folds
 
 
+@pytest.mark.slow
 def test_blocks_leave_the_lasso_as_it_was(screen, request):
     truth, table = screen
     whole = grnlib.lasso(table, regulators=truth.genes[:4], jobs=1)

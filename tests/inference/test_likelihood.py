@@ -47,6 +47,7 @@ def test_the_kernels_jacobian_is_the_derivative_of_its_errors(gene):
         np.testing.assert_allclose(jacobian[row], numeric, atol=1e-3 * np.abs(numeric).max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("design", "noise"), [("singles", 0.01), ("pairs", 0.05), ("pairs", 0.1)])
 def test_recovery_noise_and_intervals_on_the_esc_network(design, noise):
     fits = [grnlib.likelihood(esc.table(design, noise, seed), folds=0, **esc.GIVEN) for seed in range(700, 704)]
@@ -80,6 +81,7 @@ def test_a_rewired_esc_network():
     assert scores["strong"] >= 9 and scores["false"] <= 1
 
 
+@pytest.mark.slow
 def test_units_do_not_change_the_terms(esc_fit, small):
     for table in (esc_fit[1], small[1]):
         units = np.geomspace(1e-4, 1e5, len(table.variables))
@@ -133,6 +135,7 @@ def test_signs_supports_and_held_out_errors(small):
     assert (fit.summary().held_out_error < fit.summary().no_change_error / 2).all()
 
 
+@pytest.mark.slow
 def test_a_hundred_genes(reference):
     terms = pd.read_csv(reference / "synthetic" / "genes100_truth.csv", dtype={"term": str})
     by_gene = {gene: dict(zip(own.term, zip(own.b, own.c))) for gene, own in terms.groupby("target", sort=False)}

@@ -97,6 +97,7 @@ def test_a_model_that_wins_has_no_warning(esc_fit):
     assert fit.flagged("two forms") and not fit.warnings()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("repeat_noise", [0.0, 0.005])
 def test_technical_repeats_count_once(repeat_noise):
     truth = synthetic.random_network(8, 5)
@@ -150,6 +151,7 @@ def test_an_indirect_edge_has_the_sign_of_the_response():
     assert [signs[tuple(pair)] for pair in ("AC", "AD", "AE", "BD", "BE", "CE")] == [1, -1, -1, 1, 1, -1]
 
 
+@pytest.mark.slow
 def test_a_stray_control_makes_no_sure_edges_in_a_scrambled_table(reference):
     table, rng = grnlib.read_table(reference / "wet" / "yeast_deletions" / "table.csv"), np.random.default_rng(1)
     for column, held in zip(table.levels.T, table.held().T):

@@ -87,6 +87,7 @@ def test_every_source_has_a_notebook(root):
     assert sorted(path.stem for path in (root / "notebooks" / "src").glob("*.py")) == list(SERIES)
 
 
+@pytest.mark.slow
 def test_every_notebook_runs_and_writes_its_figures(run, root):
     statuses = {
         name: entry["status"] for name, entry in json.loads((run / "run.json").read_text())["notebooks"].items()
@@ -101,17 +102,20 @@ def test_every_notebook_runs_and_writes_its_figures(run, root):
     )
 
 
+@pytest.mark.slow
 def test_the_text_holds_wherever_a_quick_run_keeps_the_notebooks_own_parameters(run):
     for name, entry in json.loads((run / "run.json").read_text())["notebooks"].items():
         if entry["status"] == "done" and entry["parameters"] == defaults(SERIES[name]) | {"output_dir": "."}:
             assert not entry["contradicted"], name
 
 
+@pytest.mark.slow
 def test_a_run_says_which_statements_its_parameters_overturn(command, tmp_path):
     status, errors = command("reproduce", "--only", "06", "-p", "noise", 0, "--out", tmp_path)
     assert status == 0 and re.search("06_noise_and_thresholds: this run does not bear out.*Oct4 is to blame", errors)
 
 
+@pytest.mark.slow
 def test_the_noiseless_numbers(run):
     assert table(run, "02_states").Nanog[0] == pytest.approx(7.00949, abs=1e-5)
     assert table(run, "05_tie_break").form.tolist() == ["higher-order", "simple", "simple"]
@@ -121,6 +125,7 @@ def test_the_noiseless_numbers(run):
     assert table(run, "esc_pairs").iloc[:, 2:].to_numpy() == pytest.approx(esc.table("pairs").levels)
 
 
+@pytest.mark.slow
 def test_the_noisy_numbers(run):
     assert table(run, "06_scores").strong[0] >= 7
     assert (table(run, "08_solvers").excess < [1e-6, 1e-4, 1e-4]).all()
@@ -129,11 +134,13 @@ def test_the_noisy_numbers(run):
     assert table(run, "10_strategies").set_index("extra rows").strong["30 advised"] >= 11.5
 
 
+@pytest.mark.slow
 def test_the_numbers_under_intrinsic_noise(run):
     false = table(run, "16_recovery").pivot(index="Ω", columns="table", values="false")
     assert false["whole dish"][3] > 5 > max(false["whole dish"][100], false["counting error only"][3])
 
 
+@pytest.mark.slow
 def test_the_public_numbers(reference, run):
     precision = table(run, "12_dream4_edges").groupby("method")["average precision"].mean()
     assert precision["likelihood"] > 0.6 > precision["Z-score"] > precision["chance"]
@@ -148,6 +155,7 @@ def test_the_public_numbers(reference, run):
     assert yeast["fold change"] == pytest.approx(0.19, abs=0.005) and yeast["likelihood"] > 0.18
 
 
+@pytest.mark.slow
 def test_your_own_data_takes_every_reading_option_and_repeats_the_warnings(command, tmp_path, root):
     parameters = set(defaults(SERIES["11_your_own_data"]))
     assert set(inspect.signature(grnlib.read_table).parameters) - {"source"} <= parameters <= {*CHECKS, "output_dir"}
@@ -161,6 +169,7 @@ def test_your_own_data_takes_every_reading_option_and_repeats_the_warnings(comma
     assert list(grnlib.load_model(tmp_path / "your_fit" / "model.json").genes) == list(frame.columns[2:-2])
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_files(run, tmp_path, command):
     assert command("reproduce", "--only", "00", "--only", "06", "--out", tmp_path)[0] == 0
     for name in ("00_overview.ipynb", "06_noise_and_thresholds.ipynb", "tables/06_scores.csv", "figures/06_roc.pdf"):

@@ -37,7 +37,7 @@ def tangle(genes, terms, seed):
     equations = {gene: {} for gene in genes}
     for _ in range(terms):
         c = 10 ** rng.uniform(-3, 1)
-        term = "*".join(rng.choice([*genes, "A"], rng.choice([1, 1, 2, 2, 3])))
+        term = "*".join(sorted(rng.choice([*genes, "A"], rng.choice([1, 1, 2, 2, 3]))))
         equations[rng.choice(genes)][term] = (c * rng.integers(2), c)
     return Network.from_terms(equations, 0.1, ["A"])
 
