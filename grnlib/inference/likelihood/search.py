@@ -28,8 +28,6 @@ PROMISING = 5.0
 IMPROVED = 2.0
 # How many leading models get a precise fit, and how many parents a set may be grown from.
 POLISHED, MOST_PARENTS = 5, 2
-# Trying to drop every term of a large set took a third of the search, and found no better models.
-TRIED_DROPS = 3
 # In screening, a regulator's effect on a target that is off, as a share of the target's typical level.
 LEAST_EFFECT = 0.1
 SCORE = attrgetter("score")
@@ -182,18 +180,8 @@ class _Beam:
         model = self.scorer.fit(frozenset(terms), self.scorer.neutral_start(terms))
         while model.terms:
             alive = frozenset(term for term in model.terms if sum(model.theta[term]) > 0)
-            options = [alive] if alive != model.terms else [alive - {term} for term in self._dispensable(model)]
+            options = [alive] if alive != model.terms else [alive - {term} for term in sorted(alive)]
             model = min((self._refit(option, model) for option in options), key=SCORE)
-
-    def _dispensable(self, model: Candidate) -> list[Term]:
-        """The terms worth trying to drop. In a set too large to be chosen, only those that others can replace best."""
-        terms = sorted(model.terms)
-        if len(terms) <= MOST_TERMS:
-            return terms
-        effects = (self.scorer.linearise(model)[1] * model.values[:, None]).reshape(len(terms) + 1, 2, -1)[1:].sum(1)
-        information = np.nan_to_num(effects @ effects.T)
-        variances = np.diag(np.linalg.pinv(information + 1e-6 * np.eye(len(terms)), hermitian=True))
-        return [terms[at] for at in np.argsort(-variances, kind="stable")[:TRIED_DROPS]]
 
     def in_play(self) -> list[Candidate]:
         bar = self.best().score + IN_PLAY
