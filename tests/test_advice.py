@@ -5,7 +5,7 @@ import pytest
 
 import grnlib
 from grnlib import esc
-from grnlib.advice import tie_breakers, wild_types
+from grnlib.advice import _Contest, tie_breakers, wild_types
 from grnlib.designs import Perturbation, add_noise, run_design
 
 
@@ -31,7 +31,8 @@ def test_tie_breakers_knock_out_a_regulator(esc_fit):
     assert list(wild_types(table)) == list(esc.states())
     knockouts = tie_breakers(fit, wild_types(table)).set_index("gene")
     assert list(knockouts.index) == ["Cdx2", "Gcnf", "Gata6"]
-    assert knockouts.knockout["Cdx2"] == "Oct4"
+    assert knockouts.knockout.tolist() == ["Oct4", "Cdx2", "Nanog"]
+    assert knockouts.start.tolist() == ["endoderm", "ESC", "ESC"]
     assert (knockouts.higher_order.abs() < knockouts.simple.abs()).all()
     assert set(tie_breakers(fit, wild_types(table), perturbable=["Nanog"]).knockout) == {"Nanog"}
 
@@ -69,3 +70,14 @@ def test_noisy_controls_are_one_state(small):
     table = add_noise(run_design(truth, {"wt": state}, [Perturbation("wt")] * 30), 0.25, seed=0)
     (found,) = wild_types(replace(table, samples=tuple(map(str, range(30))))).values()
     assert found == pytest.approx(state, rel=0.15)
+
+
+def test_planning_an_experiment_updates_a_rival_as_least_squares_would():
+    rng = np.random.default_rng(0)
+    errors, leverage = rng.standard_normal(6), rng.standard_normal((6, 3))
+    contest, chosen = _Contest("T", 1.0, errors, leverage), [4, 1]
+    for at in chosen:
+        contest.observe(at)
+    covariance = np.linalg.inv(np.eye(3) + leverage[chosen].T @ leverage[chosen])
+    assert contest.errors == pytest.approx(errors - leverage @ covariance @ leverage[chosen].T @ errors[chosen])
+    assert contest.leverage @ contest.leverage.T == pytest.approx(leverage @ covariance @ leverage.T)

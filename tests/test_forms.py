@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import grnlib
 from grnlib import esc, forms, synthetic
+from grnlib.benchmarks.study import usual_cut
 
 
 @given(st.integers(0, 1000), st.floats(1, 100))
@@ -36,3 +37,18 @@ def test_derivatives_at_rest_settle_nothing():
     resting = forms.Slopes(esc.table("singles").take([0]), {"Gcnf": np.zeros(1)})
     with pytest.raises(grnlib.GrnError, match="too near a steady state"):
         forms.break_tie(esc.NETWORK["Gcnf"], "Gcnf", resting)
+
+
+@pytest.mark.parametrize(("factor", "form"), [(0.5, "higher-order"), (1, "simple"), (2, "simple")])
+def test_only_slopes_that_fall_short_overturn_the_simple_form(factor, form):
+    states = esc.slopes().states
+    measured = forms.Slopes(states, {"Gcnf": factor * forms.slope(esc.NETWORK["Gcnf"], "Gcnf", states)})
+    verdict = forms.break_tie(esc.NETWORK["Gcnf"], "Gcnf", measured, 0.01)
+    assert verdict.form == form and verdict.ratio == pytest.approx(factor)
+
+
+def test_the_usual_cuts_are_the_papers():
+    terms = {"Oct4": {"Oct4": (0, 1), "Sox2": (0, 5e-4)}, "Sox2": {"Oct4": (0, 1), "Sox2": (0, 5e-4)}}
+    network = grnlib.Network.from_terms(terms, 0.1)
+    for method, noise, kept in (("lasso", 0, [2, 1]), ("lasso", 0.01, [1, 1]), ("likelihood", 0, [2, 2])):
+        assert [len(own.regulatory) for own in usual_cut(network, method, noise).equations.values()] == kept

@@ -16,7 +16,7 @@ def test_init_never_overwrites(command, tmp_path):
     edited, removed = tmp_path / "notebooks" / "01_model.ipynb", tmp_path / "data" / "template.csv"
     edited.write_text("my work")
     removed.unlink()
-    assert command("init", tmp_path)[0] == 0
+    assert command("init", tmp_path) == (0, "")
     assert edited.read_text() == "my work" and removed.exists()
     status, errors = command("init", tmp_path, "--student")
     assert status == 0 and "solutions" in errors and edited.read_text() == "my work"

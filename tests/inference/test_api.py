@@ -111,3 +111,21 @@ def test_tiny_tables_give_flagged_results(method, rows, genes, tmp_path):
     fit = grnlib.fit(table, method)
     assert fit.flagged("few rows") == list(table.genes)
     grnlib.write_results(fit, table, tmp_path)
+
+
+@pytest.mark.parametrize(("jobs", "genes", "started"), [(None, 8, 1), (2, 8, 2), (None, 20, None)])
+def test_only_a_large_table_gets_workers_unasked(monkeypatch, jobs, genes, started):
+    def stop(jobs, _):
+        raise LookupError(jobs)
+
+    monkeypatch.setattr(api, "Workers", stop)
+    table = grnlib.Table(tuple(f"G{at}" for at in range(genes)), (), np.ones((2, genes)), ((), ()), ("a", "b"))
+    with pytest.raises(LookupError) as stopped:
+        grnlib.fit(table, jobs=jobs)
+    assert stopped.value.args == (started,)
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(10, False), (1e4, True)])
+def test_the_lasso_warns_of_unequal_units(small, factor, warned):
+    table = replace(small[1], levels=small[1].levels * [factor, *[1] * 7])
+    assert any("orders of magnitude" in note for note in grnlib.lasso(table, penalty=1).notes) == warned

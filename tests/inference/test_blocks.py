@@ -61,3 +61,11 @@ def test_a_transcriptome_is_admitted_only_with_a_list_of_regulators():
     table = grnlib.Table(genes, (), np.ones((60, len(genes))), ((),) * 60, ("s",) * 60)
     assert memory.estimate_bytes(table, "likelihood", Settings(regulators=genes[:30]), 2) < 4e9
     assert memory.estimate_bytes(table, "likelihood", Settings(), 2) > 1e11
+
+
+@pytest.mark.parametrize(("followers", "core", "count"), [(1000, 30, 1), (1200, 30, 3), (1200, 150, 2)])
+def test_every_follower_is_in_one_block_and_blocks_grow_with_the_core(followers, core, count):
+    genes = tuple(f"G{number}" for number in range(core + followers))
+    table = grnlib.Table(genes, (), np.ones((1, len(genes))), ((),), ("s",))
+    found, parts = blocks.blocks_of(table, Settings(regulators=genes[:core]))
+    assert found == {*genes[:core]} and len(parts) == count and sorted(sum(parts, [])) == sorted(genes[core:])

@@ -203,3 +203,27 @@ def test_damaged_files_get_one_message(tmp_path, base, command, saved):
     for name, content in damaged.items():
         status, errors = command("check", saved(content, name))
         assert status == 1 and errors.count("\n") == 1 and re.search(f"{name} is (not a readable|a damaged)", errors)
+
+
+def test_a_merged_title_or_number_is_not_spread(tmp_path, base, as_base):
+    workbook = book(tmp_path / "book.xlsx", {"data": base})
+    workbook["data"].insert_rows(1)
+    workbook["data"]["A1"] = "Knockdowns in triplicate"
+    workbook["data"].merge_cells("A1:G1")
+    workbook["data"].merge_cells("C3:D3")
+    workbook.save(tmp_path / "book.xlsx")
+    assert np.isnan(read_table(tmp_path / "book.xlsx").levels[0]).tolist() == [False, True, False, False, False]
+
+
+def test_rows_with_no_gene_name_are_counted(saved):
+    table = read_table(
+        saved("gene,ctl-1,kd-1,2kd\nOct4,6,1,7\n,3,3,4\nSox2,25,24,5\n"), sample_sheet=saved(SHEET, "sheet.csv")
+    )
+    assert table.genes == ("Oct4", "Sox2") and any("no gene name: 1 rows" in note for note in table.notes)
+
+
+@pytest.mark.parametrize(("header", "warned"), [("ID", True), ("sample", False)])
+def test_a_column_of_unsorted_numbers_called_id_may_be_a_gene(base, as_base, header, warned):
+    frame = base.drop(columns="sample")
+    frame.insert(1, header, range(len(base), 0, -1))
+    as_base(frame, *["If it is a gene, rename it"] * warned)

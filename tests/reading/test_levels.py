@@ -191,3 +191,29 @@ def test_clean_tables_get_no_warning(reference, root):
     assert [read_table(path).notes for path in paths] == [()] * len(paths)
     paths = [reference / "esc" / "noiseless.csv", *root.glob("data/esc_*.csv")]
     assert [read_table(path, "A").notes for path in paths] == [()] * len(paths)
+
+
+def test_a_column_that_nearly_names_each_sample_is_no_batch(base, genes, as_base):
+    tubes = [*range(len(base) - 6), *range(6)]
+    frame = base.assign(tube=[f"t{tube}" for tube in tubes])
+    frame[genes] = base.groupby("perturbed")[genes].transform("mean") * np.exp(np.sin(np.outer(tubes, range(1, 6))) / 9)
+    assert not any("--batch 'tube'" in note for note in read_table(frame).notes)
+
+
+def test_one_replicated_experiment_that_did_not_move_its_gene_is_named(base):
+    base.loc[base["sample"].str.startswith("G1_down_G2"), "G1"] = base.G1[:3].to_numpy()
+    assert any("G1" in note and "did not move" in note for note in read_table(base).notes)
+
+
+def test_a_list_may_hold_names_with_spaces(base, saved):
+    frame = base.assign(**{"p38 MAPK": base.G1 * base.G2, "p70 S6K": base.G3 * base.G2, "other": base.G4 * base.G2})
+    assert read_table(frame, genes=saved("p38 MAPK\np70 S6K\n", "list.txt")).genes[5:] == ("p38 MAPK", "p70 S6K")
+
+
+def test_the_top_genes_are_judged_by_a_moderated_variance():
+    """Neither a tiny change with lucky replicates, nor a large one that is lost in its own noise."""
+    wobble, moved = np.tile([-1, 0, 1], 2), np.repeat([0, 1], 3)
+    logs = {"R": -moved, "lucky": 0.15 * moved + 0.001 * wobble, "real": 0.4 * moved + 0.1 * wobble}
+    logs |= {"noisy": 0.6 * moved + 0.35 * wobble} | {f"N{at}": 1 + 0.1 * wobble for at in range(9)}
+    frame = np.exp(pd.DataFrame(logs)).assign(perturbed=["WT"] * 3 + ["R"] * 3)
+    assert read_table(frame, top=1).genes == ("R", "real")

@@ -8,7 +8,9 @@ import pytest
 import grnlib
 from grnlib import esc, synthetic
 from grnlib.forms import is_higher_order
+from grnlib.inference.lasso.neighbours import lambda_paths
 from grnlib.widgets import ThresholdExplorer
+from grnlib.widgets.threshold_view import MOST_BARS
 
 
 @pytest.fixture(scope="module")
@@ -152,3 +154,20 @@ def test_mistakes_are_named(lasso):
         ThresholdExplorer(lasso[0], table=esc.table("singles"))
     with pytest.raises(grnlib.GrnError, match="Did you mean 'Oct4'"):
         ThresholdExplorer(lasso[0], table=lasso[1]).examine("Oct5", "Gcnf")
+
+
+def test_what_is_left_out_of_the_pictures_is_counted():
+    genes = [f"G{at}" for at in range(40)]
+    terms = {gene: {} for gene in genes} | {"G0": {gene: (0, 1 + at) for at, gene in enumerate(genes[1:])}}
+    explorer = ThresholdExplorer(grnlib.Network.from_terms(terms, 0.1), threshold=0)
+    drawn = len(curves_of(explorer))
+    assert drawn < 39 and f"Of 39 terms, {39 - drawn} lighter ones" in explorer.notes.value
+    assert f"leave out the {39 - MOST_BARS} smallest" in explorer.notes.value
+
+
+def test_the_lambda_slider_keeps_out_a_gene_that_its_fit_kept_out():
+    table = esc.table("pairs", 0.01, seed=3)
+    fit = grnlib.lasso(table, **esc.GIVEN)
+    paths, errors = lambda_paths(fit, table), {gene: own.diagnostics for gene, own in fit.genes.items()}
+    worse = [gene for gene, own in errors.items() if own.get("error_with_self", 0) > own.get("error_without_self", 1)]
+    assert worse and not any(gene in own.regulators for gene in worse for own in paths[gene].equations.values())

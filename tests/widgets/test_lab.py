@@ -84,3 +84,12 @@ def test_a_large_model_shows_the_genes_that_answer_the_hold():
     start = {**dict.fromkeys(terms, 1.0), "G3": 5.0, "T": 10 / 3}
     lab = VirtualLab.of_model(grnlib.Network.from_terms(terms, 0.1), {"not at rest": start})
     assert {"G3", "T"} < set(panels(lab, "fitted")) and "Of 21 genes" in lab.notes.value
+
+
+def test_panels_go_to_the_genes_that_move_most_in_proportion():
+    terms = {"R": {"1": (0.3, 1)}} | {f"High{at}": {"1": (0.9, 1), "R": (0, 0.01)} for at in range(12)}
+    network = grnlib.Network.from_terms(terms | {"Low": {"1": (1e-3, 1), "R": (0, 1)}}, 0.1)
+    states = {"wt": grnlib.steady_state(network, dict.fromkeys(network.genes, 1.0))}
+    lab = VirtualLab(network, states, ["any"], lambda *_: network, design="any")
+    titles = [ax.get_title() for ax in lab.figure().axes[:-1]]
+    assert {"R", "Low"} < set(titles) and len(titles) < len(network.genes)
