@@ -5,6 +5,7 @@ import pytest
 
 import grnlib
 from grnlib import esc
+from grnlib.protocols import Hold
 
 TABLE = esc.table("singles")
 CALLS = {
@@ -25,6 +26,7 @@ CALLS = {
     "'Y' is not measured": lambda: grnlib.Table(("X",), (), np.ones((1, 1)), (("Y",),), ("s",)),
     "no gene or input 'Oct5'": lambda: grnlib.steady_state(esc.NETWORK, esc.states()["ESC"], {"Oct5": 1}),
     "level of 0 or more for Oct4": lambda: grnlib.steady_state(esc.NETWORK, esc.states()["ESC"], {"Oct4": -1}),
+    "held at a level of 0 or more": lambda: Hold("Oct4", -1),
     "'replicates' must be from 1 to 100": lambda: esc.table({"replicates": 0}),
     "'folds' must be numbers": lambda: esc.table({"folds": [-1]}),
     "'genes' must look like": lambda: esc.table({"genes": "Oct4"}),

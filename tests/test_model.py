@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from grnlib import GrnError, Network, esc
+from grnlib import Equation, GrnError, Network, esc
 from grnlib.files import atomic
 from grnlib.typeset import equation_mathml
 
@@ -56,3 +56,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         scratch.write_text("half")
         raise RuntimeError
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("result", "old")]
+
+
+@pytest.mark.parametrize(("b", "top", "sign"), [(0.01, 1, -1), (0.01, 0.1, 1), (0.2, 1, 1)])
+def test_a_trace_of_activity_represses_beside_a_strong_activator(b, top, sign):
+    equation = Equation({(): (0.001, 1), ("X",): (b, 1), ("Y",): (top, 1)}, 0.1)
+    assert equation.sign(("X",)) == sign

@@ -7,8 +7,10 @@ import pytest
 import grnlib
 from grnlib import esc
 from grnlib.designs import Perturbation
+from grnlib.export import report
 from grnlib.export.findings import trust, worded_advice
 from grnlib.export.gene_pages import gene_pages
+from grnlib.export.pages import _cell
 from grnlib.export.report import write_report
 from grnlib.inference.result import GeneFit
 
@@ -69,3 +71,14 @@ def test_an_untested_regulator_is_the_first_suggestion(esc_fit, tmp_path):
     assert re.search(
         r"What next\?</h3>\s*<ul>\s*<li>Perturb <a [^>]*>Gcnf</a>:", (tmp_path / "report.html").read_text()
     )
+
+
+def test_the_leading_edges_are_listed_though_not_selected_and_shares_are_percentages(esc_fit, tmp_path, monkeypatch):
+    edges = esc_fit[0].edges()
+    first = edges.index[~edges.selected & (edges.support < 0.9)][0]
+    monkeypatch.setattr(report, "LEADING_EDGES", first + 1)
+    write_report(*esc_fit, tmp_path / "report.html")
+    text = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "report.html").read_text()).split())
+    listed = [bool(re.search(f"{e.regulator} {e.target} (activates|represses)", text)) for e in edges.itertuples()]
+    assert listed[first] and not listed[-1]
+    assert [_cell(0.256, column) for column in ("share", "support", "c")] == ["26%", "0.25", "0.256"]

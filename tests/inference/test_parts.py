@@ -10,12 +10,14 @@ from grnlib.designs import Perturbation, add_noise, run_design, singles
 from grnlib.inference import assessment
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood import prices, search
-from grnlib.inference.likelihood.network import descent
+from grnlib.inference.likelihood.network import descent, evidence
+from grnlib.inference.likelihood.network.fitting import trials_of
 from grnlib.inference.likelihood.passes import Pass
 from grnlib.inference.likelihood.responses import Responses, reach
 from grnlib.inference.likelihood.scoring import Scorer
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import Problems
+from grnlib.inference.result import GeneFit
 from grnlib.inference.settings import Settings
 
 # U represses T, T activates F, and nothing involves W.
@@ -90,3 +92,19 @@ def test_adam_starts_with_full_steps_and_comes_to_rest_at_the_bottom():
     bowl.start, bowl.genes, bowl.trials = np.array([28.0, 1.0]), 0, SimpleNamespace(relative_noise=0.05)
     assert descent.explore(bowl) == pytest.approx(bottom, abs=1e-3)
     assert visited[1] - visited[0] == pytest.approx([descent.RATE, -descent.RATE], rel=0.01)
+
+
+def test_scaled_noise_has_scaled_deviations():
+    noise, levels = Noise(0.1, np.array(0.3), np.array(0.2)), np.array([0, 1, 50])
+    assert noise.times(3).deviation(levels) == pytest.approx(3 * noise.deviation(levels))
+
+
+@pytest.mark.parametrize(("source", "once"), [("replicates", False), ("residuals", True)])
+def test_members_bear_witness_to_an_edge_only_where_it_matters(source, once):
+    problems = Problems(run_design(CHAIN, REST, 2 * [Perturbation("wt"), Perturbation("wt", {"U": 0.2})]), Settings())
+    last, fits = Pass(problems, NOISE, {}), {gene: GeneFit(CHAIN[gene]) for gene in TERMS}
+    nomination = SimpleNamespace(last=last, fits=fits, source=source)
+    idle = grnlib.Network.from_terms(TERMS | {"F": {"1": (0.4, 1)}, "W": {"1": (0.3, 1), "U": (0, 1e-6)}}, decay=0.1)
+    witnesses = evidence.Witnesses.of(nomination, [CHAIN, idle], trials_of(last.experiments, problems), np.ones(4))
+    assert witnesses.frequency.tolist() == [[0, 0, 1, 0], [0, 0, 0, 0], [0, 0, 0, 0.5], [0, 0, 0, 0]]
+    assert evidence._perturbed_once(nomination)[0] == once

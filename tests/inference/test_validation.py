@@ -44,6 +44,20 @@ def test_a_perturbation_is_held_out_whole():
     assert sorted(left_out) == sorted(labels - {()})
 
 
+def test_one_perturbation_is_held_out_only_if_a_control_remains():
+    control, knockdown = ("", 1, 1, 1), ("X", 0.5, 1, 2)
+    assert training_rows(experiments_of(by_hand(control, knockdown)), Settings()) == [[0]]
+    assert training_rows(experiments_of(by_hand(knockdown, ("X", 0.1, 1, 4))), Settings()) == []
+
+
+def test_without_doubles_nothing_is_added_up_and_a_zero_counts_as_a_quarter_of_the_lowest_level():
+    table = by_hand(("", 1, 1, 8), ("X", 0.5, 1, 0), ("Y", 1, 0.5, 4))
+    network = grnlib.Network.from_terms({"X": {"1": (0.1, 1)}, "Y": {"1": (0.1, 1)}, "Z": {"1": (0.8, 1)}}, 0.1)
+    genes = {gene: GeneFit(equation) for gene, equation in network.equations.items()}
+    errors = validated(Estimate(genes, {}, experiments_of(table), [network] * 2), Settings(folds=2))[1]
+    assert "additive" not in errors and errors["no_change"] == pytest.approx(((3**2 + 1) / 4) ** 0.5)
+
+
 def test_errors_and_drift_by_hand():
     table = by_hand(("", 1, 1, 1), ("X", 0.5, 1, 2), ("Y", 1, 0.5, 4), ("XY", 0.5, 0.5, 16))
     network = grnlib.Network.from_terms({"X": {"1": (0.1, 1)}, "Y": {"1": (0.1, 1)}, "Z": {"1": (0.2, 1)}}, 0.1)

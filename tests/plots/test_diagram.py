@@ -15,6 +15,8 @@ from grnlib import Network, esc, plots, synthetic
 from grnlib.evaluation import compare
 from grnlib.forms import simplified
 from grnlib.plots import routing, style
+from grnlib.plots.links import Link
+from grnlib.plots.marks import arrow_of
 
 TRUTH = esc.NETWORK
 LONG, LONGER = "ENSG00000141510.17", "Transforming growth factor beta receptor 2"
@@ -199,3 +201,9 @@ def test_terms_left_out_are_counted():
 def test_an_unknown_focus_is_refused():
     with pytest.raises(grnlib.GrnError, match="Oct4"):
         drawn(TRUTH, focus="Oct5")
+
+
+@pytest.mark.parametrize("heading", [1j, -1, np.exp(-1j)])
+def test_an_arrowhead_points_along_its_link(heading):
+    tip, *base = arrow_of(Link(("X",), "Y", 1, 1.0, "plain"), heading * np.linspace(0, 1, 5) + 0j, None).head
+    assert tip == pytest.approx(heading) and np.angle((tip - np.mean(base)) / heading) == pytest.approx(0, abs=1e-6)

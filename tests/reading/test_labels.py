@@ -31,7 +31,7 @@ def test_labels_as_people_type_them(label, genes):
     ("label", "other"),
     [("SIX1", "SIX1"), ("siEsrrb_2", "Esrrb"), ("Oct4_Esrrb", "Esrrb"), ("egl-9 KO", "egl-9"), ("Sox2-OT", "OT")]
     + [("positive control", "positive"), ("KD", "KD"), ("lacZ", "lacZ"), ("WT_vs_Oct4", "vs"), ("3", "3")]
-    + [("Oct4+G2", "G2"), ("Oct4+up", "up"), ("Esrrb-KD", "Esrrb"), ("NKX3-1-KO", "NKX3-1")],
+    + [("Oct4+G2", "G2"), ("Oct4+up", "up"), ("-KD", "-KD"), ("Esrrb-KD", "Esrrb"), ("NKX3-1-KO", "NKX3-1")],
 )
 def test_what_is_not_understood_is_never_wild_type(label, other):
     assert Vocabulary(NAMES).parse(label).others == (other,)

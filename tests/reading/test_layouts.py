@@ -227,3 +227,15 @@ def test_a_column_of_unsorted_numbers_called_id_may_be_a_gene(base, as_base, hea
     frame = base.drop(columns="sample")
     frame.insert(1, header, range(len(base), 0, -1))
     as_base(frame, *["If it is a gene, rename it"] * warned)
+
+
+def test_long_files_on_different_scales_are_refused(saved):
+    rows = "a,WT,A,20\na,WT,B,21\nb,A,A,23\nb,A,B,22\n"
+    files = [saved(f"sample,perturbed,gene,{value}\n{rows}", f"{value}.csv") for value in ("Ct", "log2FC")]
+    with pytest.raises(GrnError, match="different scales"):
+        read_table(files)
+
+
+def test_a_table_of_means_keeps_them(saved):
+    table = read_table(saved("sample,perturbed,A,B\nctl,WT,10,5\nmean,A,2,9\n"))
+    assert table.perturbed == ((), ("A",))

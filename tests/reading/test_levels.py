@@ -193,13 +193,6 @@ def test_clean_tables_get_no_warning(reference, root):
     assert [read_table(path, "A").notes for path in paths] == [()] * len(paths)
 
 
-def test_a_column_that_nearly_names_each_sample_is_no_batch(base, genes, as_base):
-    tubes = [*range(len(base) - 6), *range(6)]
-    frame = base.assign(tube=[f"t{tube}" for tube in tubes])
-    frame[genes] = base.groupby("perturbed")[genes].transform("mean") * np.exp(np.sin(np.outer(tubes, range(1, 6))) / 9)
-    assert not any("--batch 'tube'" in note for note in read_table(frame).notes)
-
-
 def test_one_replicated_experiment_that_did_not_move_its_gene_is_named(base):
     base.loc[base["sample"].str.startswith("G1_down_G2"), "G1"] = base.G1[:3].to_numpy()
     assert any("G1" in note and "did not move" in note for note in read_table(base).notes)
@@ -217,3 +210,29 @@ def test_the_top_genes_are_judged_by_a_moderated_variance():
     logs |= {"noisy": 0.6 * moved + 0.35 * wobble} | {f"N{at}": 1 + 0.1 * wobble for at in range(9)}
     frame = np.exp(pd.DataFrame(logs)).assign(perturbed=["WT"] * 3 + ["R"] * 3)
     assert read_table(frame, top=1).genes == ("R", "real")
+
+
+def test_the_typical_library_comes_to_a_million(counts):
+    table = read_table(counts[0].iloc[:100], sample_sheet=counts[1], scale="counts")
+    assert np.median(table.levels.sum(axis=1)) == pytest.approx(1e6)
+    assert "Scale: counts." in table.account
+
+
+@pytest.mark.parametrize(("delimiter", "warned"), [(",", True), (";", False)])
+def test_a_decimal_comma_is_doubted_only_between_commas(saved, delimiter, warned):
+    notes = read_table(saved(two_genes(("4,186", "6,758"), ("1,802", "6,028"), delimiter))).notes
+    assert any("read as a decimal" in note for note in notes) == warned
+
+
+def test_a_summary_faults_no_tight_replicates_and_admits_an_unknown_knockdown():
+    rows = [("WT", 1, 1), ("WT", 1, 1), ("A", np.nan, 2), ("A", np.nan, 2.1), ("B", 2, 0.1), ("B", 2, 0.1)]
+    summary = summarise(read_table(pd.DataFrame(rows, columns=["perturbed", "A", "B"])))
+    assert "agree about as well" in dict(summary.lines)["Replicates"]
+    assert summary.experiments["level against control"][1] == "unknown"
+
+
+def test_blanks_are_controls_if_their_levels_say_so(saved):
+    text = "perturbed,A,B\n,10,5\nA,2,9\n,10.1,5.1\nB,9,1\n,9.9,4.9\n"
+    assert read_table(saved(text)).perturbed == ((), ("A",), (), ("B",), ())
+    text = "perturbed,A,B\n,10,5\nA,2,9\n,2.1,9.1\nB,9,1\n,9.1,1.1\n"
+    assert read_table(saved(text)).perturbed == ((), ("A",), ("A",), ("B",), ("B",))

@@ -68,3 +68,12 @@ def test_pseudo_bulk_by_replicate():
 
 def test_bulk_samples_at_two_doses_are_not_averaged(base, genes, as_base):
     as_base(cells(base[genes].to_numpy(), list(base.perturbed), genes), "different doses")
+
+
+def test_pooled_cells_are_named_by_label_and_replicate():
+    assert read_table(cells(replicate=list("xxyyxxyy"))).samples == ("wild type x", "wild type y", "sgA x", "sgA y")
+
+
+def test_a_knockdown_that_varies_less_than_twofold_is_one_dose():
+    levels = np.array([[9.5, 2.5], [9.6, 2.51], [1.1, 7.5], [1.9, 7.51]])
+    assert len(read_table(cells(levels, LABELS[2:6]))) == 2
