@@ -14,6 +14,7 @@ def table(root):
     return root / "data" / "esc_pairs.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["lasso", "likelihood"])
 @pytest.mark.parametrize("flags", [GIVEN, GIVEN[:2] + GIVEN[4:]], ids=["decay", "no decay"])
 def test_fit_then_predict_unseen_perturbations(command, table, tmp_path, method, flags):

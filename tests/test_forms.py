@@ -25,6 +25,7 @@ def test_the_papers_conversions():
         forms.to_higher_order(esc.NETWORK["Gcnf"], "Gcnf", 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["lasso", "likelihood"])
 def test_derivatives_settle_the_forms(method):
     fit = grnlib.fit(esc.table("pairs"), method, slopes=esc.slopes(), **esc.GIVEN)

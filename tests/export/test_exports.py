@@ -100,6 +100,7 @@ def test_the_report_stands_alone_and_keeps_names_as_text(written):
     assert len(addresses) == 1 + dense and all(address.startswith("data:image/png") for address in addresses)
 
 
+@pytest.mark.slow
 def test_the_report_adds_a_grid_only_for_a_hairball(esc_fit, tmp_path):
     fit, table = esc_fit
     everything = {(a, b): (0.0, 1.0) for a in esc.GENES for b in esc.GENES if a < b}

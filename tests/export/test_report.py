@@ -65,6 +65,7 @@ def test_an_experiment_that_is_picked_again_is_listed_once():
     assert worded_advice(advice[:0], {"WT": {}}, []).empty
 
 
+@pytest.mark.slow
 def test_an_untested_regulator_is_the_first_suggestion(esc_fit, tmp_path):
     table = esc_fit[1].take(["Gcnf" not in held for held in esc_fit[1].perturbed])
     write_report(grnlib.likelihood(table, folds=0, **esc.GIVEN), table, tmp_path / "report.html")

@@ -70,6 +70,7 @@ def test_a_request_beyond_memory_is_refused(method):
         grnlib.fit(grnlib.Table(genes, (), np.ones((3, len(genes))), ((),) * 3, tuple("abc")), method)
 
 
+@pytest.mark.slow
 @both_methods
 def test_a_missing_value_costs_only_the_equations_that_need_it(small, method):
     truth, table = small
@@ -83,6 +84,7 @@ def test_a_missing_value_costs_only_the_equations_that_need_it(small, method):
         assert lost == needs and recovery(truth, fit.network)["edge_f1"] > 0.95
 
 
+@pytest.mark.slow
 @both_methods
 def test_degenerate_genes_get_constant_equations(small, method, tmp_path):
     levels = small[1].levels.copy()
@@ -103,6 +105,7 @@ def test_a_lasso_gene_left_constant_by_gaps_in_its_regulators_is_still_validated
     assert not fit.network["Z"].regulatory and "Z" in fit.flagged("few rows") and fit.validation
 
 
+@pytest.mark.slow
 @both_methods
 @pytest.mark.parametrize(("rows", "genes"), [(2, 3), (4, 2), (6, 1)])
 def test_tiny_tables_give_flagged_results(method, rows, genes, tmp_path):

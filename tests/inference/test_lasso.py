@@ -77,6 +77,7 @@ def test_screening_bounds_every_correlation_and_is_exact_at_the_top():
     np.testing.assert_allclose(screened[exact > cut], exact[exact > cut], rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", ["singles", "pairs"])
 @pytest.mark.parametrize("method", ["lasso", "likelihood"])
 def test_noiseless_recovery(method, design):

@@ -89,12 +89,14 @@ def test_units_do_not_change_the_terms(esc_fit, small):
         assert selected(fits[0]) == selected(fits[1])
 
 
+@pytest.mark.slow
 def test_known_terms_without_a_decay_recover_it():
     fit = grnlib.likelihood(esc.table("pairs", 0.002), folds=0, **{**esc.GIVEN, "decay": None})
     assert fit.network["Oct4"].decay == pytest.approx(0.1, rel=0.2)
     assert fit.network["Oct4"].terms[("A",)] == (1, 1)
 
 
+@pytest.mark.slow
 def test_a_floor_is_found_and_zeros_are_data(small):
     truth = small[0]
     design = singles(["wt"], truth.genes, (KNOCKOUT, 2)) + doubles(["wt"], truth.genes, (KNOCKOUT,))
@@ -104,6 +106,7 @@ def test_a_floor_is_found_and_zeros_are_data(small):
     assert recovery(truth, fit.network)["edge_f1"] > 0.9
 
 
+@pytest.mark.slow
 def test_replicates_set_the_noise_and_expose_a_poor_fit(small):
     truth = small[0]
     exact = run_design(truth, wild_type(truth), singles(["wt"], truth.genes))

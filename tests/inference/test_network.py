@@ -123,12 +123,14 @@ def _halved(table):
     return replace(table, levels=np.sqrt(table.levels))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["esc_crispri", "sachs"])
 def test_a_wet_lab_table_is_predicted_no_worse_than_by_no_change(reference, name):
     fit = grnlib.fit(grnlib.read_table(reference / "wet" / name / "table.csv"))
     assert fit.validation["model"] < 1.03 * fit.validation["no_change"] and not fit.flagged("drifts")
 
 
+@pytest.mark.slow
 def test_an_experiment_at_its_tipping_point_does_not_stall_the_fit():
     # With this noise the search's own coefficients let one stem-cell experiment tip, which the truth does not.
     fit = grnlib.fit(esc.table("pairs", 0.01, seed=4), folds=0, **esc.GIVEN)

@@ -33,6 +33,7 @@ def solve(z, x, penalty):
     return b.value, c.value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cv_error", ["residual", "level"])
 @pytest.mark.parametrize("seed", [0, 1])
 def test_cross_validation_equals_a_plain_loop(cv_error, seed):
@@ -74,12 +75,14 @@ def test_a_refit_undoes_shrinkage_and_keeps_known_terms():
     assert abs(refitted["Cdx2"].largest - 2.5) < abs(shrunk["Cdx2"].largest - 2.5) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["lasso", "likelihood"])
 def test_only_the_listed_genes_regulate_themselves(method):
     network = grnlib.fit(esc.table("pairs", 0.01), method, self_regulation=["Sox2"], folds=2, **esc.GIVEN).network
     assert [gene for gene in esc.GENES if gene in network[gene].regulators] == ["Sox2"]
 
 
+@pytest.mark.slow
 def test_readings_that_share_their_paths_equal_separate_fits():
     table, slopes = esc.table("pairs", 0.05, 7), esc.slopes(0.05, 7)
     readings = [{}, dict(esc.READING), {"cv_error": "level", "refit": True}, {"self_regulation": False}, {}]

@@ -102,6 +102,7 @@ def check_marks(ax, network, truth):
     assert hollow == [ends for ends, _ in parts(ax, "missed")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_nodes_keep_apart_and_links_keep_off_them(case):
     check_geometry(drawn(*CASES[case]))

@@ -47,6 +47,7 @@ def test_it_opens_on_no_training_row_and_can_draw_the_noise_again():
     assert seeds == [7, 8]
 
 
+@pytest.mark.slow
 def test_an_input_can_be_changed_and_gets_a_panel():
     lab = VirtualLab(esc.NETWORK, esc.states(), esc.DESIGNS, lambda *_: esc.NETWORK)
     lab.genes[0].value, lab.folds[0].value = "A", 0.1
@@ -63,6 +64,7 @@ def test_a_saved_model_needs_no_truth_and_has_a_band(esc_fit, tmp_path):
         VirtualLab.of_model(esc.NETWORK, {"partial": {"Oct4": 1.0}})
 
 
+@pytest.mark.slow
 def test_the_board_hides_the_truth_until_the_end_and_starts_again():
     board = GameBoard(seed=1, genes=3, budget=2)
     board.genes[1].value = "G1"
