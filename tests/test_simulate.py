@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-import roadrunner
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -40,7 +39,7 @@ def test_the_designs_and_their_shipped_tables(root):
 
 @pytest.mark.parametrize(("level", "signal"), [(0.01, 25), (6.0, 10)])
 def test_trajectories_match_roadrunner(reference, level, signal):
-    runner = roadrunner.RoadRunner(str(reference / "biomodels" / "BIOMD0000000209.xml"))
+    runner = pytest.importorskip("roadrunner").RoadRunner(str(reference / "biomodels" / "BIOMD0000000209.xml"))
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-10, 1e-13
     start = dict.fromkeys(esc.GENES, 0.01) | {"Oct4": level, "Sox2": level, "Nanog": level, "A": signal}
     for name, value in start.items():

@@ -57,15 +57,21 @@ GENE = {
     "ensemble": _list(_record(EQUATION)),
 }
 ERRORS = {"experiments": COUNT, "unsettled": COUNT, "model": SIZE, "no_change": SIZE}
+SETTINGS = {
+    **dict.fromkeys(("decay", "penalty", "noise", "floor"), _or_null(NUMBER)),
+    **dict.fromkeys(("terms", "known"), _list(TEXT)),
+    **dict.fromkeys(("folds", "seed"), COUNT),
+    "regulators": _or_null(_list(TEXT)),
+}
 MODEL = {
     "method": TEXT,
-    "settings": _record({}, terms=_list(TEXT), known=_list(TEXT), regulators=_or_null(_list(TEXT)), seed=COUNT),
+    "settings": _record({}, **SETTINGS),
     "data_checksum": TEXT,
     "inputs": _list(TEXT),
     "notes": _list(TEXT),
     "noise": _or_empty(_record({"relative": SIZE, "counting": _by_name(SIZE), "floors": _by_name(SIZE)}, source=TEXT)),
     "validation": _or_empty(_record(ERRORS, additive=SIZE, genes=COUNT)),
-    "genes": _list(_record(GENE), minItems=1),
+    "genes": _list(_record(GENE) | {"additionalProperties": False}, minItems=1),
 }
 
 
@@ -96,7 +102,7 @@ def check_agreement(fit: Fit) -> None:
     """The parts describe the same genes, and every equation is a valid one."""
     Settings(**fit.settings)
     places = {name: at for at, name in enumerate(fit.network.variables)}
-    if fit.noise and not list(fit.noise["counting"]) == list(fit.noise["floors"]) == list(fit.genes):
+    if fit.noise and not fit.noise["counting"].keys() == fit.noise["floors"].keys() == fit.genes.keys():
         raise GrnError("its noise model is not that of its genes")
     if len({len(entry.ensemble) for entry in fit.genes.values()}) > 1:
         raise GrnError("its genes have ensembles of different sizes")

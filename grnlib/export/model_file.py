@@ -1,6 +1,7 @@
 """model.json: a fit, exactly, as plain JSON."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -56,13 +57,13 @@ def load_model(path: PathLike) -> Fit:
         raise GrnError(f"{path} is not a model: it is not valid JSON ({error}).") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise GrnError(f"{path} is not a grnlib model. Use the model.json that `grnlib fit` writes.")
-    if record.get("format_version") not in range(1, VERSION + 1):
-        raise GrnError(
-            f"{path} has format version {record.get('format_version')}, and this grnlib reads up to {VERSION}. "
-            "Upgrade grnlib."
-        )
+    version = record.get("format_version")
+    if not isinstance(version, int | float) or version < 1:
+        raise GrnError(f"{path} is damaged: its format version is {version!r}, where a number from 1 should be.")
+    if version not in range(1, VERSION + 1):
+        raise GrnError(f"{path} has format version {version}, and this grnlib reads up to {VERSION}. Upgrade grnlib.")
     try:
-        if record["format_version"] == 1:
+        if version == 1:
             record = _from_version_1(record)
         check_shape(record)
         check_names([entry["name"] for entry in record["genes"]])
@@ -70,10 +71,14 @@ def load_model(path: PathLike) -> Fit:
         parts = (record[name] for name in ("method", "settings", "data_checksum", "noise", "notes", "validation"))
         fit = Fit(genes, tuple(record["inputs"]), *parts)
         check_agreement(fit)
+        # JSON tools may sort keys, and the noise model is read by position.
+        ordered = {
+            part: {gene: fit.noise[part][gene] for gene in genes} for part in ("counting", "floors") if fit.noise
+        }
     except (KeyError, TypeError, AttributeError, ValueError, OverflowError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise GrnError(f"{path} is damaged: {cause}") from None
-    return fit
+    return replace(fit, noise={**fit.noise, **ordered})
 
 
 def _from_version_1(record: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,6 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-import roadrunner
 
 import grnlib
 from grnlib import esc
@@ -36,7 +35,7 @@ def check_sbml(path, network, start):
     assert [document.getError(i).getMessage() for i in range(document.getNumErrors())] == []
     species = list(document.getModel().getListOfSpecies())
     assert tuple(s.getName() for s in species) == network.variables
-    runner = roadrunner.RoadRunner(str(path))
+    runner = pytest.importorskip("roadrunner").RoadRunner(str(path))
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-10, 1e-13
     for s in species:
         runner[f"[{s.getId()}]"] = start[s.getName()]

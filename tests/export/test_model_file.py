@@ -25,6 +25,9 @@ def test_every_released_version_opens_whole(root, tmp_path, version):
     ("old", "new", "message"),
     [
         ('"format_version": 1', '"format_version": 9', "version 9.*Upgrade"),
+        ('"format_version": 1', '"format_version": "1"', "damaged.*version is '1'"),
+        ('"rows":', '"remarks": 1, "rows":', "damaged.*must not contain.*remarks"),
+        ('"penalty": null', '"penalty": "NA"', "damaged.*settings.penalty must be number"),
         ('"genes": [', '"genes": ', "not valid JSON"),
         ('"decay": 0.1, "rate"', '"decay": -1, "rate"', "damaged.*positive"),
         ('"inputs"', '"other"', "damaged.*lacks 'inputs'"),
@@ -42,6 +45,13 @@ def test_damaged_models_are_refused(root, tmp_path, old, new, message):
     (tmp_path / "model.json").write_text((root / "tests" / "samples" / "model_v1.json").read_text().replace(old, new))
     with pytest.raises(grnlib.GrnError, match=message):
         grnlib.load_model(tmp_path / "model.json")
+
+
+def test_sorted_keys_change_nothing(root, tmp_path):
+    sample = root / "tests" / "samples" / "model_v2.json"
+    (tmp_path / "model.json").write_text(json.dumps(json.loads(sample.read_text()), sort_keys=True))
+    fit = grnlib.load_model(tmp_path / "model.json")
+    assert fit == grnlib.load_model(sample) and tuple(fit.noise["floors"]) == tuple(fit.noise["counting"]) == esc.GENES
 
 
 def places(value, path=()):
