@@ -20,7 +20,7 @@ dependencies:
   - nbformat>=5.10
   - networkx>=3.3
   - numba>=0.61
-  - numpy>=2.0
+  - numpy>=2.0.1
   - pandas>=2.2
   - papermill>=2.6
   - pooch>=1.8
