@@ -13,11 +13,15 @@ from grnlib import commands
 from grnlib.atomic import is_standard_output
 from grnlib.choices import CV_ERRORS, CV_RULES, DECIMALS, METHODS, SCALES, SOLVERS, UNMEASURED
 from grnlib.errors import GrnError
+from grnlib.garbage import collect_seldom
 
 RESUMES = "`fit`, `reproduce` and `sweep` resume when the same command is run again."
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Without `arguments`, this is the process's own command line."""
+    if arguments is None:
+        collect_seldom()
     options = _parser().parse_args(arguments)
     # A table that goes to standard output must not have messages in it.
     piped = any(is_standard_output(path) for name in ("out", "intervals") if (path := getattr(options, name, None)))

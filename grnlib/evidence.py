@@ -38,7 +38,8 @@ class Evidence:
 
     worsening: the typical miss without the term, over that with it.
     rows: `sample, perturbed, measured, with, without` and each row's `share` of the demand, largest first.
-    rivals: each `rival` in the term's place, with its `worsening` and whether it is `as_good`, best first.
+    rivals: each `rival` in the term's place, with its `worsening` and whether it is `as_good`, best first. A term
+        that is not needed has none.
     """
 
     gene: str
@@ -79,7 +80,9 @@ class Examiner:
         without = _fitted(scorer, others, start)
         with_it = _fitted(scorer, others | {term}, without)
         without = _fitted(scorer, others, with_it)
-        swaps = {rival: _fitted(scorer, others | {rival}, without) for rival in self._rivals(scorer, without, term)}
+        gain = max(without.deviance - with_it.deviance, 0.0)
+        tried = self._rivals(scorer, without, term) if gain >= TERM_PRICE else []
+        swaps = {rival: _fitted(scorer, others | {rival}, without) for rival in tried}
         squares, lacking = _squares(scorer, with_it), _squares(scorer, without)
 
         def worsening(model: Candidate) -> float:
@@ -102,7 +105,7 @@ class Examiner:
             gene,
             term_name(term),
             [term_name(other) for other in equation.regulatory if other != term],
-            max(without.deviance - with_it.deviance, 0.0),
+            gain,
             worsening(without),
             pd.DataFrame(rows).sort_values("share", ascending=False, kind="stable", ignore_index=True),
             pd.DataFrame(rivals, columns=["rival", "worsening", "as_good"]).astype({"as_good": bool}),

@@ -14,13 +14,16 @@ from jupyter_client.manager import AsyncKernelManager
 # The system allows a socket's path about 100 bytes, of which the kernel's own names take some.
 LONGEST_SOCKET_FOLDER = 70
 FOLDER_VARIABLES = ("GRNLIB_DATA", "GRNLIB_CACHE", "NUMBA_CACHE_DIR", "MPLCONFIGDIR", "IPYTHONDIR", "TMPDIR")
+# ipykernel often hangs at the very end of its exit, and is terminated after half of this. The default is 5.
+EXIT_SECONDS = 2
+FIRST_LINE = "__import__('grnlib.garbage').garbage.collect_seldom()"
 
 
 class OwnKernel(AsyncKernelManager):
     """The kernel named python3 may belong to another environment."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
+        super().__init__(shutdown_wait_time=EXIT_SECONDS, **options)
         # Kernels that start together can pick the same TCP port, so sockets are files wherever they can be.
         for folder in (tempfile.gettempdir(), "/tmp") if os.name == "posix" else ():
             if len(os.fsencode(folder)) <= LONGEST_SOCKET_FOLDER:
@@ -32,7 +35,7 @@ class OwnKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
-        command += ["--HistoryManager.enabled=False"]
+        command += ["--HistoryManager.enabled=False", f"--IPKernelApp.code_to_run={FIRST_LINE}"]
         # Jupyter would expand a dollar sign.
         environment = {name: value.replace("$", "$$") for name, value in _environment().items()}
         return KernelSpec(argv=command, language="python", env=environment)
