@@ -29,7 +29,9 @@ COMPILE = [f"grnlib fit data/template.csv --out runs/first --method {method}" fo
 def run(command: str, tree: Path) -> None:
     """With the code in `tree`, and this environment's libraries."""
     program, *arguments = command.split()
-    words = [program, *arguments, f"BIN={BIN}", "READY="] if program == "make" else [str(BIN / program), *arguments]
+    # An inner make would inherit the ARGS of `make speed`.
+    variables = [f"BIN={BIN}", "READY=", "ARGS="]
+    words = [program, *arguments, *variables] if program == "make" else [str(BIN / program), *arguments]
     done = subprocess.run(words, cwd=tree, env=os.environ | {"PYTHONPATH": str(tree)}, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"`{command}` failed at {tree.name}:\n{done.stdout[-5000:]}{done.stderr[-5000:]}")
