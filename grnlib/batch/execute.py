@@ -19,10 +19,13 @@ def execute(
     notebook: nbformat.NotebookNode,
     parameters: Mapping[str, Any],
     folder: Path,
-    timeout: int = CELL_SECONDS,
+    timeout: int | None = None,
     after_cell: Callable[[], Any] = lambda: None,
 ) -> tuple[str, str | None]:
-    """Run in `folder`. Returns the executed notebook, as far as it got, and the error if there was one."""
+    """Run in `folder`. Returns the executed notebook, as far as it got, and the error if there was one.
+
+    `timeout` is the most seconds for one cell. Only a sweep sets it: the full benchmark needs over `CELL_SECONDS`.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     running = copy.deepcopy(notebook)
     running.metadata.papermill = {}

@@ -1,7 +1,9 @@
 import json
 import re
+from unittest.mock import patch
 
 import pytest
+from papermill.engines import NBClientEngine
 
 from grnlib import provenance
 from grnlib.batch import reproduce
@@ -53,3 +55,9 @@ def test_old_results_do_not_stay_beside_new_ones_unless_they_were_edited(started
     (tmp_path / "run" / "seed1.txt").write_text("my notes")
     for _ in range(2):
         assert started("--only", "01", "-p", "seed", 13, status=1) == ["01"] and made() == ["seed1", "seed13"]
+
+
+def test_no_cell_is_cut_short_since_the_full_benchmark_takes_hours(started):
+    with patch.object(NBClientEngine, "execute_notebook", wraps=NBClientEngine.execute_notebook) as engine:
+        started("--only", "01")
+    assert engine.call_args.kwargs["execution_timeout"] is None
