@@ -24,7 +24,7 @@ def execute(
 ) -> tuple[str, str | None]:
     """Run in `folder`. Returns the executed notebook, as far as it got, and the error if there was one.
 
-    `timeout` is the most seconds for one cell. Only a sweep sets it: the full benchmark needs over `CELL_SECONDS`.
+    `timeout` is the most seconds for one cell. Only a sweep sets it, since the full benchmark can need over an hour.
     """
     folder.mkdir(parents=True, exist_ok=True)
     running = copy.deepcopy(notebook)

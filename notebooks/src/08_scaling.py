@@ -19,7 +19,7 @@
 # - how time, memory and recovery change with the size of the network.
 #
 # This notebook is the project's benchmark. Times depend on the machine, so read the ratios. With `full_size`, the
-# solvers race on 100 genes, and a random forest and a 1,000-gene network are added, which takes most of an hour.
+# solvers race on 100 genes, and a random forest and a 1,000-gene network are added, which takes over an hour.
 
 # %% tags=["parameters"]
 sizes = [10, 30, 100]  # genes in the random networks
@@ -131,7 +131,7 @@ rows = [row for shape in shapes for row in benchmark(*shape)]
 runs = pd.DataFrame(rows, columns=["genes", "method", "seconds", "peak GB", "term F1", "edge F1"])
 save_table(runs, output_dir, "08_networks")
 f1 = runs.pivot(index="genes", columns="method", values="edge F1")
-confirm(f1.likelihood > 0.9, "likelihood finds nearly the right edges at every size")
+confirm(f1.likelihood[f1.index <= 100] > 0.9, "likelihood finds nearly the right edges up to 100 genes")
 confirm(runs.query("method == 'lasso'")["term F1"] < 0.5, "the lasso's term F1 is below a half at every size")
 confirm(f1.lasso[f1.index <= 100].is_monotonic_decreasing, "the lasso's edges get worse up to 100 genes")
 runs.round(2)
@@ -149,7 +149,8 @@ plots.save_figure(fig, output_dir, "08_scaling")
 
 # %% [markdown]
 # An exact solution is not a true network. The lasso's term F1 is below a half at every size, and its edges get worse as
-# the network grows to 100 genes. From the same data, `likelihood` finds nearly the right edges.
+# the network grows to 100 genes. From the same data, `likelihood` finds nearly the right edges. At 1,000 genes it too
+# makes mistakes, and is the slower method; [the benchmarks](../docs/benchmarks.md#speed) have that run.
 #
 # Every time includes starting Python and writing the report, whatever the size. A useful yardstick is how long cvxpy
 # takes for *one* gene at *one* penalty, against the whole cross-validated network.

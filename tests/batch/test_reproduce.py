@@ -57,7 +57,7 @@ def test_old_results_do_not_stay_beside_new_ones_unless_they_were_edited(started
         assert started("--only", "01", "-p", "seed", 13, status=1) == ["01"] and made() == ["seed1", "seed13"]
 
 
-def test_no_cell_is_cut_short_since_the_full_benchmark_takes_hours(started):
+def test_no_cell_is_cut_short_since_the_full_benchmark_can_need_over_an_hour(started):
     with patch.object(NBClientEngine, "execute_notebook", wraps=NBClientEngine.execute_notebook) as engine:
         started("--only", "01")
     assert engine.call_args.kwargs["execution_timeout"] is None
