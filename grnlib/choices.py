@@ -1,4 +1,4 @@
-"""The words that flags and options take. It imports nothing, so that `grnlib --help` need not wait for NumPy."""
+"""The values that flags and options take. It imports nothing, so that `grnlib --help` need not wait for NumPy."""
 
 METHODS = ("lasso", "likelihood")
 SOLVERS = ("path", "cvxpy")
@@ -8,3 +8,5 @@ CV_RULES = ("minimum", "one_se")
 SELF_REGULATION_WORDS = {"auto": None, "yes": True, "no": False}
 SCALES = ("linear", "counts", "ct", "dct", "log2", "log2fc", "ln", "log1p", "log10")
 UNMEASURED, DECIMALS = ("input", "drop"), ("point", "comma")
+# The default of a sweep's `timeout`.
+CELL_SECONDS = 3600

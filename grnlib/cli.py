@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from grnlib import commands
 from grnlib.atomic import is_standard_output
-from grnlib.choices import CV_ERRORS, CV_RULES, DECIMALS, METHODS, SCALES, SOLVERS, UNMEASURED
+from grnlib.choices import CELL_SECONDS, CV_ERRORS, CV_RULES, DECIMALS, METHODS, SCALES, SOLVERS, UNMEASURED
 from grnlib.errors import GrnError
 from grnlib.garbage import collect_seldom
 
@@ -156,7 +156,7 @@ def _parser() -> argparse.ArgumentParser:
     add = command("sweep", commands.sweep, "run the noise notebook at every point of a grid")
     add("grid", help="a YAML file with lists for noise, design, seed and method")
     add("--out", required=True, metavar="DIR", help="the folder for the runs")
-    add("--timeout", type=int, default=3600, metavar="SECONDS", help="the longest that one cell may run")
+    add("--timeout", type=int, default=CELL_SECONDS, metavar="SECONDS", help="the longest that one cell may run")
     parallel(add)
 
     add = command("init", commands.init, "copy the notebooks, data and manual to edit; never overwrites")

@@ -12,7 +12,6 @@ from papermill.parameterize import parameterize_notebook
 from grnlib.batch.kernel import OwnKernel
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
-CELL_SECONDS = 3600
 
 
 def execute(

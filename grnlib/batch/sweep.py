@@ -12,11 +12,11 @@ from tqdm import tqdm
 
 from grnlib import esc
 from grnlib.atomic import together
-from grnlib.batch.execute import CELL_SECONDS, execute
+from grnlib.batch.execute import execute
 from grnlib.batch.grid import design_label, read_grid
 from grnlib.batch.parameters import defaults
 from grnlib.batch.reproduce import series
-from grnlib.choices import SELF_REGULATION_WORDS
+from grnlib.choices import CELL_SECONDS, SELF_REGULATION_WORDS
 from grnlib.errors import GrnError
 from grnlib.files import PathLike, write_csv, write_text
 from grnlib.parallel import Workers
