@@ -5,7 +5,7 @@ READY := .venv/.ready
 # A file stays on one core, since its tests share fixtures. The first files are the longest.
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup reproduce test check lab site notebooks ablation transcriptome widgets speed lock
+.PHONY: setup reproduce test check lab site notebooks accuracy ablation transcriptome widgets speed lock
 
 setup: $(READY)
 
@@ -42,9 +42,13 @@ site: $(READY)
 notebooks: $(READY)
 	$(BIN)/python .ci/notebooks.py $(ARGS)
 
-# Refits the benchmarks without each ingredient of `likelihood`, for docs/benchmarks.md.
+# Scores `likelihood` on ordinary experiments, for docs/benchmarks.md.
+accuracy: $(READY)
+	$(BIN)/python .ci/accuracy.py $(ARGS)
+
+# Scores it again with each of its constants changed, for docs/benchmarks.md.
 ablation: $(READY)
-	$(BIN)/python .ci/ablation.py
+	$(BIN)/python .ci/ablation.py $(ARGS)
 
 # Times a fit of 2,000 genes and one of 20,000, for docs/benchmarks.md.
 transcriptome: $(READY)

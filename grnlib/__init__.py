@@ -11,11 +11,12 @@ if TYPE_CHECKING:
     from grnlib.export.model_file import load_model, save_model
     from grnlib.inference.api import fit, lasso, likelihood
     from grnlib.inference.intervals import predict_intervals
+    from grnlib.inference.prediction import predict
     from grnlib.inference.result import Fit
     from grnlib.model import Equation, Network
     from grnlib.reading import read_table
     from grnlib.reading.summary import summarise
-    from grnlib.simulate import predict, steady_state, trajectory
+    from grnlib.simulate import steady_state, trajectory
     from grnlib.table import Table
 
 __all__ = [
@@ -48,11 +49,12 @@ _HOMES = {
     "export.model_file": ("load_model", "save_model"),
     "inference.api": ("fit", "lasso", "likelihood"),
     "inference.intervals": ("predict_intervals",),
+    "inference.prediction": ("predict",),
     "inference.result": ("Fit",),
     "model": ("Equation", "Network"),
     "reading": ("read_table",),
     "reading.summary": ("summarise",),
-    "simulate": ("predict", "steady_state", "trajectory"),
+    "simulate": ("steady_state", "trajectory"),
     "table": ("Table",),
 }
 

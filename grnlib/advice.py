@@ -10,10 +10,8 @@ from grnlib.designs import KNOCKDOWN, OVEREXPRESSION, Perturbation, doubles, sin
 from grnlib.errors import GrnError, suggest
 from grnlib.forms import slope, slowed_twin
 from grnlib.inference.experiments import OTHER_DOSE, Experiments
-from grnlib.inference.likelihood import kernel
 from grnlib.inference.likelihood.calibration import first_guess
-from grnlib.inference.likelihood.denoise import at_face_value
-from grnlib.inference.likelihood.scoring import NoisyProblem, Scorer
+from grnlib.inference.likelihood.regression import Regression
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import Problems, impute
 from grnlib.inference.result import TWO_FORMS, Fit
@@ -40,7 +38,7 @@ def wild_types(table: Table, fit: Fit | None = None) -> dict[str, dict[str, floa
     experiments = Experiments.of(table, noise_of(table, fit))
     wild = np.flatnonzero(experiments.free.all(axis=1))
     states = {table.samples[experiments.rows[at][0]]: experiments.levels[at] for at in wild}
-    states = states or {"median": np.median(np.maximum(impute(table.levels), 0), axis=0)}
+    states = states or {"median": np.median(np.maximum(impute(table), 0), axis=0)}
     return {name: dict(zip(table.variables, state.tolist())) for name, state in states.items()}
 
 
@@ -175,20 +173,16 @@ class _Contest:
 def _contests(fit: Fit, table: Table, outcomes: Table, targets: list[str], noise: Noise) -> list[_Contest]:
     joined = table + outcomes
     problems = Problems(joined, Settings(**fit.settings))
-    latent = at_face_value(joined, problems.filled, noise)
     contests = []
     for gene in targets:
-        problem = problems[gene]
-        scorer = Scorer(NoisyProblem.of(problem, joined, latent, noise).at_decay(fit.genes[gene].equation.decay))
-        new = problem.rows >= len(table)
+        problem = problems[gene].with_decay(fit.genes[gene].equation.decay)
+        regression, new = Regression.of_rows(problem, noise.of(table.columns[gene])), problem.rows >= len(table)
         for weight, rival in fit.genes[gene].alternatives[1:]:
-            model = scorer.at(rival)
-            work, jacobian = scorer.linearise(model)
-            moving = model.off_bounds()
-            columns = jacobian[moving] / (np.linalg.norm(jacobian[moving], axis=1, keepdims=True) + 1e-100)
+            misses, _, jacobian = regression.linearise(regression.model(rival))
+            columns = jacobian / (np.linalg.norm(jacobian, axis=1, keepdims=True) + 1e-100)
             basis, strength, _ = np.linalg.svd(columns[:, ~new], full_matrices=False)
             errors, leverage = np.zeros(len(outcomes)), np.zeros((len(outcomes), len(strength)))
-            errors[problem.rows[new] - len(table)] = work[kernel.ERROR, new]
+            errors[problem.rows[new] - len(table)] = misses[new]
             leverage[problem.rows[new] - len(table)] = columns[:, new].T @ basis / (strength + 1e-6)
             contests.append(_Contest(gene, weight**TEMPER, errors, leverage))
     return contests

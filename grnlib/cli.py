@@ -118,6 +118,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--term", help="a candidate beyond singles and pairs, as 'X*Y*Z' (repeats)", **repeated)
     add("--known", metavar="SPEC", help="fixed coefficients, as 'target:term=b/c' (repeats)", **repeated)
     add("--regulators", metavar="FILE", help="the only genes that may regulate, one on each line")
+    add("--prior", metavar="FILE", help="edges known beforehand, as rows of regulator,target,probability")
     add("--self-regulation", default="auto", metavar="WHERE", help="yes, no, or genes as X,Y (default: auto)")
     add("--derivatives", metavar="FILE", help="measured rates of change, to settle genes with two forms")
     add("--noise", type=float, help="likelihood: the relative noise, as 0.05 (default: estimated)")

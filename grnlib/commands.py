@@ -12,9 +12,10 @@ from typing import Any
 import grnlib
 from grnlib.atomic import together
 from grnlib.choices import SELF_REGULATION_WORDS
-from grnlib.errors import GrnError
+from grnlib.errors import GrnError, some
 
-RESULT_FILES = ("model.json", "terms.csv", "edges.csv", "model.sbml", "network.graphml", "report.html")
+RESULT_FILES = ("model.json", "terms.csv", "edges.csv", "checks.csv", "model.sbml", "network.graphml", "report.html")
+UNTESTED_ADVICE = "The predicted effects rest on correlations alone, and --intervals gives wide limits for them."
 
 
 def _warn(lines: Sequence[str]) -> None:
@@ -30,11 +31,13 @@ def _plainly(warning: warnings.WarningMessage) -> str:
 
 
 def check(options: argparse.Namespace) -> None:
+    from grnlib.reading.slips import without_slips
+
     if options.out:
         _protect(Path(options.out), options)
     table = grnlib.read_table(options.table, **_reading(options))
     print(grnlib.summarise(table))
-    _warn(table.notes)
+    _warn([*table.notes, *without_slips(table)[1]])
     if options.out:
         table.save(options.out)
         print(f"Wrote the linear table to {options.out}")
@@ -50,13 +53,13 @@ def fit(options: argparse.Namespace) -> None:
     if out.exists() and not out.is_dir():
         raise GrnError(f"{out} is a file. --out takes a folder.")
     for name in RESULT_FILES:
-        _protect(out / name, options, options.regulators, options.derivatives)
+        _protect(out / name, options, options.regulators, options.derivatives, options.prior)
     table, regulators = grnlib.read_table(options.table, **_reading(options)), None
     if options.regulators:
         regulators, table = read_regulators(options.regulators, table)
     named = [name.strip() for names in options.perturbable for name in names.split(",")]
     perturbable = checked_perturbable(table, named or None)
-    plain = ("decay", "known", "noise", "floor", "penalty", "cv_error", "cv_rule", "refit", "solver", "seed")
+    plain = ("decay", "known", "noise", "floor", "penalty", "cv_error", "cv_rule", "refit", "solver", "seed", "prior")
     settings = {name: getattr(options, name) for name in plain}
     listed = [name.strip() for name in options.self_regulation.split(",")]
     with fitting(
@@ -80,7 +83,9 @@ def fit(options: argparse.Namespace) -> None:
     _warn([*result.warnings(), *dict.fromkeys(map(_plainly, drawing))])
     edges = sum(len(set(gene.equation.regulators) - {name, *table.inputs}) for name, gene in result.genes.items())
     found = f"selected {edges:,} edges" if edges else "found no edge between them"
-    print(f"Fitted {len(table.genes)} genes to {len(table)} rows, and {found}. {result.verdict()}".rstrip())
+    print(f"Fitted {len(table.genes)} genes to {len(table)} rows, and {found}. What can be trusted:")
+    for name, verdict, detail in result.checks().itertuples(index=False):
+        print(f"  {name}: {verdict}. {detail}")
     print(f"Open {out / 'report.html'}")
 
 
@@ -88,9 +93,10 @@ def predict(options: argparse.Namespace) -> None:
     import numpy as np
 
     from grnlib.files import write_csv
+    from grnlib.inference.prediction import prediction
     from grnlib.reading import read_starts
     from grnlib.reading.checks import CONSTANT_NOTE
-    from grnlib.simulate import require_settled, settled, starts_for
+    from grnlib.simulate import require_settled
 
     for output in filter(None, (options.out, options.intervals)):
         _protect(Path(output), options, options.model)
@@ -99,13 +105,21 @@ def predict(options: argparse.Namespace) -> None:
     fit = grnlib.load_model(options.model)
     table = read_starts(options.table, fit.network, **_reading(options))
     intervals = grnlib.predict_intervals(fit, table) if options.intervals else None
-    predicted = settled(fit.network, starts_for(fit.network, table))
+    outcome = prediction(fit, table)
+    predicted = outcome.table()
     with together():
         predicted.save(options.out)
         if intervals is not None:
             write_csv(options.intervals, intervals)
     _warn([note for note in table.notes if not note.startswith(CONSTANT_NOTE)])
+    if untested := [predicted.variables[at] for at in np.flatnonzero(outcome.untested.any(axis=0))]:
+        _warn([f"{some(untested)} {'were' if untested[1:] else 'was'} never perturbed in the data. {UNTESTED_ADVICE}"])
     print(f"Wrote {np.isfinite(predicted.levels).all(axis=1).sum()} steady states to {options.out}")
+    if fit.design:
+        print(
+            f"{outcome.network_share():.0%} of the predicted change comes from the network, which is what model.sbml "
+            "holds. Anything else repeats measured responses that the network does not explain."
+        )
     require_settled(predicted)
 
 

@@ -30,6 +30,11 @@ class Dynamics:
     def derivative(self, states: Array) -> Array:
         return self.rate * (self.occupancy(states) - self.decay * states[:, : self.genes])
 
+    def weights(self, states: Array) -> Array:
+        """Each term's share of its target's denominator, as (terms, rows)."""
+        levels = np.vstack([_clipped(states), np.ones(len(states))])[self.factors]
+        return self.c[:, None] * levels.prod(axis=1) / self._sums(states)[1][self.targets]
+
     def slopes(self, states: Array) -> Array:
         """d(occupancy of each term's target) / d(each of its factors), as (terms, slots, rows)."""
         levels = np.vstack([_clipped(states), np.ones(len(states))])[self.factors]

@@ -81,10 +81,7 @@ class Equation:
     def sign(self, term: Term) -> int:
         """1 if the term recruits polymerase better than the empty promoter does, else -1."""
         b, c = self.terms[term]
-        basal = self.terms[CONSTANT][0]
-        # Beside a pure activator, a term that is only a trace above the basal level acts as a repressor.
-        highest = max(b / c for b, c in self.terms.values())
-        return 1 if b / c > basal and b / c > 0.05 * highest else -1
+        return 1 if b / c > self.terms[CONSTANT][0] else -1
 
     def occupancy(self, levels: Array, variables: Sequence[str]) -> Array:
         """The probability that polymerase is bound, for each row of `levels`."""
@@ -108,7 +105,7 @@ class Equation:
             self.decay * z @ (c * own),
         )
         gap = d0 - n1
-        root = np.sqrt(gap**2 + 4 * d1 * n0)
+        root = np.hypot(gap, 2 * np.sqrt(d1 * n0))
         # Each branch is the form of the root that does not cancel.
         return np.where(gap > 0, 2 * n0, root - gap) / np.where(gap > 0, root + gap, 2 * d1 + 1e-300)
 

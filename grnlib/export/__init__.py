@@ -26,6 +26,7 @@ def write_results(fit: Fit, table: Table, folder: PathLike, perturbable: Collect
         save_model(fit, folder / "model.json")
         write_csv(folder / "terms.csv", fit.terms())
         write_csv(folder / "edges.csv", fit.edges())
+        write_csv(folder / "checks.csv", fit.checks())
         write_sbml(fit.network, next(iter(states.values())), folder / "model.sbml")
         write_graphml(fit, folder / "network.graphml")
         write_report(fit, table, folder / "report.html", allowed, states)

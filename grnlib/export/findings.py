@@ -1,4 +1,4 @@
-"""The report's first screen: a fit's trust, edges and next experiments in plain words."""
+"""The report's first screen: a fit's errors, edges and next experiments in plain words."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,15 +7,11 @@ import pandas as pd
 
 from grnlib.designs import Perturbation
 from grnlib.errors import some
-from grnlib.inference.likelihood.network.evidence import CONFIRMED
-from grnlib.inference.result import BASELINES, Fit
+from grnlib.inference.result import BASELINES, SURE, Fit
 from grnlib.simulate import State
 
 EFFECTS = {1: "activates", -1: "represses", 0: "unknown"}
 POSSIBLE = 0.5
-# The page answers "yes" only if the model's error is below this share of the better baseline's.
-WELL_BELOW = 0.8
-TRUSTED, MARGINAL, UNTRUSTED, UNTESTED = "Yes", "Only a little", "No", "It was not tested"
 
 
 def held_out_errors(fit: Fit) -> dict[str, float]:
@@ -24,23 +20,11 @@ def held_out_errors(fit: Fit) -> dict[str, float]:
     return {text: fit.validation[name] for name, text in guesses.items() if name in fit.validation}
 
 
-def trust(fit: Fit) -> tuple[str, str]:
-    """The short answer, and its reason."""
-    if not fit.validation:
-        return UNTESTED, "There were no perturbations to leave out, or no folds, or the model is from an older grnlib."
-    if unbeaten := fit.unbeaten():
-        return UNTRUSTED, unbeaten
-    own, *baselines = held_out_errors(fit).values()
-    share = own / min(baselines)
-    reason = f"On perturbations hidden from the fit, its error is {1 - share:.0%} below that of the best simple guess."
-    return TRUSTED if share < WELL_BELOW else MARGINAL, reason
-
-
 def worded_edges(edges: pd.DataFrame) -> pd.DataFrame:
     """Some rows of `Fit.edges`, with signs and supports in words."""
     worded = edges[["regulator", "target"]].assign(effect=edges.sign.map(EFFECTS))
     if "support" in edges:
-        grades = [edges.support >= CONFIRMED, edges.support >= POSSIBLE]
+        grades = [edges.support >= SURE, edges.support >= POSSIBLE]
         worded = worded.assign(confidence=np.select(grades, ["sure", "possible"], "doubtful"), support=edges.support)
     return worded.assign(score=edges.score, in_the_model=edges.selected)
 

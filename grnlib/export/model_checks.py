@@ -35,6 +35,10 @@ def _or_null(value: Schema) -> Schema:
     return value | {"type": [value["type"], "null"]}
 
 
+def _tuple(*items: Schema) -> Schema:
+    return {"type": "array", "items": list(items), "minItems": len(items), "maxItems": len(items)}
+
+
 TEXT, NUMBER = {"type": "string"}, {"type": "number"}
 SIZE, COUNT = {"type": "number", "minimum": 0}, {"type": "integer", "minimum": 0}
 EQUATION = {
@@ -42,7 +46,8 @@ EQUATION = {
     "rate": NUMBER,
     "terms": _list(_record({"factors": _list(TEXT), "b": NUMBER, "c": NUMBER})),
 }
-EDGE = {"type": "array", "items": [{"enum": [-1, 0, 1]}, NUMBER, _or_null(SIZE)], "minItems": 3, "maxItems": 3}
+SHARE = SIZE | {"maximum": 1}
+EDGE = _tuple({"enum": [-1, 0, 1]}, NUMBER, _or_null(SIZE))
 UNCERTAINTY = _record({}, **dict.fromkeys(INTERVAL_COLUMNS, NUMBER), support=SIZE, rivals=_list(TEXT))
 DIAGNOSTICS = _record({}, form=TEXT, penalties=_list(NUMBER), validation_errors=_list(NUMBER)) | _by_name(NUMBER)
 GENE = {
@@ -55,13 +60,24 @@ GENE = {
     "alternatives": _list(_record(EQUATION | {"weight": SIZE})),
     "diagnostics": DIAGNOSTICS,
     "ensemble": _list(_record(EQUATION)),
+    "unexplained": _or_empty(
+        _record({"responses": _by_name(NUMBER), "bounds": _tuple(SIZE, SIZE, SIZE), "typical": SIZE})
+    ),
 }
+DESIGN = {
+    "controls": _list(_by_name(SIZE), minItems=1),
+    "singles": _by_name(_tuple(COUNT, TEXT, SIZE)),
+    "tested": _list(TEXT),
+    "network_share": SHARE,
+}
+TESTS = {"combinations": COUNT, "combinations_ratio": SIZE, "untested": COUNT, "untested_ratio": SIZE}
 ERRORS = {"experiments": COUNT, "unsettled": COUNT, "model": SIZE, "no_change": SIZE}
 SETTINGS = {
     **dict.fromkeys(("decay", "penalty", "noise", "floor"), _or_null(NUMBER)),
     **dict.fromkeys(("terms", "known"), _list(TEXT)),
     **dict.fromkeys(("folds", "seed"), COUNT),
     "regulators": _or_null(_list(TEXT)),
+    "prior": _list(_tuple(TEXT, TEXT, SHARE)),
 }
 MODEL = {
     "method": TEXT,
@@ -70,7 +86,8 @@ MODEL = {
     "inputs": _list(TEXT),
     "notes": _list(TEXT),
     "noise": _or_empty(_record({"relative": SIZE, "counting": _by_name(SIZE), "floors": _by_name(SIZE)}, source=TEXT)),
-    "validation": _or_empty(_record(ERRORS, additive=SIZE, genes=COUNT)),
+    "validation": _or_empty(_record(ERRORS, additive=SIZE, damped=SIZE, genes=COUNT, **TESTS)),
+    "design": _or_empty(_record(DESIGN)),
     "genes": _list(_record(GENE) | {"additionalProperties": False}, minItems=1),
 }
 
@@ -106,11 +123,25 @@ def check_agreement(fit: Fit) -> None:
         raise GrnError("its noise model is not that of its genes")
     if len({len(entry.ensemble) for entry in fit.genes.values()}) > 1:
         raise GrnError("its genes have ensembles of different sizes")
+    if any((kind in fit.validation) != (f"{kind}_ratio" in fit.validation) for kind in ("combinations", "untested")):
+        raise GrnError("its validation has a count without its ratio, or a ratio without its count")
+    if fit.design:
+        _check_design(fit)
     for gene, entry in fit.genes.items():
         for name in entry.edges.keys() - places.keys():
             raise GrnError(f"{gene} has an edge from the unknown name {name!r}")
         for equation in (*entry.ensemble, *(rival for _, rival in entry.alternatives)):
             check_equation(gene, equation, places)
+
+
+def _check_design(fit: Fit) -> None:
+    controls, singles = fit.design["controls"], fit.design["singles"]
+    if not all({*fit.inputs} <= control.keys() <= {*fit.network.variables} for control in controls):
+        raise GrnError("its controls are not those of its genes and inputs")
+    if not all(origin < len(controls) and name in controls[origin] for origin, name, _ in singles.values()):
+        raise GrnError("its design has a perturbation of an unknown control or gene")
+    if not all(entry.unexplained for entry in fit.genes.values()):
+        raise GrnError("it has a design, and a gene without its unexplained responses")
 
 
 @cache

@@ -9,22 +9,15 @@ from grnlib.errors import GrnError
 from grnlib.export.model_checks import check_agreement, check_shape, no_constant, without_repeats
 from grnlib.files import PathLike, atomic_text
 from grnlib.inference.records import gene_from_record, gene_record
-from grnlib.inference.result import Fit, GeneFit
+from grnlib.inference.result import Fit
 from grnlib.model import Network, check_names
 
-FORMAT, VERSION = "grnlib model", 2
-
-
-def as_fit(model: Fit | Network) -> Fit:
-    """A bare network becomes a fit with no evidence."""
-    if isinstance(model, Fit):
-        return model
-    return Fit({gene: GeneFit(equation) for gene, equation in model.equations.items()}, model.inputs, "given", {}, "")
+FORMAT, VERSION = "grnlib model", 3
 
 
 def save_model(model: Fit | Network, path: PathLike) -> None:
     """Write a fit, or a bare network, as model.json."""
-    fit = as_fit(model)
+    fit = Fit.of(model)
     header = {
         "format": FORMAT,
         "format_version": VERSION,
@@ -35,6 +28,7 @@ def save_model(model: Fit | Network, path: PathLike) -> None:
         "notes": fit.notes,
         "noise": fit.noise,
         "validation": fit.validation,
+        "design": fit.design,
     }
     # One line per entry and per gene: readable, and a fraction of the size of full indentation.
     lines = [f" {json.dumps(name)}: {json.dumps(value, allow_nan=False)}," for name, value in header.items()]
@@ -63,13 +57,13 @@ def load_model(path: PathLike) -> Fit:
     if version not in range(1, VERSION + 1):
         raise GrnError(f"{path} has format version {version}, and this grnlib reads up to {VERSION}. Upgrade grnlib.")
     try:
-        if version == 1:
-            record = _from_version_1(record)
+        for migrate in (_from_version_1, _from_version_2)[int(version) - 1 :]:
+            record = migrate(record)
         check_shape(record)
         check_names([entry["name"] for entry in record["genes"]])
         genes = {entry.pop("name"): gene_from_record(entry) for entry in record["genes"]}
-        parts = (record[name] for name in ("method", "settings", "data_checksum", "noise", "notes", "validation"))
-        fit = Fit(genes, tuple(record["inputs"]), *parts)
+        parts = ("method", "settings", "data_checksum", "noise", "notes", "validation", "design")
+        fit = Fit(genes, tuple(record["inputs"]), *(record[name] for name in parts))
         check_agreement(fit)
         # JSON tools may sort keys, and the noise model is read by position.
         ordered = {
@@ -84,3 +78,8 @@ def load_model(path: PathLike) -> Fit:
 def _from_version_1(record: dict[str, Any]) -> dict[str, Any]:
     """It had no ensemble and no simulated validation."""
     return record | {"validation": {}, "genes": [entry | {"ensemble": []} for entry in record["genes"]]}
+
+
+def _from_version_2(record: dict[str, Any]) -> dict[str, Any]:
+    """It had no unexplained responses, so its predictions are those of its network."""
+    return record | {"design": {}, "genes": [entry | {"unexplained": {}} for entry in record["genes"]]}

@@ -16,8 +16,9 @@ from grnlib.export.gene_pages import MOST_NEIGHBOURS, GenePage, gene_pages
 from grnlib.export.pages import render
 from grnlib.files import PathLike, write_text
 from grnlib.inference.problem import Problems
-from grnlib.inference.result import Fit
+from grnlib.inference.result import SURE, Fit
 from grnlib.inference.settings import LASSO_THRESHOLD, Settings
+from grnlib.inference.trust import checks
 from grnlib.model import Network
 from grnlib.plots.grid import draw_grid, grid_size
 from grnlib.plots.scene import MOST_NODES, is_hairball, scene_of
@@ -49,7 +50,7 @@ def write_report(
     shown = list(network.genes)
     if len(shown) > MOST_GENES:
         shown = list(dict.fromkeys([*reach.index[: MOST_GENES // 2], *edges.target, *shown]))[:MOST_GENES]
-    sure = edges.get("support", 0) >= findings.CONFIRMED
+    sure = edges.get("support", 0) >= SURE
     listed = findings.worded_edges(edges[edges.selected | sure | (edges.index < LEADING_EDGES)])
     pages = gene_pages(fit, network, table, shown)
     page = render(
@@ -57,7 +58,7 @@ def write_report(
         fit=fit,
         table=table,
         reading=summarise(table),
-        trust=findings.trust(fit),
+        checks=checks(fit),
         errors=findings.held_out_errors(fit),
         edges=listed,
         genes=pages,

@@ -23,6 +23,8 @@ from grnlib.inference.settings import Settings
 from grnlib.model import Network
 from grnlib.parallel import Workers, single_threaded
 from grnlib.provenance import digest, numerical_versions
+from grnlib.reading.prior import read_prior
+from grnlib.reading.slips import without_slips
 from grnlib.table import Table
 
 # Below this many genes, starting worker processes takes longer than the fit.
@@ -44,7 +46,7 @@ def fit(
 ) -> Fit:
     """Learn a network from perturbed steady states.
 
-    settings: `decay`, `terms`, `known`, `regulators` and the other fields of `Settings`.
+    settings: `decay`, `terms`, `known`, `regulators`, `prior` and the other fields of `Settings`.
     slopes: derivative measurements, to settle the form of ambiguous genes.
     jobs, scheduler: the number of local processes (default: all cores), or a Dask address.
     checkpoint: a folder that keeps finished work until the fit is complete, so that it can resume.
@@ -67,9 +69,12 @@ def fitting(
     """`fit`, with the checkpoint kept until the block has ended without an error."""
     if method not in METHODS:
         raise GrnError(f"There is no method {method!r}. {suggest(method, METHODS)}")
-    for name in settings.keys() - asdict(Settings()).keys():
-        raise GrnError(f"There is no setting {name!r}. {suggest(name, asdict(Settings()))}")
+    if unknown := sorted(settings.keys() - asdict(Settings()).keys()):
+        raise GrnError(f"There is no setting {unknown[0]!r}. {suggest(unknown[0], asdict(Settings()))}")
+    prior, prior_notes = ([], []) if settings.get("prior") is None else read_prior(settings["prior"], table)
+    settings["prior"] = prior
     chosen = Settings(**settings)
+    chosen.check_prior(table)
     if method == "lasso" and not chosen.folds:
         raise GrnError("The lasso needs at least 2 folds.")
     if slopes and chosen.decay is None:
@@ -79,14 +84,16 @@ def fitting(
     workers = Workers(1 if jobs is None and len(table.genes) < WORTH_A_POOL else jobs, scheduler)
     check_memory(table, method, chosen, 0 if scheduler else min(workers.jobs, len(table.genes)))
 
-    result = Fit({}, table.inputs, method, asdict(chosen), table.checksum(), notes=_notes(table, method, chosen))
+    usable, slips = without_slips(table)
+    notes = [*table.notes, *slips, *prior_notes, *_notes(usable, method, chosen)]
+    result = Fit({}, table.inputs, method, asdict(chosen), table.checksum(), notes=notes)
     # Work is resumed only for the same question, and only by the same code.
     question = digest([method, result.settings, result.checksum])
     folder = Path(checkpoint) / f"{question}-{digest(numerical_versions())}" if checkpoint else None
     fit_network = (lasso_method if method == "lasso" else likelihood_method).fit_network
     with single_threaded(), workers:
-        genes, noise, validation = fit_in_blocks(fit_network, table, chosen, Runner(workers, folder, progress))
-    yield finished(replace(result, genes=genes, noise=noise, validation=validation), slopes)
+        parts = fit_in_blocks(fit_network, usable, chosen, Runner(workers, folder, progress))
+    yield finished(replace(result, **parts), slopes)
     for answered in Path(checkpoint).glob(f"{question}-*") if checkpoint else ():
         shutil.rmtree(answered, ignore_errors=True)
 
@@ -102,7 +109,7 @@ def likelihood(table: Table, **options: Any) -> Fit:
 
 
 def _notes(table: Table, method: str, settings: Settings) -> list[str]:
-    notes, levels = list(table.notes), np.nan_to_num(np.where(table.held(), 0, table.levels))[:, : len(table.genes)]
+    notes, levels = [], np.nan_to_num(np.where(table.held(), 0, table.levels))[:, : len(table.genes)]
     highest = levels.max(axis=0)
     if high := [table.genes[at] for at in np.flatnonzero(highest * (settings.decay or 0) > 1.5)]:
         notes.append(
@@ -114,6 +121,8 @@ def _notes(table: Table, method: str, settings: Settings) -> list[str]:
             f"The genes' levels differ by {np.log10(highest.max() / lowest):.0f} orders of magnitude, and the lasso "
             "depends on their units. Rescale them to near 1, or use --method likelihood."
         )
+    if method == "lasso" and any(probability for *_, probability in settings.prior):
+        notes.append("The lasso uses only the prior's forbidden edges. Use --method likelihood for the other ones.")
     return notes
 
 

@@ -53,7 +53,7 @@ def effects(problem: GeneProblem, equation: Equation) -> dict[str, float]:
     for column, name in enumerate(names):
         others = levels.copy(order="F")
         others[:, column] = levels[:, column].mean()
-        change = measured - equation.implied_level(problem.gene, others, names)
-        size = math.sqrt(change @ change / len(change)) / scale
+        change = (measured - equation.implied_level(problem.gene, others, names)) / scale
+        size = math.sqrt(change @ change / len(change))
         found[name] = math.copysign(size, change @ (levels[:, column] - others[:, column]))
     return found

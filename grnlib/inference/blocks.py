@@ -11,10 +11,9 @@ from typing import Any
 from grnlib.inference.problem import Problems
 from grnlib.inference.records import gene_from_record, gene_record
 from grnlib.inference.result import GeneFit
-from grnlib.inference.runner import Runner
+from grnlib.inference.runner import SERIAL, Runner
 from grnlib.inference.settings import Settings
 from grnlib.inference.validation import Estimate, validated
-from grnlib.parallel import Workers
 from grnlib.table import Table
 
 # Up to this many followers are fitted together.
@@ -30,6 +29,7 @@ def blocks_of(table: Table, settings: Settings) -> tuple[set[str], list[list[str
     known = settings.known_terms(table)
     terms = [*settings.extra_terms(table), *(term for own in known.values() for term in own)]
     terms += [tuple(settings.self_regulation)] if isinstance(settings.self_regulation, list) else []
+    terms += [(regulator,) for regulator, _, probability in settings.prior if probability]
     named = {*settings.regulators_in(table), *known, *(name for names in (*terms, *table.perturbed) for name in names)}
     core, followers = named - set(table.inputs), [gene for gene in table.genes if gene not in named]
     size = max(BLOCK, FOLLOWERS_FOR_EACH * len(core))
@@ -37,15 +37,13 @@ def blocks_of(table: Table, settings: Settings) -> tuple[set[str], list[list[str
     return core, [followers[start::count] for start in range(count)]
 
 
-def fit_in_blocks(
-    method: Method, table: Table, settings: Settings, runner: Runner
-) -> tuple[dict[str, GeneFit], dict[str, Any], dict[str, Any]]:
-    """Each gene's fit, the noise model and the held-out errors."""
+def fit_in_blocks(method: Method, table: Table, settings: Settings, runner: Runner) -> dict[str, Any]:
+    """The `genes`, `noise`, `validation` and `design` of a `Fit`."""
     core, blocks = blocks_of(table, settings)
     estimate = method(Problems(table.with_genes({*core, *blocks[0]}), settings), runner, {})
     (genes, validation), noise = validated(estimate, settings), dict(estimate.noise)
     if len(blocks) == 1:
-        return genes, noise, validation
+        return {"genes": genes, "noise": noise, "validation": validation, "design": estimate.design}
     fitted = {gene: genes[gene] for gene in table.genes if gene in core}
     rest = {str(number): block for number, block in enumerate(blocks[1:])}
 
@@ -58,13 +56,14 @@ def fit_in_blocks(
         noise |= {part: own_noise[part] | noise[part] for part in ("counting", "floors") if noise}
     noise |= {part: {gene: noise[part][gene] for gene in table.genes} for part in ("counting", "floors") if noise}
     validation = validation and validation | {"genes": len(core) + len(blocks[0])}
-    return {gene: genes[gene] for gene in table.genes}, noise, validation
+    genes = {gene: genes[gene] for gene in table.genes}
+    return {"genes": genes, "noise": noise, "validation": validation, "design": estimate.design}
 
 
 def _fit_block(
     method: Method, table: Table, settings: Settings, core: Mapping[str, GeneFit]
 ) -> tuple[dict[str, GeneFit], Mapping[str, Any]]:
-    estimate = method(Problems(table, settings), Runner(Workers(1), None, False), core)
+    estimate = method(Problems(table, settings), SERIAL, core)
     genes = validated(estimate, replace(settings, folds=0))[0]
     return {gene: fit for gene, fit in genes.items() if gene not in core}, estimate.noise
 

@@ -15,6 +15,8 @@ from grnlib.table import Table
 OTHER_DOSE = 3.5
 # and different cell states if two genes differ by this many and by this factor. One such gene is an outlier.
 OTHER_STATE, OTHER_STATE_FOLD = 5.0, 4.0
+# An undetected level counts as this share of the gene's lowest positive one.
+LOWEST_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,18 @@ class Experiments:
 
     @classmethod
     def of(cls, table: Table, noise: Noise) -> "Experiments":
-        count, filled = len(table.genes), impute(table.levels)
+        filled = impute(table)
+        rows = _replicates(table, noise, filled, noise.standardise(filled[:, : len(table.genes)]))
+        return cls._averaged(table, noise, rows, filled)
+
+    def with_noise(self, noise: Noise) -> "Experiments":
+        """The same replicates, averaged on the scale of another noise model."""
+        return self._averaged(self.table, noise, self.rows, impute(self.table))
+
+    @classmethod
+    def _averaged(cls, table: Table, noise: Noise, rows: list[list[int]], filled: Array) -> "Experiments":
+        count = len(table.genes)
         guessed = noise.standardise(filled[:, :count])
-        rows = _replicates(table, noise, filled, guessed)
         measured = ~np.isnan(table.levels[:, :count])
         sums, counts = (np.array([part[own].sum(axis=0) for own in rows]) for part in (guessed * measured, measured))
         standard = sums / np.where(counts, counts, np.nan)
@@ -75,11 +86,6 @@ class Experiments:
         return np.array(shared or np.flatnonzero(wild & (doses == doses[wild].min(initial=np.inf))), dtype=np.intp)
 
     @cached_property
-    def several_states(self) -> bool:
-        """Whether the cells rest in more than one state under the same inputs."""
-        return len({self.inputs[at].tobytes() for at in self.controls}) < len(self.controls)
-
-    @cached_property
     def control_levels(self) -> Array:
         """One line per control. A table without any has its medians instead."""
         return self.levels[self.controls] if len(self.controls) else np.median(self.levels, axis=0, keepdims=True)
@@ -100,9 +106,47 @@ class Experiments:
         return np.hstack([~self.free, self.inputs != self.control_levels[self.origin, len(self.table.genes) :]])
 
     @cached_property
+    def perturbed(self) -> NDArray[np.bool_]:
+        """The experiments that changed anything."""
+        return np.asarray(self.changed.any(axis=1))
+
+    @cached_property
+    def singles(self) -> dict[tuple[int, int], list[int]]:
+        """The experiments that changed one variable alone, by their origin and that variable's column."""
+        found: dict[tuple[int, int], list[int]] = {}
+        for at in np.flatnonzero(self.changed.sum(axis=1) == 1).tolist():
+            found.setdefault((int(self.origin[at]), int(self.changed[at].argmax())), []).append(at)
+        return found
+
+    @cached_property
+    def log_floors(self) -> Array:
+        """Logs are taken of levels no lower than these, since anything that was not detected is about as low."""
+        levels = self.levels[:, : len(self.table.genes)]
+        lowest = np.where(levels > 0, levels, np.inf).min(axis=0)
+        return np.maximum(LOWEST_SHARE * np.where(np.isfinite(lowest), lowest, 1.0), self.noise.floors)
+
+    def logs(self, levels: Array) -> Array:
+        """The log2 of the genes' levels."""
+        return np.log2(np.maximum(levels[:, : len(self.table.genes)], self.log_floors))
+
+    def errors(self, levels: Array) -> Array:
+        """How far the measurements lie above these levels, on the scale where the noise is 1."""
+        return self.standard - self.noise.standardise(levels[:, : len(self.table.genes)])
+
+    @cached_property
     def starts(self) -> Array:
         """The levels at the moment each experiment began."""
         return np.where(self.changed, self.levels, self.control_levels[self.origin])
+
+    @cached_property
+    def responses(self) -> Array:
+        """Each gene's change from the start, on the scale where the noise is 1; zero where it was not observed."""
+        return np.where(self.observed, self.errors(self.starts), 0.0)
+
+    @cached_property
+    def durations(self) -> Array:
+        """How long each experiment ran before it was measured. A steady state has run for ever."""
+        return np.full(len(self), np.inf)
 
 
 def _replicates(table: Table, noise: Noise, filled: Array, standard: Array) -> list[list[int]]:

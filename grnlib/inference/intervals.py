@@ -1,4 +1,4 @@
-"""Limits from an ensemble: networks that were fitted to the same data with different noise added."""
+"""Intervals of coefficients and limits of predictions, from the spread of the bootstrap refits."""
 
 from collections.abc import Sequence
 
@@ -8,47 +8,71 @@ from scipy.special import ndtri, stdtrit
 
 from grnlib.errors import GrnError
 from grnlib.inference.noise import Noise
-from grnlib.inference.result import Fit
+from grnlib.inference.prediction import Prediction, prediction
+from grnlib.inference.result import INTERVAL_COLUMNS, Fit
 from grnlib.model import Array
 from grnlib.protocols import Hold, time_course
-from grnlib.simulate import Mask, State, settle, settled, starts_for
+from grnlib.simulate import Mask, State, settle
 from grnlib.table import Table
 
-CONFIDENCE = 0.9
+CONFIDENCE, COEFFICIENT_CONFIDENCE = 0.9, 0.95
+# A coefficient's interval spans at most this much either way on a log scale, and that much if no refit has the term.
+WIDEST = 7.0
 
 
 def half_width(deviations: Array, confidence: float) -> Array:
-    """Of an interval around an estimate, from the members' deviations along the first axis. NaN is left out.
+    """Of an interval around an estimate, from the refits' deviations along the first axis. NaN is left out.
 
-    Members come in pairs with opposite noise, so they have half as many degrees of freedom.
+    Refits come in pairs with opposite noise, so they have half as many degrees of freedom.
     """
     count = np.isfinite(deviations).sum(axis=0)
     spread = np.sqrt(np.nansum(deviations**2, axis=0) / np.maximum(count, 1))
     return np.where(count > 0, stdtrit(np.maximum(count / 2, 1), (1 + confidence) / 2) * spread, np.inf)
 
 
+def coefficient_intervals(b: float, c: float, refits: Sequence[tuple[float, float]]) -> dict[str, float]:
+    """That of c is symmetric on a log scale. That of b is not, since b may well be zero."""
+    bs, cs = np.reshape(refits, (-1, 2)).T
+    factor = float(np.exp(min(float(half_width(np.log(cs / c), COEFFICIENT_CONFIDENCE)), WIDEST)))
+    reach = float(half_width(bs - b, COEFFICIENT_CONFIDENCE))
+    limits = min(max(b - reach, 0.0), c / factor), min(b + reach, c * factor), c / factor, c * factor
+    return dict(zip(INTERVAL_COLUMNS, limits))
+
+
 def predict_intervals(fit: Fit, table: Table) -> pd.DataFrame:
     """`sample, gene, level, low, high`: what `predict` gives, with 90% limits; NaN where a row does not settle.
 
-    The limits are symmetric on the scale where the noise is even. They cover the members' spread, and each
-    gene's `unresolved` effects.
+    The limits cover the spread of the refits and the unexplained responses. They are widest after the perturbation
+    of a gene that no experiment has perturbed.
     """
     if not fit.ensemble:
         raise GrnError("This model has no ensemble to take intervals from. Fit it again with the method 'likelihood'.")
-    count, starts = len(fit.genes), starts_for(fit.network, table)
-    predicted = settled(fit.network, starts)
-    free, levels = ~starts.held()[:, :count], predicted.levels[:, :count]
-    members = [settle(member, starts.levels, free)[:, :count] for member in fit.ensemble]
-    reach = half_width(_deviations(fit, levels, members), CONFIDENCE)
+    count, predicted = len(fit.genes), prediction(fit, table)
+    starts, levels = predicted.starts, predicted.levels
+    free = ~starts.held()[:, :count]
+    refits = [settle(refit, starts.levels, free)[:, :count] for refit in fit.ensemble]
+    reach = half_width(_deviations(fit, predicted.network, refits), CONFIDENCE)
     low, high = _limits(fit, levels, reach, reach, free)
-    index = pd.MultiIndex.from_product([predicted.samples, predicted.genes], names=["sample", "gene"])
+    if fit.design:
+        low, high = _widened(fit, predicted, low, high, free)
+    index = pd.MultiIndex.from_product([starts.samples, starts.genes], names=["sample", "gene"])
     return pd.DataFrame({"level": levels.ravel(), "low": low.ravel(), "high": high.ravel()}, index).reset_index()
+
+
+def _widened(fit: Fit, predicted: Prediction, low: Array, high: Array, free: Mask) -> tuple[Array, Array]:
+    """An unexplained response may not recur in a combination, and an untested gene may cause a typical response."""
+    typical = np.array([gene.unexplained["typical"] for gene in fit.genes.values()])
+    untested = np.sqrt(predicted.untested.sum(axis=1, keepdims=True)) * typical * free
+    factor, levels = 2 ** np.hypot(predicted.carried, ndtri((1 + CONFIDENCE) / 2) * untested), predicted.levels
+    return np.maximum(levels - np.hypot(levels - low, levels - levels / factor), 0), levels + np.hypot(
+        high - levels, levels * factor - levels
+    )
 
 
 def course_limits(fit: Fit, start: State, times: Array, holds: Sequence[Hold]) -> list[pd.DataFrame]:
     """A time course of the fitted network, and the low and high 90% limits of its genes.
 
-    Each side has its own width, since the members that pass a tipping point all leave in one direction.
+    Each side has its own width, since the refits that pass a tipping point all leave in one direction.
     """
     genes = list(fit.genes)
     course, *others = (time_course(network, start, times, holds) for network in (fit.network, *fit.ensemble))
@@ -61,9 +85,9 @@ def course_limits(fit: Fit, start: State, times: Array, holds: Sequence[Hold]) -
     return [course, *(pd.DataFrame(limit, course.index, genes) for limit in _limits(fit, levels, down, up, free))]
 
 
-def _deviations(fit: Fit, levels: Array, members: Sequence[Array]) -> Array:
+def _deviations(fit: Fit, levels: Array, refits: Sequence[Array]) -> Array:
     noise = Noise.from_record(fit.noise)
-    return noise.standardise(np.array(members)) - noise.standardise(levels)
+    return noise.standardise(np.array(refits)) - noise.standardise(levels)
 
 
 def _limits(fit: Fit, levels: Array, down: Array, up: Array, free: Mask) -> tuple[Array, Array]:
@@ -72,7 +96,7 @@ def _limits(fit: Fit, levels: Array, down: Array, up: Array, free: Mask) -> tupl
     unresolved = np.array([gene.diagnostics.get("unresolved", 0) for gene in fit.genes.values()])
     down, up = np.hypot([down, up], ndtri((1 + CONFIDENCE) / 2) * unresolved)
     ceilings = np.array([1 / fit.network[gene].decay for gene in fit.genes])
-    # No level lies above the ceiling, which is also the limit where no member settles.
+    # No level lies above the ceiling, which is also the limit where no refit settles.
     top = np.minimum(centres + up, noise.standardise(ceilings))
     low, high = np.minimum(noise.restore(centres - down), levels), np.maximum(noise.restore(top), levels)
     return np.where(free, low, levels), np.where(free, high, levels)

@@ -35,8 +35,9 @@ class Noise:
         return Noise(float(self.relative * factor), self.counting * factor**2, self.floors * factor)
 
     def deviation(self, levels: Array) -> Array:
-        levels = np.maximum(levels, 0)
-        return np.sqrt((self.relative * levels) ** 2 + self.counting * levels + self.floors**2)
+        """In units of the floor, because the squares of very small or very large levels cannot be represented."""
+        ratios = np.maximum(levels, 0) / self.floors
+        return self.floors * np.sqrt((self.relative * ratios) ** 2 + self.counting / self.floors * ratios + 1)
 
     def standardise(self, levels: Array) -> Array:
         """The scale on which the noise has unit variance: the integral of 1 / deviation from zero."""
@@ -47,7 +48,8 @@ class Noise:
     def restore(self, standard: Array) -> Array:
         """The inverse of `standardise`, with negative levels raised to zero."""
         grown = (self.floors + self._offset) * np.exp(self.relative * np.maximum(standard, 0))
-        return np.maximum((grown - self._offset) ** 2 - self.floors**2, 0) / (2 * self.relative * grown)
+        total = grown - self._offset
+        return np.maximum(total - self.floors, 0) * ((total + self.floors) / (2 * self.relative * grown))
 
     @property
     def _offset(self) -> Array:

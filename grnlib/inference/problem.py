@@ -16,7 +16,8 @@ from grnlib.table import Table
 class GeneProblem:
     """`levels` is (rows, names). `rows` are positions in the table, and `missing` marks imputed cells.
 
-    Unless it is given, `decay` is NaN until a method has chosen its headroom.
+    Unless it is given, `decay` is NaN until a method has chosen its headroom. `prior` has the probabilities that the
+    user gave to regulators. Those given 0 are not among the `regulators`.
     """
 
     gene: str
@@ -30,6 +31,7 @@ class GeneProblem:
     known: Mapping[Term, tuple[float, float]]
     decay: float
     decay_given: bool
+    prior: Mapping[str, float]
 
     @property
     def target(self) -> Array:
@@ -63,7 +65,11 @@ class GeneProblem:
     def with_headroom(self, headroom: float) -> "GeneProblem":
         """With the ceiling, 1 / decay, at this multiple of the highest level. A given decay stays."""
         highest = float(self.target.max(initial=0.0)) or 1.0
-        return self if self.decay_given else replace(self, decay=float(1 / (headroom * highest)))
+        return self.with_decay(1 / (headroom * highest))
+
+    def with_decay(self, decay: float) -> "GeneProblem":
+        """A given decay stays."""
+        return self if self.decay_given else replace(self, decay=float(decay))
 
     def take(self, rows: NDArray) -> "GeneProblem":
         return replace(self, **{name: getattr(self, name)[rows] for name in ("levels", "missing", "rows")})
@@ -90,17 +96,20 @@ class Problems:
     def __init__(self, table: Table, settings: Settings) -> None:
         self.table, self.settings = table, settings
         self.known = settings.known_terms(table)
+        self.prior = settings.prior_by_target()
         self.extra = tuple(settings.extra_terms(table))
         self.not_self_regulating = settings.not_self_regulating(table)
         self.missing = np.isnan(table.levels)
-        self.filled = impute(table.levels)
+        self.filled = impute(table)
         self.held = table.held()
-        varies = dict(zip(table.variables, np.ptp(self.filled, axis=0) > 0))
-        self.regulators = tuple(name for name in settings.regulators_in(table) if varies[name])
+        self.varies = dict(zip(table.variables, np.ptp(self.filled, axis=0) > 0))
+        self.regulators = tuple(name for name in settings.regulators_in(table) if self.varies[name])
 
     def __getitem__(self, gene: str) -> GeneProblem:
         table, known = self.table, self.known.get(gene, {})
-        used = {gene, *self.regulators, *(name for term in (*self.extra, *known) for name in term)}
+        prior = self.prior.get(gene, {})
+        allowed = {*self.regulators, *(name for name in prior if self.varies.get(name))}
+        used = {gene, *allowed, *(name for term in (*self.extra, *known) for name in term)}
         columns = np.array(sorted(table.columns[name] for name in used))
         own = table.columns[gene]
         rows = np.flatnonzero(~self.held[:, own] & ~self.missing[:, own])
@@ -111,21 +120,26 @@ class Problems:
             levels=self.filled.take(columns, 1)[rows],
             missing=self.missing.take(columns, 1)[rows],
             rows=rows,
-            regulators=self.regulators,
+            regulators=tuple(sorted(allowed, key=table.columns.__getitem__)),
             extra=self.extra,
             known=known,
             decay=self.settings.decay or np.nan,
             decay_given=self.settings.decay is not None,
+            prior={name: probability for name, probability in prior.items() if probability},
         )
-        return problem.without([gene]) if gene in self.not_self_regulating else problem
+        banned = {name for name, probability in prior.items() if not probability}
+        return problem.without(banned | ({gene} & self.not_self_regulating))
 
 
-def impute(levels: Array) -> Array:
-    """Gaps take the median of the most similar rows. They guide the choice of terms, never the final fit."""
-    gaps = np.isnan(levels)
+def impute(table: Table) -> Array:
+    """The table's levels, with each gap at the median of the most similar rows. No error is ever taken from a gap.
+
+    A gene that was free takes its level only from rows in which it was free too, and likewise if it was held.
+    """
+    levels, gaps = table.levels, np.isnan(table.levels)
     if not gaps.any():
         return levels
-    measured = ~gaps.all(axis=0)
+    measured, held = ~gaps.all(axis=0), table.held()
     typical = np.zeros(levels.shape[1])
     typical[measured] = np.nanmedian(levels[:, measured], axis=0)
     filled = np.where(gaps, typical, levels)
@@ -133,5 +147,7 @@ def impute(levels: Array) -> Array:
     for row in np.flatnonzero(gaps.any(axis=1)):
         nearest = np.argsort(np.abs(scaled - scaled[row]) @ ~gaps[row], kind="stable")
         for column in np.flatnonzero(gaps[row] & measured):
-            filled[row, column] = np.median(levels[nearest[~gaps[nearest, column]][:3], column])
+            donors = nearest[~gaps[nearest, column]]
+            alike = donors[held[donors, column] == held[row, column]]
+            filled[row, column] = np.median(levels[(alike if len(alike) else donors)[:3], column])
     return filled

@@ -20,7 +20,15 @@ WARNINGS = {
     FEW_ROWS: "Too few rows to choose terms with any confidence",
     POOR_FIT: "The model fits worse than the noise allows, so a regulator or a mechanism may be missing",
 }
-BASELINES = {"no_change": "assuming no change", "additive": "adding up the single perturbations"}
+BASELINES = {
+    "no_change": "assuming no change",
+    "additive": "adding up the single perturbations",
+    "damped": "three quarters of that sum",
+}
+# Real responses saturate, so this share of the sum of the single ones is often the hardest baseline.
+DAMPING = 0.75
+# An edge with this much support is called sure.
+SURE = 0.95
 # The model beats a baseline if its held-out error is below this share of the baseline's.
 CLEARLY_LOWER = 0.98
 MOST_NAMED = 20
@@ -37,7 +45,9 @@ class GeneFit:
     uncertainty: term -> its 95% intervals, `support` and `rivals`.
     alternatives: (weight, equation) of the models still in play, best first.
     diagnostics: numbers that depend on the method, such as the held-out error or the duality gap.
-    ensemble: its equation in each network that was fitted to jittered data.
+    ensemble: its equation in each bootstrap refit of the network.
+    unexplained: the log2 `responses` to single perturbations that the network lacks, by their names in `Fit.design`;
+        the `bounds` of its levels (detection floor, lowest and highest); and the log2 size of a `typical` response.
     """
 
     equation: Equation
@@ -48,6 +58,7 @@ class GeneFit:
     alternatives: Sequence[tuple[float, Equation]] = field(default_factory=list)
     diagnostics: Mapping[str, Any] = field(default_factory=dict)
     ensemble: Sequence[Equation] = field(default_factory=list)
+    unexplained: Mapping[str, Any] = field(default_factory=dict)
 
     def in_its_form(self, simple: Equation, gene: str) -> Equation:
         """Another estimate of this gene's equation, slowed as much as measured derivatives slowed this one."""
@@ -61,9 +72,8 @@ class GeneFit:
 class Fit:
     """A fitted network with its evidence, and the settings and data checksum that produced it.
 
-    validation: the log2 errors on held-out perturbations of the `model`, of `no_change` and, if the table has
-    combinations, of `additive`; and how many `experiments` those were, and how many were `unsettled`. If they
-    are those of a sample of the genes, `genes` is its size.
+    validation: the log2 errors of the `model` and of simple baselines on held-out perturbations.
+    design: what predictions need to know of the experiments. docs/formats.md lists the entries of both.
     """
 
     genes: Mapping[str, GeneFit]
@@ -74,6 +84,16 @@ class Fit:
     noise: Mapping[str, Any] = field(default_factory=dict)
     notes: Sequence[str] = field(default_factory=list)
     validation: Mapping[str, Any] = field(default_factory=dict)
+    design: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, model: "Fit | Network") -> "Fit":
+        """A bare network becomes a fit with no evidence."""
+        if isinstance(model, Fit):
+            return model
+        return cls(
+            {gene: GeneFit(equation) for gene, equation in model.equations.items()}, model.inputs, "given", {}, ""
+        )
 
     @cached_property
     def network(self) -> Network:
@@ -87,11 +107,11 @@ class Fit:
         return [Network(dict(zip(self.genes, equations)), self.inputs) for equations in members]
 
     def with_network(self, network: Network) -> "Fit":
-        """With pruned equations. The held-out error was that of the others, so it goes if they differ."""
+        """With pruned equations. If they differ, the held-out error and the unexplained responses no longer apply."""
         if network == self.network:
             return self
-        genes = {gene: replace(fit, equation=network[gene]) for gene, fit in self.genes.items()}
-        return replace(self, genes=genes, validation={})
+        genes = {gene: replace(fit, equation=network[gene], unexplained={}) for gene, fit in self.genes.items()}
+        return replace(self, genes=genes, validation={}, design={})
 
     def require_table(self, table: Table, purpose: str) -> None:
         """Raise unless this is the table that was fitted."""
@@ -107,7 +127,8 @@ class Fit:
         errors = self.validation
         if not errors:
             return ""
-        others = " and ".join(f"{errors[name]:.3g} for {text}" for name, text in BASELINES.items() if name in errors)
+        *first, last = (f"{errors[name]:.3g} for {text}" for name, text in BASELINES.items() if name in errors)
+        others = " and ".join(filter(None, [", ".join(first), last]))
         unsettled = f" {errors['unsettled']} of them did not settle." if errors["unsettled"] else ""
         sample = f" and a sample of {errors['genes']} genes" if "genes" in errors else ""
         return (
@@ -130,7 +151,14 @@ class Fit:
         flags = [
             f"{text}: {some(genes, MOST_NAMED)}." for flag, text in WARNINGS.items() if (genes := self.flagged(flag))
         ]
-        return [*filter(None, [self.unbeaten()]), *self.notes, *flags]
+        return [*self.notes, *flags]
+
+    def checks(self) -> pd.DataFrame:
+        """`check, result, detail`: whether to trust the edges, and predictions of combinations and untested genes."""
+        # The judgement reads this class, so it cannot be imported before it.
+        from grnlib.inference.trust import checks
+
+        return pd.DataFrame(checks(self), columns=["check", "result", "detail"])
 
     def terms(self) -> pd.DataFrame:
         """`target, term, b, c`, the uncertainty if the method gives any, and the target's `decay`."""

@@ -60,3 +60,7 @@ class Runner:
             return from_json(json.loads(self._path(stage, name).read_bytes())) if self.checkpoint else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
+
+
+# For work that is itself a task of another runner.
+SERIAL = Runner(Workers(1), None, False)

@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
 
 from grnlib.choices import CV_ERRORS, CV_RULES, SOLVERS
 from grnlib.errors import GrnError, suggest
@@ -32,7 +34,8 @@ class Settings:
     solver (lasso): 'path', or 'cvxpy' for the slow reference.
     noise, floor (likelihood): relative and additive standard deviation; None estimates them.
     folds: how many sets of perturbations are held out in turn. `likelihood` is quicker with 0, for none.
-    seed: for the folds and the ensemble.
+    seed: for the bootstrap, and for the lasso's cross-validation.
+    prior: rows of (regulator, target, probability). The lasso uses only those with probability 0.
     """
 
     decay: float | None = None
@@ -49,10 +52,17 @@ class Settings:
     cv_error: str = "residual"
     cv_rule: str = "minimum"
     refit: float = 0.0
+    prior: Sequence[Sequence] = ()
 
     def __post_init__(self) -> None:
+        for name in (field.name for field in fields(self)):
+            if isinstance(value := getattr(self, name), np.generic):
+                object.__setattr__(self, name, value.item())
+        object.__setattr__(self, "prior", [list(row) for row in self.prior])
         for name in ("terms", "known", "regulators", "self_regulation"):
-            if isinstance(value := getattr(self, name), Iterable):
+            if isinstance(value := getattr(self, name), Mapping):
+                raise GrnError(f"{name} takes a list, not a dict. To say which gene may regulate which, use prior=.")
+            if isinstance(value, Iterable):
                 object.__setattr__(self, name, [value] if isinstance(value, str) else list(value))
         for name in ("decay", "penalty"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
@@ -90,6 +100,25 @@ class Settings:
                 raise GrnError(f"The regulator {name!r} is not in the table. {suggest(name, table.variables)}")
         allowed = {*self.regulators, *table.inputs}
         return [name for name in table.variables if name in allowed]
+
+    def prior_by_target(self) -> dict[str, dict[str, float]]:
+        by_target: dict[str, dict[str, float]] = {}
+        for regulator, target, probability in self.prior:
+            by_target.setdefault(target, {})[regulator] = probability
+        return by_target
+
+    def check_prior(self, table: Table) -> None:
+        """A certain entry must not contradict the other settings."""
+        known, without_loop = self.known_terms(table), self.not_self_regulating(table)
+        for regulator, target, probability in self.prior:
+            if probability == 0 and any(regulator in term for term in known.get(target, ())):
+                raise GrnError(f"The prior forbids {regulator} -> {target}, and a known term has it. Drop one of them.")
+            if probability == 1 and regulator == target and target in without_loop:
+                raise GrnError(f"The prior makes {target} regulate itself, and self_regulation forbids that.")
+            if probability == 1 and len(np.unique(table[regulator][np.isfinite(table[regulator])])) < 2:
+                raise GrnError(
+                    f"The prior requires {regulator} -> {target}, but {regulator} never varies in the table."
+                )
 
     def extra_terms(self, table: Table) -> list[Term]:
         return [term for term in dict.fromkeys(parse_term(text, table.variables) for text in self.terms) if term]

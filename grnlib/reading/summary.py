@@ -7,6 +7,7 @@ import pandas as pd
 
 from grnlib.errors import some
 from grnlib.reading.replicates import Replicates, median
+from grnlib.reading.slips import without_slips
 from grnlib.table import Table
 
 MOST_EXPERIMENTS = 60
@@ -42,13 +43,15 @@ def summarise(table: Table) -> Summary:
     limit = max(DISAGREEING * median(spreads), LEAST_DISAGREEMENT)
     odd = [name if name != "none" else "the controls" for (name, *_), spread in zip(rows, spreads) if spread > limit]
     experiments = pd.DataFrame(rows, columns=["perturbed", "inputs", "samples", "level against control", "spread"])
+    slips = without_slips(table)[1]
     if np.isnan(overall):
         agreement = "None, so the noise must be told from the fit's residuals."
     else:
-        verdict = (
-            f"They disagree for {some(dict.fromkeys(odd))}." if odd else "They agree about as well in every experiment."
-        )
-        agreement = f"The typical gene's spread (standard deviation) is {_percent(overall)}. {verdict}"
+        agreement = f"The typical gene's spread (standard deviation) is {_percent(overall)}."
+        if odd:
+            agreement += f" They disagree for {some(dict.fromkeys(odd))}."
+        elif not slips:
+            agreement += " They agree about as well in every experiment."
     controls, perturbed = int(replicates.controls.sum()), experiments[experiments.perturbed != "none"]
     left_out = [note.removeprefix("Left out, ") for note in table.notes if note.startswith("Left out")]
     lines = [
@@ -58,6 +61,7 @@ def summarise(table: Table) -> Summary:
         ("Controls", f"{controls:,} of {len(table):,} samples" if controls else "None: predictions start from medians"),
         ("Perturbations", f"{len(perturbed):,}, of {replicates.held.any(axis=0).sum():,} genes"),
         ("Replicates", agreement),
+        *(("" if at else "Slips", line) for at, line in enumerate(slips)),
         *(("" if at else "Left out", line[0].upper() + line[1:]) for at, line in enumerate(left_out or ["nothing"])),
     ]
     return Summary(lines, experiments if table.inputs else experiments.drop(columns="inputs"))

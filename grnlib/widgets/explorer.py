@@ -11,7 +11,7 @@ from ipyevents import Event
 from matplotlib.figure import Figure, SubFigure
 
 from grnlib.errors import GrnError, some, suggest
-from grnlib.export.model_file import as_fit, save_model
+from grnlib.export.model_file import save_model
 from grnlib.files import PathLike
 from grnlib.inference.lasso.neighbours import lambda_paths
 from grnlib.inference.result import Fit
@@ -45,7 +45,7 @@ class ThresholdExplorer(View):
     ) -> None:
         if not 0 <= threshold <= 1:
             raise GrnError(f"A threshold is a share of the largest c, from 0 to 1, not {threshold}.")
-        self.fit, self.truth, self.status = as_fit(model), truth, Status()
+        self.fit, self.truth, self.status = Fit.of(model), truth, Status()
         self._evidence = EvidencePanel(self.fit, table)
         self._paths = lambda_paths(self.fit, table) if table is not None and self.fit.method == "lasso" else {}
         self._views: dict[str, ThresholdView] = {}

@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from grnlib.advice import wild_types
 from grnlib.choices import METHODS
 from grnlib.errors import GrnError, some
-from grnlib.export.model_file import as_fit
 from grnlib.inference.intervals import course_limits
 from grnlib.inference.result import TWO_FORMS, Fit
 from grnlib.model import Network
@@ -88,14 +87,14 @@ class VirtualLab(View):
     @classmethod
     def of_model(cls, model: Fit | Network, states: Table | Mapping[str, State]) -> "VirtualLab":
         """The lab for a model with no truth. A table's unperturbed states are the ones to start from."""
-        fit = as_fit(model)
+        fit = Fit.of(model)
         return cls(None, wild_types(states, fit) if isinstance(states, Table) else states, (), lambda *_: fit)
 
     @property
     def fit(self) -> Fit:
         """For the chosen noise, design, method and seed. Each is computed once."""
         seed = {"seed": self.seed.value} if self.seed else {}
-        return as_fit(self._learn(self.noise.value, self.design.value, self.method.value, **seed))
+        return Fit.of(self._learn(self.noise.value, self.design.value, self.method.value, **seed))
 
     @property
     def network(self) -> Network:

@@ -16,8 +16,9 @@ from grnlib.inference.problem import GeneProblem, Problems
 from grnlib.inference.result import GeneFit
 from grnlib.inference.runner import Runner
 from grnlib.inference.settings import LASSO_THRESHOLD, Settings
-from grnlib.inference.validation import Estimate, training_rows
+from grnlib.inference.validation import Estimate, splits
 from grnlib.model import Network
+from grnlib.simulate import settled
 
 # Self-regulation is kept if it brings the held-out error below this share of the error without it,
 CLEARLY_BETTER = 0.8
@@ -41,10 +42,13 @@ def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit])
     experiments = Experiments.of(table, Noise(relative, np.zeros(len(floors)), floors))
     if core:
         return Estimate(fits, {}, experiments, [])
-    training = training_rows(experiments, settings)
+    folds = splits(experiments, settings)
+    training = [rows for rows, _ in folds]
     refits = runner.genes("held out", fit_folds, table.genes, lambda g: (problems[g], settings, fits[g], training))
-    folds = zip(*(refit.ensemble for refit in refits.values()))
-    return Estimate(fits, {}, experiments, [Network(dict(zip(table.genes, own)), table.inputs) for own in folds])
+    equations = zip(*(refit.ensemble for refit in refits.values()))
+    networks = (Network(dict(zip(table.genes, own)), table.inputs) for own in equations)
+    held_out = [settled(network, starts).levels for network, (_, starts) in zip(networks, folds)]
+    return Estimate(fits, {}, experiments, held_out)
 
 
 def fit_folds(problem: GeneProblem, settings: Settings, fit: GeneFit, training: list[list[int]]) -> GeneFit:

@@ -1,1 +1,1 @@
-"""The noise-aware estimator: an errors-in-variables likelihood, searched over small sets of terms."""
+"""The default method: a sparse network plus unexplained responses. docs/methods.md states it."""

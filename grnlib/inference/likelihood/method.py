@@ -1,143 +1,83 @@
-"""The noise-aware method: a search nominates each gene's terms, and the whole network is fitted by simulation."""
+"""The whole method: the estimator, the same estimator on each fold, and the bootstrap."""
 
-import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from grnlib.inference import assessment
-from grnlib.inference.likelihood.gene import draft
-from grnlib.inference.likelihood.network.consensus import consensus
-from grnlib.inference.likelihood.network.evidence import Witnesses, edge_evidence
-from grnlib.inference.likelihood.network.fitting import (
-    FOLD_STEPS,
-    Fitted,
-    fit_once,
-    narrow_suffices,
-    trials_of,
-    widened,
-)
-from grnlib.inference.likelihood.network.objective import Trials
-from grnlib.inference.likelihood.network.starts import Starts
-from grnlib.inference.likelihood.network.uncertainty import term_uncertainty
-from grnlib.inference.likelihood.nomination import nominate
-from grnlib.inference.likelihood.passes import Pass
-from grnlib.inference.noise import Noise
+from grnlib.inference.likelihood import bootstrap, constants
+from grnlib.inference.likelihood.estimator import Solution, solve
+from grnlib.inference.prediction import design_record, prediction, response_records
 from grnlib.inference.problem import GeneProblem, Problems
 from grnlib.inference.records import network_from_record, network_record
-from grnlib.inference.result import POOR_FIT, GeneFit
-from grnlib.inference.runner import Runner
+from grnlib.inference.result import POOR_FIT, Fit, GeneFit
+from grnlib.inference.runner import SERIAL, Runner
 from grnlib.inference.settings import Settings
-from grnlib.inference.validation import Estimate, training_rows
-from grnlib.model import Equation, Network
+from grnlib.inference.validation import Estimate, splits
+from grnlib.model import Array, Equation
 from grnlib.table import Table
-
-MEMBERS = 12
-# A gene fits poorly if its misfit is above this, and this many standard errors above 1.
-POOR_MISFIT, BEYOND_CHANCE = 1.5, 4.0
-# If the model is only roughly right, effects too small to select hide in the residuals: this share of their size.
-UNRESOLVED = 0.55
 
 
 def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> Estimate:
     """The `core` has been fitted already, and keeps its equations."""
     table, settings = problems.table, problems.settings
-    nomination = nominate(problems, runner)
-    experiments, noise = nomination.last.experiments, nomination.last.noise
-    starts, trials = Starts.of(nomination.last, nomination.fits), trials_of(experiments, problems)
-    starts, trials = _pinned(starts, trials, {gene: fit.equation for gene, fit in core.items()})
+    solution = solve(problems, runner, core)
+    fit, experiments = _as_fit(solution), solution.total.experiments
 
-    # The broad start rests in one state, so only the search's own terms can hold several.
-    names = ("narrow",) if experiments.several_states else ("broad", "narrow")
-    first = _run(
-        runner, "network", {name: (fit_once, starts, trials, name == "broad", settings.seed) for name in names}
+    folds = {str(number): split for number, split in enumerate([] if core else splits(experiments, settings))}
+    calls = {name: (table.take(rows), settings, starts) for name, (rows, starts) in folds.items()}
+    held_out = runner.map(
+        "held out", _predict_fold, list(calls), calls.__getitem__, "fold", np.ndarray.tolist, np.array
     )
-    broad = "broad" in first and not narrow_suffices(first["narrow"], first["broad"], experiments)
-    fitted = first["broad" if broad else "narrow"]
-    trials = widened(trials, fitted)
 
-    # The folds take longest, so they go first.
-    training = [] if core else training_rows(experiments, settings)
-    folds = {f"fold {k}": (fit_quickly, table.take(rows), settings, noise, broad) for k, rows in enumerate(training)}
-    cores = [{gene: fit.ensemble[k] for gene, fit in core.items()} for k in range(MEMBERS)]
-    jittered = {
-        f"member {k}": (fit_once, *_pinned(starts, trials, own), broad, settings.seed, k) for k, own in enumerate(cores)
-    }
-    done = _run(runner, "ensemble", folds | jittered)
-    members = [done[name].network for name in jittered]
-    network = consensus(members, starts, trials, settings.seed) if broad else fitted.network
+    def arguments(number: str) -> tuple:
+        return {**fit.genes, **core}, solution.total, set(core), settings, int(number)
 
-    edges = edge_evidence(Witnesses.of(nomination, members, trials, np.array(fitted.misfits)), nomination, broad)
+    numbers = [str(number) for number in range(bootstrap.REFITS)]
+    refits = runner.map("bootstrap", bootstrap.refit, numbers, arguments, "refit", network_record, network_from_record)
     genes = {
-        gene: _assessed(problems[gene], nomination.fits[gene], network, members, edges[gene], misfit, count, broad)
-        for gene, misfit, count in zip(table.genes, fitted.misfits, experiments.observed.sum(axis=0))
+        gene: _assessed(problems[gene], own, [refit[gene] for refit in refits.values()])
+        for gene, own in fit.genes.items()
     }
-    record = {**noise.record(table.genes), "source": nomination.source}
-    return Estimate(genes, record, experiments, [done[name].network for name in folds])
+    noise = experiments.noise.record(table.genes) | {"source": solution.noise_source}
+    return Estimate(genes, noise, experiments, list(held_out.values()), fit.design)
 
 
-def _pinned(starts: Starts, trials: Trials, equations: Mapping[str, Equation]) -> tuple[Starts, Trials]:
-    """With these equations taken as known."""
-    rivals = {**starts.rivals, **{gene: [(1.0, equation)] for gene, equation in equations.items()}}
-    known = {**trials.known, **{gene: equation.terms for gene, equation in equations.items()}}
-    return Starts(rivals, starts.offered.with_equations(equations)), replace(trials, known=known)
+def _predict_fold(training: Table, settings: Settings, starts: Table) -> Array:
+    return prediction(_as_fit(solve(Problems(training, settings), SERIAL, {})), starts).levels
 
 
-def fit_quickly(table: Table, settings: Settings, noise: Noise, broad: bool) -> Fitted:
-    """The method in small, for a fold: one draft of each gene, and one fit of the network."""
-    problems = Problems(table, settings)
-    search = Pass(problems, noise, {gene: Equation({}, 1.0) for gene in table.genes})
-    drafts = {gene: draft(search[gene], []) for gene in table.genes}
-    starts, trials = Starts.of(search, drafts), trials_of(search.experiments, problems)
-    return fit_once(starts, trials, broad, settings.seed, steps=FOLD_STEPS)
+def _as_fit(solution: Solution) -> Fit:
+    """All that a prediction needs, and each gene's misfits: its mean squared errors over the variance of the noise."""
+    total, network, simulated = solution.total, solution.simulation.network, solution.simulation.levels
+    experiments, expected, genes = total.experiments, total.expected(simulated), {}
+    squares = np.array([solution.direct_errors, experiments.errors(simulated)]) ** 2 * experiments.repeats[:, None]
+    counts = np.maximum(experiments.observed.sum(axis=0), 1)
+    misfits = np.sum(squares, axis=1, where=experiments.observed) / counts
+    # The second limit is four standard errors above 1, so that chance alone does not raise the flag.
+    poor = misfits[1] > np.maximum(constants.POOR_MISFIT, 1 + 4 * np.sqrt(2 / counts))
+    figures = np.vstack([misfits, total.unresolved()]).T.tolist()
+    for at, responses in enumerate(response_records(experiments, simulated, expected)):
+        gene = network.genes[at]
+        own = solution.genes[gene]
+        genes[gene] = replace(
+            own,
+            equation=network[gene],
+            alternatives=[(weight, network[gene]) for weight, _ in own.alternatives[:1]] + [*own.alternatives[1:]],
+            flags=[POOR_FIT] * bool(poor[at]),
+            diagnostics=dict(zip(("misfit", "simulated_misfit", "unresolved"), figures[at])),
+            unexplained=responses,
+        )
+    return Fit(genes, network.inputs, "likelihood", {}, "", design=design_record(experiments, simulated, expected))
 
 
-def _run(runner: Runner, stage: str, calls: Mapping[str, tuple]) -> dict[str, Fitted]:
-    """Each call is a function and its arguments."""
-    return runner.map(stage, operator.call, list(calls), calls.__getitem__, "fit", _to_json, _from_json)
-
-
-def _to_json(fitted: Fitted) -> list[Any]:
-    return [network_record(fitted.network), fitted.score, fitted.misfits]
-
-
-def _from_json(record: list[Any]) -> Fitted:
-    return Fitted(network_from_record(record[0]), *record[1:])
-
-
-def _assessed(
-    problem: GeneProblem,
-    nominated: GeneFit,
-    network: Network,
-    members: Sequence[Network],
-    edges: dict[str, list[Any]],
-    misfit: float,
-    experiments: int,
-    broad: bool,
-) -> GeneFit:
-    """One gene's part of the result."""
-    if assessment.too_little_data(problem):
-        return replace(nominated, ensemble=[nominated.equation] * len(members))
-    equation, ensemble = network[problem.gene], [member[problem.gene] for member in members]
-    for name, effect in assessment.effects(problem, equation).items():
-        if name in edges:
-            edges[name][0] = int(np.sign(effect))
-    if broad:
-        alternatives = [(1 / (len(members) + 1), other) for other in (equation, *ensemble)]
-    else:
-        alternatives = [(nominated.alternatives[0][0], equation), *nominated.alternatives[1:]]
-    supports = {name: support for name, (*_, support) in edges.items()}
-    poor = misfit > max(POOR_MISFIT, 1 + BEYOND_CHANCE * np.sqrt(2 / experiments))
-    unresolved = UNRESOLVED * max(misfit, 1.0) ** 0.5 * broad
-    return GeneFit(
-        equation,
-        nominated.rows,
-        assessment.common_flags(problem, equation) + [POOR_FIT] * bool(poor),
-        edges,
-        term_uncertainty(equation, ensemble, alternatives, supports, problem.known),
-        alternatives,
-        {**nominated.diagnostics, "simulated_misfit": misfit, "unresolved": unresolved},
-        ensemble,
-    )
+def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation]) -> GeneFit:
+    """An edge that is in the network takes its sign from its effect over the states that were measured."""
+    flags = [*assessment.common_flags(problem, fit.equation), *fit.flags]
+    fit = replace(fit, rows=len(problem.rows), flags=flags, ensemble=refits)
+    if not fit.alternatives:
+        return fit
+    signs = {name: int(np.sign(effect)) for name, effect in assessment.effects(problem, fit.equation).items()}
+    edges = {name: [signs.get(name, sign), *rest] for name, (sign, *rest) in fit.edges.items()}
+    return replace(fit, edges=edges, uncertainty=bootstrap.term_uncertainty(fit, refits, problem.known))

@@ -1,0 +1,51 @@
+"""The uncertainty of the coefficients: the network is refitted to perturbed data, with terms drawn by probability."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from grnlib.inference.intervals import coefficient_intervals
+from grnlib.inference.likelihood import constants
+from grnlib.inference.likelihood.errors import ErrorModel
+from grnlib.inference.likelihood.joint import JointFit
+from grnlib.inference.result import GeneFit
+from grnlib.inference.settings import Settings
+from grnlib.model import Equation, Network, Term, term_name
+
+# These limit the work and the size of the result.
+REFITS, STEPS, MOST_RIVALS = 12, 3, 5
+
+
+def refit(
+    genes: Mapping[str, GeneFit], errors: ErrorModel, core: Collection[str], settings: Settings, number: int
+) -> Network:
+    """Refits come in pairs with opposite draws, which makes a few of them go further. The `core` has its refits."""
+    experiments, sign = errors.experiments, (-1) ** number
+    rng = np.random.default_rng([settings.seed, number // 2])
+    equations = {gene: fit.ensemble[number] if gene in core else _drawn(fit, rng) for gene, fit in genes.items()}
+    joint = JointFit(Network(equations, experiments.table.inputs), errors, settings, core)
+    deviations = np.sqrt(errors.variances * errors.factors)
+    standard = experiments.standard + sign * deviations * rng.standard_normal(deviations.shape)
+    offsets = sign * constants.LOG_SPREAD * rng.standard_normal(len(joint.movable))
+    return joint.run(standard, STEPS, offsets).network
+
+
+def _drawn(fit: GeneFit, rng: np.random.Generator) -> Equation:
+    weights, equations = zip(*fit.alternatives or [(1.0, fit.equation)])
+    return equations[rng.choice(len(weights), p=np.divide(weights, sum(weights)))]
+
+
+def term_uncertainty(fit: GeneFit, refits: Sequence[Equation], known: Collection[Term]) -> dict[str, Any]:
+    """Each term's intervals and support, and its rivals: the terms that stand in for it in the alternative models."""
+    terms, least = fit.equation.terms, max(dict(fit.alternatives)) * np.exp(-constants.WINDOW / 2)
+    others = [other.terms for weight, other in fit.alternatives if weight >= least]
+    entries = {}
+    for term in (term for term in terms if term not in known):
+        rivals = dict.fromkeys(term_name(new) for own in others if term not in own for new in own if new not in terms)
+        entries[term_name(term)] = {
+            **coefficient_intervals(*terms[term], [other.terms[term] for other in refits if term in other.terms]),
+            **fit.uncertainty.get(term_name(term), {"support": 1.0}),
+            "rivals": list(rivals)[:MOST_RIVALS],
+        }
+    return entries

@@ -1,0 +1,49 @@
+"""The statistical constants of the method. docs/benchmarks.md shows what happens when each one is changed.
+
+A penalty is twice the log of the prior odds against something, so it is on the scale of the deviance.
+"""
+
+# The prior on a gene's terms.
+
+# Most genes have only a few direct regulators. This sets the prior probability of an edge, whatever the table's size.
+EXPECTED_REGULATORS = 2.0
+# Two genes can move together without any edge. So an edge is less likely if perturbing its regulator was not seen
+# to move its target.
+UNTESTED_PENALTY = 4.0
+# A gene's own level can imitate almost any missing regulator, and no steady state tests that loop directly.
+SELF_PENALTY = 4.0
+# There are many more complexes than single regulators. This is paid for each member after the first.
+COMPLEX_PENALTY = 2.5
+# A regulator that appears twice in an equation mostly just bends a curve, which noise can do as well.
+REUSE_PENALTY = 5.0
+
+# The prior on its coefficients.
+
+# A promoter is neither fully shut nor fully open without its regulators. This is the strength of a Beta prior.
+BASAL_PRIOR = 0.2
+# Steady states hardly show a gene's highest possible level. It is expected at this multiple of the highest one seen,
+# which keeps predictions near the measured range.
+HEADROOM = 1.5
+# Whatever the data leave open may vary by this standard deviation on a log scale: the highest possible level around
+# its expected value, and each coefficient of the network around its value from the search.
+LOG_SPREAD = 1.0
+
+# The errors.
+
+# The range for the degrees of freedom of Student's t. With 3 the variance is still finite, and 30 is nearly Gaussian.
+LEAST_FREEDOM, MOST_FREEDOM = 3.0, 30.0
+# A gene's own variance is pulled towards that of all genes, as if it had this many more rows.
+POOLED_ROWS = 10.0
+# The relative noise that is assumed until it has been estimated. It is that of a careful qPCR experiment.
+FIRST_NOISE = 0.05
+# Noise that does not shrink with the level would excuse any misfit at low levels, so it needs clear evidence.
+FLOOR_PENALTY = 20.0
+# Genes are expected to share the size of that noise. This is the scale of a Cauchy prior on its log10.
+FLOOR_SPREAD = 0.1
+
+# What is reported.
+
+# A set of terms within this much of the best score is an alternative model. That is odds of 1 to 20.
+WINDOW = 6.0
+# A gene fits poorly if its mean squared error is this many times the variance of the noise, and beyond chance.
+POOR_MISFIT = 1.5

@@ -1,0 +1,108 @@
+"""The estimator. Each pass estimates the errors, searches each gene's terms, and fits the whole network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from grnlib.inference import assessment
+from grnlib.inference.experiments import Experiments
+from grnlib.inference.likelihood import calibration, constants
+from grnlib.inference.likelihood.errors import ErrorModel
+from grnlib.inference.likelihood.joint import JointFit, Simulation
+from grnlib.inference.likelihood.posterior import summarised
+from grnlib.inference.likelihood.regression import Regression
+from grnlib.inference.likelihood.search import search
+from grnlib.inference.problem import GeneProblem, Problems
+from grnlib.inference.result import GeneFit
+from grnlib.inference.runner import Runner
+from grnlib.model import Array, Equation, Network
+
+# These limit the work: the passes, the steps of the joint fit in each, and the models that start the next search.
+PASSES, JOINT_STEPS, CARRIED_OVER = 4, 4, 3
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`genes` has the evidence from the last search, and `simulation` the network with its final coefficients.
+
+    `total` describes the errors of the simulation. The direct errors are those of each equation by itself, which are
+    smaller where a gene inherits an unexplained response from its regulators.
+    """
+
+    genes: dict[str, GeneFit]
+    simulation: Simulation
+    total: ErrorModel
+    direct_errors: Array
+    noise_source: str
+
+
+def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> Solution:
+    """The genes of the `core` have been fitted already, and keep their equations."""
+    table, given = problems.table, (problems.settings.noise, problems.settings.floor)
+    experiments = Experiments.of(table, calibration.first_guess(table))
+    if replicates := calibration.of_replicates(experiments):
+        experiments = Experiments.of(table, calibration.estimate(table, replicates, *given))
+    genes, wanted = dict(core), [gene for gene in table.genes if gene not in core]
+    previous: dict[str, list[Equation]] = {gene: [] for gene in wanted}
+    # Before there is a network, every response is unexplained.
+    total = ErrorModel.estimate(experiments, experiments.errors(experiments.starts))
+    direct = replace(total, excess=0.0, freedom=constants.MOST_FREEDOM)
+    regulators = _expected_levels(total, experiments.starts)
+
+    def arguments(gene: str) -> tuple:
+        return *_gene_data(problems, direct, regulators, gene), previous[gene], number == PASSES
+
+    for number in range(1, PASSES + 1):
+        genes |= runner.genes(f"pass {number}", fit_gene, wanted, arguments)
+        network = Network({gene: genes[gene].equation for gene in table.genes}, table.inputs)
+        simulation = JointFit(network, direct, problems.settings, core).run(experiments.standard, JOINT_STEPS)
+        network, levels = simulation.network, simulation.levels
+        previous = {g: [network[g], *(other for _, other in genes[g].alternatives[:CARRIED_OVER])] for g in wanted}
+
+        # Fitted coefficients take up part of the errors.
+        rows = np.maximum(experiments.observed.sum(axis=0), 1)
+        correction = np.sqrt(rows / np.maximum(rows - [1 + len(network[gene].terms) for gene in table.genes], 1))
+        if not replicates:
+            noise = calibration.estimate(table, calibration.of_residuals(experiments, levels, correction), *given)
+            experiments = experiments.with_noise(noise)
+            if problems.settings.noise is None:
+                recurring = calibration.dose_correlation(experiments, experiments.errors(levels))
+                experiments = experiments.with_noise(noise.times(np.sqrt(1 - recurring)))
+        total = ErrorModel.estimate(experiments, experiments.errors(levels) * correction)
+        regulators = _expected_levels(total, levels)
+        implied = np.array([network[gene].implied_level(gene, regulators, table.variables) for gene in table.genes])
+        direct_errors = experiments.errors(implied.T)
+        direct = ErrorModel.estimate(experiments, direct_errors * correction)
+    source = "given" if problems.settings.noise is not None else "replicates" if replicates else "residuals"
+    return Solution({gene: genes[gene] for gene in table.genes}, simulation, total, direct_errors, source)
+
+
+def fit_gene(problem: GeneProblem, data: tuple | None, previous: list[Equation], final: bool) -> GeneFit:
+    if data is None:
+        return assessment.constant_fit(problem.with_headroom(constants.HEADROOM))
+    return summarised(search(Regression(problem, *data), previous, final))
+
+
+def _expected_levels(errors: ErrorModel, simulated: Array) -> Array:
+    """The levels that the search gives to regulators. Measured ones would let genes that move together explain each
+    other, so they are simulated. Only a gene whose effects were tested by perturbing it adds its unexplained response.
+    """
+    experiments, count = errors.experiments, len(errors.factors)
+    expected = np.where(experiments.changed[:, :count].any(axis=0), errors.expected(simulated), simulated[:, :count])
+    return np.hstack([expected, simulated[:, count:]])
+
+
+def _gene_data(problems: Problems, errors: ErrorModel, regulators: Array, gene: str) -> tuple:
+    """The gene's problem by experiment, and the other arguments of its `Regression`."""
+    problem, experiments, columns = problems[gene], errors.experiments, problems.table.columns
+    if assessment.too_little_data(problem):
+        return problem, None
+    at = columns[gene]
+    rows = np.flatnonzero(experiments.observed[:, at])
+    problem = replace(problem, levels=regulators[rows][:, [columns[name] for name in problem.names]])
+    variances, of_control = errors.variances[rows, at], 1 / experiments.repeats[experiments.controls].max(initial=1)
+    sizes = abs(experiments.responses[rows, at]) / np.sqrt(variances + of_control)
+    largest = (experiments.changed[rows] * sizes[:, None]).max(axis=0).tolist()
+    responses = {name: size for name, size in zip(problems.table.variables, largest) if size}
+    return problem, (experiments.standard[rows, at], variances, experiments.noise.of(at), errors.freedom, responses)

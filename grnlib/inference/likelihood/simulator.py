@@ -1,0 +1,68 @@
+"""The simulator inside the fit. It follows each experiment from its start, for its duration or until it rests."""
+
+import numpy as np
+
+from grnlib.compiled import compiled, in_place
+from grnlib.model import Array
+
+MOST_STEPS = 600
+# A step may change the slopes by this share. That holds it within the stable range however strong the feedback,
+# and unlike a bound on the error it goes on doing so as the slopes vanish.
+MOST_BEND = 0.5
+
+
+@in_place
+def _slopes(levels: Array, free: Array, network: tuple, totals: Array, slopes: Array) -> None:
+    factors, targets, b, c, decay, speed = network
+    for gene in range(len(slopes)):
+        slopes[gene], totals[gene] = 0.0, 0.0
+    for term in range(len(targets)):
+        z = 1.0
+        for slot in range(factors.shape[1]):
+            z *= levels[factors[term, slot]]
+        slopes[targets[term]] += b[term] * z
+        totals[targets[term]] += c[term] * z
+    for gene in range(len(slopes)):
+        slopes[gene] = free[gene] * speed[gene] * (slopes[gene] / (totals[gene] * decay[gene]) - levels[gene])
+
+
+@compiled
+def simulate(network: tuple, starts: Array, free: Array, durations: Array, floors: Array, tolerance: float) -> tuple:
+    """The final levels by Heun's method, and how far each row is from having finished: 0 if its time is up.
+
+    `network` is the arrays (factors, targets, b, c, decay) of `Dynamics` and each gene's 1 / lifetime. A row rests
+    once no gene changes in a lifetime by more than `tolerance` times its level plus its floor.
+    """
+    genes, speed = free.shape[1], network[-1]
+    ends, unrest = starts.copy(), np.zeros(len(starts))
+    levels, ahead = np.ones(starts.shape[1] + 1), np.ones(starts.shape[1] + 1)
+    first, second, totals = np.empty(genes), np.empty(genes), np.empty(genes)
+    longest = 1 / speed.max()
+    for row in range(len(starts)):
+        for at in range(starts.shape[1]):
+            levels[at] = ahead[at] = starts[row, at]
+        left, step = durations[row], longest / 4
+        _slopes(levels, free[row], network, totals, first)
+        for _ in range(MOST_STEPS):
+            step = min(step, left, longest)
+            for gene in range(genes):
+                ahead[gene] = levels[gene] + step * first[gene]
+            _slopes(ahead, free[row], network, totals, second)
+            size, bend = 1e-300, 1e-300
+            for gene in range(genes):
+                weight = 1 / (speed[gene] * (max(levels[gene], ahead[gene]) + floors[gene]))
+                size += (weight * first[gene]) ** 2
+                bend += (weight * (second[gene] - first[gene])) ** 2
+            unrest[row], room = np.sqrt(size), MOST_BEND * np.sqrt(size / bend)
+            if unrest[row] < tolerance or left == 0:
+                break
+            if room > 0.7:
+                for gene in range(genes):
+                    levels[gene] += step * (first[gene] + second[gene]) / 2
+                left -= step
+                _slopes(levels, free[row], network, totals, first)
+            step *= min(max(room, 0.1), 2.0)
+        unrest[row] *= left > 0
+        for gene in range(genes):
+            ends[row, gene] = levels[gene]
+    return ends, unrest

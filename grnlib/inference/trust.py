@@ -1,0 +1,88 @@
+"""How far a fit can be trusted: for its edges, for combinations of tried perturbations, and for untested genes."""
+
+from typing import NamedTuple
+
+from grnlib.inference.result import DRIFTS, FEW_ROWS, SURE, Fit
+
+YES, LIMITED, NO = "yes", "limited", "no"
+# A network with this share of the measured responses explains the data.
+EXPLAINED = 0.9
+# The held-out error over that of the best baseline must be below these, for a yes and for a limited one. The bar is
+# higher for untested genes, because their only baseline is no change.
+COMBINATION_RATIOS, UNTESTED_RATIOS = (0.8, 1.0), (0.5, 0.8)
+STEADY = "This assumes that every sample had reached its steady state."
+
+
+class Check(NamedTuple):
+    check: str
+    result: str
+    detail: str
+
+
+def checks(fit: Fit) -> list[Check]:
+    return [
+        Check("edges", *_edges(fit)),
+        Check("combinations", *_combinations(fit)),
+        Check("untested genes", *_untested(fit)),
+    ]
+
+
+def _supports(fit: Fit) -> list[float | None]:
+    """Those of the selected edges between two genes."""
+    return [
+        own.edges.get(name, [None])[-1]
+        for gene, own in fit.genes.items()
+        for name in own.equation.regulators
+        if name != gene and name in fit.genes
+    ]
+
+
+def _edges(fit: Fit) -> tuple[str, str]:
+    supports = _supports(fit)
+    if not supports:
+        return NO, "No edge was found between the genes."
+    if None in supports:
+        return LIMITED, "This method gives no probabilities, so it cannot say which of its edges are sure."
+    sure = sum(support >= SURE for support in supports if support)
+    counted = (
+        f"Of the {len(supports):,} edges found, {sure:,} {'is' if sure == 1 else 'are'} at least {SURE:.0%} likely."
+    )
+    caveat = "A reagent that also hits another gene looks like an edge, so confirm key edges with a second reagent."
+    if 2 * sure <= len(supports):
+        return LIMITED, f"{counted} Treat the others as leads. {caveat}"
+    if len(fit.flagged(FEW_ROWS)) * 2 > len(fit.genes):
+        return LIMITED, f"{counted} There are few rows for each gene, so those figures are rough. {caveat}"
+    return YES, f"{counted} {caveat}"
+
+
+def _combinations(fit: Fit) -> tuple[str, str]:
+    share = fit.design.get("network_share")
+    regulated = any(own.equation.regulatory for own in fit.genes.values())
+    if not regulated:
+        return NO, "No edge was found, so there is no network to predict with."
+    source = "" if share is None else f"The network explains {share:.0%} of the measured responses. "
+    if "combinations" in fit.validation:
+        count, ratio = fit.validation["combinations"], fit.validation["combinations_ratio"]
+        held_out = f"{count:,} held-out combination{'s' * (count != 1)}"
+        test = f"On {held_out}, the error is {ratio:.2f} times that of the best simple guess."
+        return _graded(ratio, COMBINATION_RATIOS), f"{source}{test} {STEADY}"
+    explained = share is not None and share >= EXPLAINED and not fit.flagged(DRIFTS)
+    return YES if explained else LIMITED, f"{source}No combination was held out, so none was tested. {STEADY}"
+
+
+def _untested(fit: Fit) -> tuple[str, str]:
+    advice = "Perturb a gene before you rely on its predicted effects."
+    if not _supports(fit):
+        return NO, "No edge was found, so no gene is predicted to affect another."
+    if "untested" not in fit.validation:
+        return LIMITED, f"This was not tested, because no gene's perturbations were all held out together. {advice}"
+    ratio = fit.validation["untested_ratio"]
+    test = (
+        f"With all perturbations of a gene held out, the error on them is {ratio:.2f} times that of assuming no change."
+    )
+    result = _graded(ratio, UNTESTED_RATIOS)
+    return result, test if result == YES else f"{test} {advice} This does not count against the other checks."
+
+
+def _graded(ratio: float, limits: tuple[float, float]) -> str:
+    return YES if ratio < limits[0] else LIMITED if ratio < limits[1] else NO
