@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from grnlib.errors import some
+from grnlib.inference.experiments import OTHER_STATE_FOLD
 from grnlib.model import Array
 from grnlib.reading.replicates import BESIDE_CONTROL, Replicates, median
 from grnlib.table import Table
@@ -19,7 +20,7 @@ DEVIATIONS, FOLD = 6.0, 2.0
 OFFSET = 0.1
 # A sample is left out whole if it disagrees in this share of its genes, and in two at least.
 MANY_GENES = 0.2
-# If a gene is contradicted in more than this share of the samples, the cause is another, such as several cell states.
+# If the replicates of more than this share of the experiments differ that widely, they are cell states and no slips.
 MOST_SLIPS = 0.2
 # This limits the work of comparing pairs.
 MOST_SUSPECTS = 40
@@ -30,14 +31,20 @@ def without_slips(table: Table) -> tuple[Table, list[str]]:
     replicates = Replicates.of_table(table)
     offsets = OFFSET * pd.DataFrame(replicates.levels).where(replicates.levels > 0).median().fillna(1.0).to_numpy()
     logs, rests = (np.log(np.maximum(part, 0) + offsets) for part in (replicates.levels, replicates.baseline))
-    deviations = _deviations(np.where(replicates.held, np.nan, logs), replicates.groups)
+    # A knockout is no replicate of a knockdown, however strong that is.
+    groups = np.unique(np.c_[replicates.groups, replicates.held & (replicates.levels == 0)], axis=0, return_inverse=True)[1]
+    free = np.where(replicates.held, np.nan, logs)
+    deviations = _deviations(free, groups)
     limits = np.maximum(DEVIATIONS * deviations, np.log(FOLD))
-    swaps = _swaps(replicates, logs, rests, deviations, limits)
-    swapped = np.isin(np.arange(len(table)), swaps)
-    odd = _outliers(np.where(replicates.held | swapped[:, None], np.nan, logs), rests, replicates.groups, limits)
-    whole = odd.sum(axis=1) >= max(2, MANY_GENES * len(table.genes))
-    if not 0 < (odd | swapped[:, None]).sum(axis=0).max(initial=0) <= max(3, MOST_SLIPS * len(table)):
+    split, replicated = _split(free, groups), np.bincount(groups) > 1
+    if split.sum() > max(2, MOST_SLIPS * replicated.sum()):
         return table, []
+    # Controls that rest in different cell states are no slip, and there is then no one level to compare a sample with.
+    one_state = not split[groups[replicates.controls]].any()
+    swaps = _swaps(replicates, logs, rests, deviations, limits, one_state)
+    swapped = np.isin(np.arange(len(table)), swaps)
+    odd = _outliers(np.where(swapped[:, None], np.nan, free), rests, groups, limits) & one_state
+    whole = odd.sum(axis=1) >= max(2, MANY_GENES * len(table.genes))
     names, levels = table.samples, table.levels.copy()
     levels[:, : len(table.genes)][odd] = np.nan
     found = {
@@ -61,6 +68,13 @@ def _deviations(logs: Array, groups: NDArray[np.intp]) -> Array:
     return np.nan_to_num(np.fmax(own, median(own)))
 
 
+def _split(logs: Array, groups: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """For each experiment, whether its replicates differ like two cell states."""
+    grouped = pd.DataFrame(logs).groupby(groups)
+    far = (grouped.max() - grouped.min()).to_numpy() > np.log(OTHER_STATE_FOLD)
+    return np.asarray(far.sum(axis=1) >= max(2, MANY_GENES * logs.shape[1]))
+
+
 def _outliers(logs: Array, rests: Array, groups: NDArray[np.intp], limits: Array) -> NDArray[np.bool_]:
     """The values far from their experiment's median. Among an even number of replicates, the control breaks the tie."""
     odd = np.zeros(logs.shape, dtype=bool)
@@ -72,7 +86,7 @@ def _outliers(logs: Array, rests: Array, groups: NDArray[np.intp], limits: Array
 
 
 def _swaps(
-    replicates: Replicates, logs: Array, rests: Array, deviations: Array, limits: Array
+    replicates: Replicates, logs: Array, rests: Array, deviations: Array, limits: Array, one_state: bool
 ) -> list[tuple[int, int]]:
     """Pairs of samples that match no replicate of their own, and each look as the other one should."""
     keys = [(context, np.flatnonzero(held).tobytes()) for context, held in zip(replicates.contexts, replicates.held)]
@@ -87,9 +101,10 @@ def _swaps(
         return not (np.abs(logs[others] - logs[row]) > close).any(axis=1).all()
 
     def looks_like(row: int, other: int) -> bool:
-        """It matches a replicate of the other, or the other's perturbed genes have moved here and not there."""
-        moved = (moves[row] > limits) & still[other]
-        return bool(held[other].any() and moved[held[other]].all()) or matches(row, other)
+        """It matches a replicate of the other, or the other's perturbed genes have moved further here than there."""
+        moved = (moves[row] - moves[other] > limits)[held[other]]
+        by_own_genes = one_state and held[other].any() and moved.all() and (row in failed or other in failed)
+        return bool(by_own_genes or deviations.any() and matches(row, other))
 
     def gain(one: int, other: int) -> float:
         """How much further the perturbed genes have moved once the labels are exchanged."""
@@ -97,7 +112,7 @@ def _swaps(
 
     lonely = [row for row in range(len(labels)) if not matches(row, row)]
     # Without a replicate, only a perturbed gene that did not move gives a sample away.
-    failed = [row for row in lonely if still[row, held[row]].any()]
+    failed = [row for row in lonely if np.any(still[row] & held[row] & (replicates.levels[row] > 0))]
     suspects = dict.fromkeys([*failed, *(row for row in lonely if np.sum(labels == labels[row]) > 1)])
     swaps: list[tuple[int, int]] = []
     for pair in sorted(combinations(sorted(list(suspects)[:MOST_SUSPECTS]), 2), key=lambda pair: -gain(*pair)):
