@@ -58,22 +58,20 @@ def of_replicates(experiments: Experiments) -> Scatter | None:
 
 
 def of_residuals(experiments: Experiments, fitted: Array, correction: Array) -> Scatter:
-    """Each measurement's distance from its `fitted` level, multiplied by its gene's `correction`."""
+    """Each measurement's distance from its `fitted` level, multiplied by its gene's `correction`.
+
+    What recurs at the other doses of the same perturbation is a response and not noise, so it is taken out.
+    """
     count = len(correction)
-    errors = (experiments.levels - fitted)[:, :count] * correction * np.sqrt(experiments.repeats[:, None])
-    return Scatter((experiments.levels + fitted)[:, :count] / 2, np.where(experiments.observed, errors, np.nan))
-
-
-def dose_correlation(experiments: Experiments, errors: Array) -> float:
-    """The share of the errors' variance that recurs at another dose of the same perturbation, and so is not noise."""
-    errors = np.clip(np.nan_to_num(errors), -3, 3) * experiments.observed
-    shared, total = 0.0, 1e-9
+    levels = (experiments.levels + fitted)[:, :count] / 2
+    deviations = experiments.noise.deviation(levels)
+    errors = np.where(experiments.observed, (experiments.levels - fitted)[:, :count] / deviations, np.nan)
     for (origin, variable), doses in experiments.singles.items():
-        directions = np.sign(experiments.levels[doses, variable] - experiments.control_levels[origin, variable])
-        squares = np.sum(errors[doses] ** 2)
-        shared += np.sum((directions @ errors[doses]) ** 2) - squares
-        total += (len(doses) - 1) * squares
-    return float(np.clip(shared / total, 0, 0.9))
+        if doses[1:]:
+            directions = np.sign(experiments.levels[doses, variable] - experiments.control_levels[origin, variable])
+            errors[doses] -= np.outer(directions, directions @ errors[doses]) / len(doses)
+            errors[doses] *= np.sqrt(len(doses) / (len(doses) - 1))
+    return Scatter(levels, errors * deviations * correction * np.sqrt(experiments.repeats[:, None]))
 
 
 def estimate(table: Table, scatter: Scatter, relative: float | None, floor: float | None) -> Noise:

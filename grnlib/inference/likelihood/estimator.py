@@ -66,9 +66,6 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
         if not replicates:
             noise = calibration.estimate(table, calibration.of_residuals(experiments, levels, correction), *given)
             experiments = experiments.with_noise(noise)
-            if problems.settings.noise is None:
-                recurring = calibration.dose_correlation(experiments, experiments.errors(levels))
-                experiments = experiments.with_noise(noise.times(np.sqrt(1 - recurring)))
         total = ErrorModel.estimate(experiments, experiments.errors(levels) * correction)
         regulators = _expected_levels(total, levels)
         implied = np.array([network[gene].implied_level(gene, regulators, table.variables) for gene in table.genes])
