@@ -52,7 +52,7 @@ def predict_intervals(fit: Fit, table: Table) -> pd.DataFrame:
     free = ~starts.held()[:, :count]
     refits = [settle(refit, starts.levels, free)[:, :count] for refit in fit.ensemble]
     reach = half_width(_deviations(fit, predicted.network, refits), CONFIDENCE)
-    low, high = _limits(fit, levels, reach, reach, free)
+    low, high = _limits(fit, levels, reach, reach, free, predicted.changes)
     if fit.design:
         low, high = _widened(fit, predicted, low, high, free)
     index = pd.MultiIndex.from_product([starts.samples, starts.genes], names=["sample", "gene"])
@@ -90,11 +90,12 @@ def _deviations(fit: Fit, levels: Array, refits: Sequence[Array]) -> Array:
     return noise.standardise(np.array(refits)) - noise.standardise(levels)
 
 
-def _limits(fit: Fit, levels: Array, down: Array, up: Array, free: Mask) -> tuple[Array, Array]:
+def _limits(fit: Fit, levels: Array, down: Array, up: Array, free: Mask, changes: Array | int = 1) -> tuple[Array, Array]:
+    """Each of the `changes` in a row brings its own unresolved effects."""
     noise = Noise.from_record(fit.noise)
     centres = noise.standardise(levels)
     unresolved = np.array([gene.diagnostics.get("unresolved", 0) for gene in fit.genes.values()])
-    down, up = np.hypot([down, up], ndtri((1 + CONFIDENCE) / 2) * unresolved)
+    down, up = np.hypot([down, up], ndtri((1 + CONFIDENCE) / 2) * unresolved * np.sqrt(changes))
     ceilings = np.array([1 / fit.network[gene].decay for gene in fit.genes])
     # No level lies above the ceiling, which is also the limit where no refit settles.
     top = np.minimum(centres + up, noise.standardise(ceilings))

@@ -21,7 +21,8 @@ class Prediction:
     """Arrays have a line for each start, and the genes that are free in a line that does not settle are NaN.
 
     `network` is what the network alone gives, and `levels` includes the unexplained responses. `carried` is the
-    combined log2 size of those responses. `untested` marks the variables that were changed here and never in the data.
+    combined log2 size of those responses. `untested` marks the variables that were changed here and never in the data,
+    and `changes` counts all that were changed.
     """
 
     starts: Table
@@ -29,6 +30,7 @@ class Prediction:
     levels: Array
     carried: Array
     untested: Mask
+    changes: Array | int = 1
 
     def table(self) -> Table:
         return replace(self.starts, levels=np.hstack([self.levels, self.starts.levels[:, len(self.starts.genes) :]]))
@@ -64,7 +66,7 @@ def prediction(fit: Fit, table: Table) -> Prediction:
         free & (up != down), moved.clip(np.minimum(lowest, network), np.maximum(highest, network)), network
     )
     untested = changed & ~np.isin(starts.variables, fit.design["tested"])
-    return Prediction(starts, network, levels, np.hypot(up, down) * free, untested)
+    return Prediction(starts, network, levels, np.hypot(up, down) * free, untested, changed.sum(axis=1, keepdims=True))
 
 
 def design_record(experiments: Experiments, simulated: Array, expected: Array) -> dict[str, Any]:

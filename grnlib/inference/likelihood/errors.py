@@ -63,7 +63,11 @@ class ErrorModel:
 
     def unresolved(self) -> Array:
         """For each gene, the standard deviation that an unexplained response still has after it was measured."""
-        return np.sqrt(self.factors * self.excess / (1 + self.excess * np.median(self.experiments.repeats)))
+        noise, most = 1 / np.median(self.experiments.repeats), constants.MOST_FREEDOM
+        # The variance of Student's t, less that of the noise by itself.
+        total = (noise + self.excess) * self.freedom / (self.freedom - 2)
+        prior = self.factors * max(total - noise * most / (most - 2), 0.0)
+        return np.sqrt(prior * noise / (prior + noise))
 
     def expected(self, simulated: Array) -> Array:
         """The genes' simulated levels, plus the part of each error that is not noise, by Tweedie's formula."""
