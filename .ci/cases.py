@@ -54,7 +54,7 @@ def hill(seed: int) -> Scores:
     fit, free = _fit(table), ~doubles.held()
     starts = grnlib.Table(doubles.genes, (), np.where(free, 1.0, doubles.levels), doubles.perturbed, doubles.samples)
     logs = np.log2(table.levels)
-    changes = np.array([logs[_knockdowns(table, gene)].mean(axis=0) for gene in table.genes])
+    changes = np.array([pd.DataFrame(logs[_knockdowns(table, gene)]).mean() for gene in table.genes])
     added = ~free @ np.nan_to_num(changes - logs[~table.held().any(axis=1)].mean(axis=0))
     guesses = {"doubles": np.log2(_predicted(fit, starts)), "sum": added, "damped sum": DAMPING * added}
     errors = {name: _rms((guess - np.log2(doubles.levels))[free]) for name, guess in guesses.items()}

@@ -118,6 +118,17 @@ class Experiments:
             found.setdefault((int(self.origin[at]), int(self.changed[at].argmax())), []).append(at)
         return found
 
+    def recurring(self, errors: Array) -> tuple[Array, Array]:
+        """The part of the errors that all doses of a single perturbation share, and the number of those doses.
+
+        Raising and lowering a gene count with opposite signs. Any other experiment shares its errors with itself.
+        """
+        shared, counts = errors.copy(), np.ones((len(self), 1))
+        for (origin, variable), doses in self.singles.items():
+            signs = np.where(self.levels[doses, variable] > self.control_levels[origin, variable], 1, -1)
+            shared[doses], counts[doses] = np.outer(signs, signs @ errors[doses]) / len(doses), len(doses)
+        return shared, counts
+
     @cached_property
     def log_floors(self) -> Array:
         """Logs are taken of levels no lower than these, since anything that was not detected is about as low."""

@@ -66,11 +66,8 @@ def of_residuals(experiments: Experiments, fitted: Array, correction: Array) -> 
     levels = (experiments.levels + fitted)[:, :count] / 2
     deviations = experiments.noise.deviation(levels)
     errors = np.where(experiments.observed, (experiments.levels - fitted)[:, :count] / deviations, np.nan)
-    for (origin, variable), doses in experiments.singles.items():
-        if doses[1:]:
-            directions = np.sign(experiments.levels[doses, variable] - experiments.control_levels[origin, variable])
-            errors[doses] -= np.outer(directions, directions @ errors[doses]) / len(doses)
-            errors[doses] *= np.sqrt(len(doses) / (len(doses) - 1))
+    shared, doses = experiments.recurring(errors)
+    errors = np.where(doses > 1, (errors - shared) * np.sqrt(doses / np.maximum(doses - 1, 1)), errors)
     return Scatter(levels, errors * deviations * correction * np.sqrt(experiments.repeats[:, None]))
 
 

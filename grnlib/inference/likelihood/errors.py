@@ -69,9 +69,18 @@ class ErrorModel:
         prior = self.factors * max(total - noise * most / (most - 2), 0.0)
         return np.sqrt(prior * noise / (prior + noise))
 
-    def expected(self, simulated: Array) -> Array:
-        """The genes' simulated levels, plus the part of each error that is not noise, by Tweedie's formula."""
-        experiments, errors = self.experiments, self.experiments.errors(simulated)
-        share = np.maximum(1 - self.weights(errors) / experiments.repeats[:, None], 0) * experiments.free
-        standard = experiments.noise.standardise(simulated[:, : len(self.factors)])
-        return experiments.noise.restore(standard + share * np.nan_to_num(errors))
+    def expected(self, simulated: Array, across_doses: bool = False) -> Array:
+        """The genes' simulated levels, plus the part of each error that is not noise, by Tweedie's formula.
+
+        An error that recurs at several doses has less noise in it, so more of it is kept when looking `across_doses`.
+        """
+        experiments, noise = self.experiments, 1 / self.experiments.repeats[:, None]
+        errors = np.nan_to_num(experiments.errors(simulated)) * experiments.free
+        shared, doses = experiments.recurring(errors) if across_doses else (errors, 1)
+
+        def kept(errors: Array, doses: Array | int) -> Array:
+            scale = self.freedom * self.factors * (noise + doses * (self.variances - noise))
+            return np.maximum(1 - noise * (self.freedom + 1) / (scale + doses * errors**2), 0)
+
+        response = kept(shared, doses) * shared + kept(errors, 1) * (errors - shared)
+        return experiments.noise.restore(experiments.noise.standardise(simulated[:, : len(self.factors)]) + response)

@@ -51,7 +51,7 @@ def _predict_fold(training: Table, settings: Settings, starts: Table) -> Array:
 def _as_fit(solution: Solution) -> Fit:
     """All that a prediction needs, and each gene's misfits: its mean squared errors over the variance of the noise."""
     total, network, simulated = solution.total, solution.simulation.network, solution.simulation.levels
-    experiments, expected, genes = total.experiments, total.expected(simulated), {}
+    experiments, expected, genes = total.experiments, total.expected(simulated, across_doses=True), {}
     squares = np.array([solution.direct_errors, experiments.errors(simulated)]) ** 2 * experiments.repeats[:, None]
     counts = np.maximum(experiments.observed.sum(axis=0), 1)
     misfits = np.sum(squares, axis=1, where=experiments.observed) / counts
