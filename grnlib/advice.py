@@ -37,7 +37,12 @@ def wild_types(table: Table, fit: Fit | None = None) -> dict[str, dict[str, floa
     """
     experiments = Experiments.of(table, noise_of(table, fit))
     wild = np.flatnonzero(experiments.free.all(axis=1))
-    states = {table.samples[experiments.rows[at][0]]: experiments.levels[at] for at in wild}
+    levels, gaps = experiments.levels[wild], np.isnan(experiments.standard[wild])
+    if gaps.any() and fit is not None and fit.network.variables == table.variables:
+        # A gene that a state lacks in all its replicates is at the level that its equation implies there.
+        rested = settle(fit.network, levels, gaps)
+        levels = np.where(np.isnan(rested), levels, rested)
+    states = {table.samples[experiments.rows[at][0]]: state for at, state in zip(wild, levels)}
     states = states or {"median": np.median(np.maximum(impute(table), 0), axis=0)}
     return {name: dict(zip(table.variables, state.tolist())) for name, state in states.items()}
 

@@ -8,9 +8,10 @@ import numpy as np
 from grnlib.inference import assessment
 from grnlib.inference.likelihood import bootstrap, constants
 from grnlib.inference.likelihood.estimator import Solution, solve
-from grnlib.inference.prediction import design_record, prediction, response_records
+from grnlib.inference.prediction import prediction
 from grnlib.inference.problem import GeneProblem, Problems
 from grnlib.inference.records import network_from_record, network_record
+from grnlib.inference.responses import Stages, design_record, response_records, shifted_by_controls
 from grnlib.inference.result import POOR_FIT, Fit, GeneFit
 from grnlib.inference.runner import SERIAL, Runner
 from grnlib.inference.settings import Settings
@@ -51,14 +52,17 @@ def _predict_fold(training: Table, settings: Settings, starts: Table) -> Array:
 def _as_fit(solution: Solution) -> Fit:
     """All that a prediction needs, and each gene's misfits: its mean squared errors over the variance of the noise."""
     total, network, simulated = solution.total, solution.simulation.network, solution.simulation.levels
-    experiments, expected, genes = total.experiments, total.expected(simulated, across_doses=True), {}
+    experiments, genes = total.experiments, {}
+    # What the network misses in a control, it misses in every experiment that starts there.
+    shifted = shifted_by_controls(experiments, simulated, total.expected(simulated))
+    stages = Stages(simulated, shifted, total.expected(shifted, across_doses=True))
     squares = np.array([solution.direct_errors, experiments.errors(simulated)]) ** 2 * experiments.repeats[:, None]
     counts = np.maximum(experiments.observed.sum(axis=0), 1)
     misfits = np.sum(squares, axis=1, where=experiments.observed) / counts
     # The second limit is four standard errors above 1, so that chance alone does not raise the flag.
     poor = misfits[1] > np.maximum(constants.POOR_MISFIT, 1 + 4 * np.sqrt(2 / counts))
     figures = np.vstack([misfits, total.unresolved()]).T.tolist()
-    for at, responses in enumerate(response_records(experiments, simulated, expected)):
+    for at, responses in enumerate(response_records(experiments, stages)):
         gene = network.genes[at]
         own = solution.genes[gene]
         genes[gene] = replace(
@@ -69,7 +73,7 @@ def _as_fit(solution: Solution) -> Fit:
             diagnostics=dict(zip(("misfit", "simulated_misfit", "unresolved"), figures[at])),
             unexplained=responses,
         )
-    return Fit(genes, network.inputs, "likelihood", {}, "", design=design_record(experiments, simulated, expected))
+    return Fit(genes, network.inputs, "likelihood", {}, "", design=design_record(experiments, stages))
 
 
 def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation]) -> GeneFit:
