@@ -90,7 +90,9 @@ def _deviations(fit: Fit, levels: Array, refits: Sequence[Array]) -> Array:
     return noise.standardise(np.array(refits)) - noise.standardise(levels)
 
 
-def _limits(fit: Fit, levels: Array, down: Array, up: Array, free: Mask, changes: Array | int = 1) -> tuple[Array, Array]:
+def _limits(
+    fit: Fit, levels: Array, down: Array, up: Array, free: Mask, changes: Array | int = 1
+) -> tuple[Array, Array]:
     """Each of the `changes` in a row brings its own unresolved effects."""
     noise = Noise.from_record(fit.noise)
     centres = noise.standardise(levels)

@@ -32,7 +32,9 @@ def without_slips(table: Table) -> tuple[Table, list[str]]:
     offsets = OFFSET * pd.DataFrame(replicates.levels).where(replicates.levels > 0).median().fillna(1.0).to_numpy()
     logs, rests = (np.log(np.maximum(part, 0) + offsets) for part in (replicates.levels, replicates.baseline))
     # A knockout is no replicate of a knockdown, however strong that is.
-    groups = np.unique(np.c_[replicates.groups, replicates.held & (replicates.levels == 0)], axis=0, return_inverse=True)[1]
+    groups = np.unique(
+        np.c_[replicates.groups, replicates.held & (replicates.levels == 0)], axis=0, return_inverse=True
+    )[1]
     free = np.where(replicates.held, np.nan, logs)
     deviations = _deviations(free, groups)
     limits = np.maximum(DEVIATIONS * deviations, np.log(FOLD))

@@ -10,8 +10,9 @@ EXPECTED_REGULATORS = 2.0
 # Two genes can move together without any edge. So an edge is less likely if perturbing its regulator was not seen
 # to move its target.
 UNTESTED_PENALTY = 4.0
-# A gene's own level can imitate almost any missing regulator, and no steady state tests that loop directly.
-SELF_PENALTY = 4.0
+# A gene's own level can imitate almost any missing regulator, and no steady state tests that loop directly. It also
+# imitates a response that is too steep for the model, so this is multiplied by how much worse than noise the gene fits.
+SELF_PENALTY = 15.0
 # There are many more complexes than single regulators. This is paid for each member after the first.
 COMPLEX_PENALTY = 2.5
 # A regulator that appears twice in an equation mostly just bends a curve, which noise can do as well.

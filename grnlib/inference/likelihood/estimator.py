@@ -101,5 +101,13 @@ def _gene_data(problems: Problems, errors: ErrorModel, regulators: Array, gene: 
     variances, of_control = errors.variances[rows, at], 1 / experiments.repeats[experiments.controls].max(initial=1)
     sizes = abs(experiments.responses[rows, at]) / np.sqrt(variances + of_control)
     largest = (experiments.changed[rows] * sizes[:, None]).max(axis=0).tolist()
+    dispersion = max(float(errors.factors[at] * np.median(variances * experiments.repeats[rows])), 1.0)
     responses = {name: size for name, size in zip(problems.table.variables, largest) if size}
-    return problem, (experiments.standard[rows, at], variances, experiments.noise.of(at), errors.freedom, responses)
+    return problem, (
+        experiments.standard[rows, at],
+        variances,
+        experiments.noise.of(at),
+        errors.freedom,
+        responses,
+        dispersion,
+    )

@@ -38,6 +38,7 @@ class Regression:
     """`problem` has the regulators' levels, and `standard` the gene's own on the scale where its `noise` is 1.
 
     `responses` gives, for each variable that was perturbed, the gene's largest response in standard deviations.
+    `dispersion` is the variance of its errors in the last pass, over that of the noise.
     """
 
     def __init__(
@@ -48,6 +49,7 @@ class Regression:
         noise: Noise,
         freedom: float,
         responses: Mapping[str, float],
+        dispersion: float = 1.0,
     ) -> None:
         self.problem, self.columns = problem, dict(zip(problem.names, np.maximum(problem.levels.T, 0, order="C")))
         self.columns[problem.gene] = noise.restore(standard)
@@ -66,7 +68,7 @@ class Regression:
         # As in the Bayesian information criterion, a coefficient costs more the more precisely it can be estimated.
         signal = np.sum((standard - np.average(standard, weights=1 / variances)) ** 2 / variances)
         self.part_penalty = math.log1p(signal)
-        self.edge_penalties = _edge_penalties(problem, responses)
+        self.edge_penalties = _edge_penalties(problem, responses, dispersion)
 
     @classmethod
     def of_rows(cls, problem: GeneProblem, noise: Noise) -> "Regression":
@@ -173,7 +175,7 @@ def _composition(parts: Parts, named: tuple[Term, ...]) -> tuple[int, int, froze
     return bindings, repeats + overlaps, regulators, frozenset().union(*(terms.keys() & named))
 
 
-def _edge_penalties(problem: GeneProblem, responses: Mapping[str, float]) -> dict[str, float]:
+def _edge_penalties(problem: GeneProblem, responses: Mapping[str, float], dispersion: float) -> dict[str, float]:
     """The expected regulators are shared among all candidates, or among those whose perturbation moved the gene."""
 
     def among(candidates: float) -> float:
@@ -183,7 +185,7 @@ def _edge_penalties(problem: GeneProblem, responses: Mapping[str, float]) -> dic
     tested = {name: usual + constants.UNTESTED_PENALTY - responses.get(name, 0.0) ** 2 / 2 for name in problem.names}
     movers = math.fsum(math.exp(-max(tested[name], 0) / 2) for name in problem.regulators)
     penalties = {name: max(penalty, among(movers)) for name, penalty in tested.items()}
-    penalties[problem.gene] = usual + constants.SELF_PENALTY
+    penalties[problem.gene] = usual + constants.SELF_PENALTY * dispersion
     return penalties | {name: _penalty(probability) for name, probability in problem.prior.items()}
 
 
