@@ -3,10 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from grnlib.errors import GrnError, some
 from grnlib.forms import to_simple
+from grnlib.inference.assessment import effects_over
+from grnlib.inference.problem import impute
 from grnlib.model import Array, Equation, Network, Term, term_name
+from grnlib.table import Table
 
 STRONG = 0.005
+# Without a table, signs are compared over this many random states.
+RANDOM_STATES = 200
 
 
 def compare(truth: Network, fitted: Network) -> pd.DataFrame:
@@ -25,15 +31,20 @@ def compare(truth: Network, fitted: Network) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["target", "term", "true_c", "fitted_c", "true_b", "fitted_b", "status"])
 
 
-def recovery(truth: Network, fitted: Network) -> dict[str, float]:
-    """`strong` true terms found (c >= 0.005), `false` terms, and the F1 of terms and of edges."""
+def recovery(truth: Network, fitted: Network, table: Table | None = None) -> dict[str, float]:
+    """`strong` true terms found (c >= 0.005), `false` terms, and the F1 of terms, of edges and of signed edges.
+
+    An edge's sign is that of its effect over the states in `table`, or else over the whole range of levels.
+    """
     true, found = _scored_terms(truth), _scored_terms(fitted)
     true_edges, found_edges = ({(g, name) for g, term in t for name in term if name != g} for t in (true, found))
+    states = _random_states(truth, fitted) if table is None else dict(zip(table.variables, impute(table).T))
     return {
         "strong": sum(c >= STRONG and key in found for key, (_, c) in true.items()),
         "false": len(found.keys() - true.keys()),
         "term_f1": _f1(set(true), set(found)),
         "edge_f1": _f1(true_edges, found_edges),
+        "signed_edge_f1": _f1(_signed(true_edges, truth, states), _signed(found_edges, fitted, states)),
     }
 
 
@@ -71,6 +82,22 @@ def _scored_terms(network: Network, genes: list[str] | None = None) -> dict[tupl
         for term, bc in equation.regulatory.items()
         if not set(term) <= set(network.inputs)
     }
+
+
+def _random_states(*networks: Network) -> dict[str, Array]:
+    """Genes lie between zero and their ceiling in the first network that has them, and inputs between 0 and 1."""
+    highest = {name: 1.0 for network in networks for name in network.inputs}
+    highest |= {gene: 1 / network[gene].decay for network in reversed(networks) for gene in network.genes}
+    rng = np.random.default_rng(0)
+    return {name: highest[name] * rng.random(RANDOM_STATES) for name in sorted(highest)}
+
+
+def _signed(edges: set[tuple[str, str]], network: Network, states: dict[str, Array]) -> set[tuple[str, str, bool]]:
+    if missing := [name for name in network.variables if name not in states]:
+        raise GrnError(f"The table lacks {some(missing)}, so the signs of the edges cannot be compared over it.")
+    levels, names = np.column_stack(list(states.values())), list(states)
+    effects = {gene: effects_over(levels, names, gene, network[gene]) for gene in dict(edges)}
+    return {(gene, name, effects[gene][name] > 0) for gene, name in edges}
 
 
 def _f1(true: set, found: set) -> float:

@@ -67,7 +67,7 @@ GENE = {
 DESIGN = {
     "controls": _list(_by_name(SIZE), minItems=1),
     "singles": _by_name(_tuple(COUNT, TEXT, SIZE)),
-    "tested": _list(TEXT),
+    "tested": _by_name(COUNT),
     "network_share": SHARE,
 }
 TESTS = {"combinations": COUNT, "combinations_ratio": SIZE, "untested": COUNT, "untested_ratio": SIZE}

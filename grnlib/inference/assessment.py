@@ -45,15 +45,22 @@ def held_out_levels(problem: GeneProblem, fold_of: Array, equations: Sequence[Eq
 
 
 def effects(problem: GeneProblem, equation: Equation) -> dict[str, float]:
-    """How much of the target's variation each other regulator causes, relative to its mean; negative represses."""
-    used = set(equation.regulators) - {problem.gene}
-    names = [name for name in problem.names if name in used]
-    levels = problem.levels[:, [problem.names.index(name) for name in names]]
-    measured, scale, found = equation.implied_level(problem.gene, levels, names), np.abs(problem.target).mean(), {}
+    return effects_over(problem.levels, problem.names, problem.gene, equation)
+
+
+def effects_over(states: Array, variables: Sequence[str], gene: str, equation: Equation) -> dict[str, float]:
+    """How much of the gene's variation each other regulator causes, relative to its mean; negative represses."""
+    used = set(equation.regulators) - {gene}
+    names = [name for name in variables if name in used]
+    levels, scale = (
+        states[:, [variables.index(name) for name in names]],
+        np.abs(states[:, variables.index(gene)]).mean(),
+    )
+    measured, found = equation.implied_level(gene, levels, names), {}
     for column, name in enumerate(names):
         others = levels.copy(order="F")
         others[:, column] = levels[:, column].mean()
-        change = (measured - equation.implied_level(problem.gene, others, names)) / scale
+        change = (measured - equation.implied_level(gene, others, names)) / scale
         size = math.sqrt(change @ change / len(change))
         found[name] = math.copysign(size, change @ (levels[:, column] - others[:, column]))
     return found

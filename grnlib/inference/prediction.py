@@ -61,7 +61,7 @@ def prediction(fit: Fit, table: Table) -> Prediction:
     levels = np.where(
         free & (shifts + up != down), moved.clip(np.minimum(lowest, network), np.maximum(highest, network)), network
     )
-    untested = changed & ~np.isin(starts.variables, fit.design["tested"])
+    untested = changed & ~np.isin(starts.variables, list(fit.design["tested"]))
     return Prediction(starts, network, levels, np.hypot(up, down) * free, untested, changed.sum(axis=1, keepdims=True))
 
 

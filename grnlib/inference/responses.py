@@ -39,7 +39,7 @@ def design_record(experiments: Experiments, stages: Stages) -> dict[str, Any]:
             for (origin, column), doses in experiments.singles.items()
             for at in doses
         },
-        "tested": [variables[column] for column in np.flatnonzero(experiments.changed.any(axis=0))],
+        "tested": {name: int(rows) for name, rows in zip(variables, experiments.repeats @ experiments.changed) if rows},
         "network_share": explained_share(*np.diff([experiments.logs(step) for step in steps], axis=0) * counted),
     }
 

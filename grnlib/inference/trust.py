@@ -1,8 +1,10 @@
 """How far a fit can be trusted: for its edges, for combinations of tried perturbations, and for untested genes."""
 
+from statistics import median
 from typing import NamedTuple
 
-from grnlib.inference.result import DRIFTS, FEW_ROWS, SURE, Fit
+from grnlib.errors import some
+from grnlib.inference.result import DRIFTS, FEW_ROWS, POOR_FIT, SURE, Fit
 
 YES, LIMITED, NO = "yes", "limited", "no"
 # A network with this share of the measured responses explains the data.
@@ -50,6 +52,9 @@ def _edges(fit: Fit) -> tuple[str, str]:
     caveat = "A reagent that also hits another gene looks like an edge, so confirm key edges with a second reagent."
     if 2 * sure <= len(supports):
         return LIMITED, f"{counted} Treat the others as leads. {caveat}"
+    if fit.design and median(fit.design["tested"].values() or [0]) < 2:
+        once = "Few perturbations were measured more than once, so a single faulty value can pass for an edge."
+        return LIMITED, f"{counted} {once} {caveat}"
     if len(fit.flagged(FEW_ROWS)) * 2 > len(fit.genes):
         return LIMITED, f"{counted} There are few rows for each gene, so those figures are rough. {caveat}"
     return YES, f"{counted} {caveat}"
@@ -66,7 +71,9 @@ def _combinations(fit: Fit) -> tuple[str, str]:
         held_out = f"{count:,} held-out combination{'s' * (count != 1)}"
         test = f"On {held_out}, the error is {ratio:.2f} times that of the best simple guess."
         return _graded(ratio, COMBINATION_RATIOS), f"{source}{test} {STEADY}"
-    explained = share is not None and share >= EXPLAINED and not fit.flagged(DRIFTS)
+    unfit = [gene for gene, own in fit.genes.items() if {DRIFTS, POOR_FIT} & set(own.flags)]
+    explained = share is not None and share >= EXPLAINED and not unfit
+    source += f"It fits {some(unfit)} worse than the noise allows. " * bool(unfit)
     return YES if explained else LIMITED, f"{source}No combination was held out, so none was tested. {STEADY}"
 
 

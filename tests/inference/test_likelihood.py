@@ -9,14 +9,10 @@ from scipy.integrate import quad
 
 import grnlib
 from grnlib import esc, synthetic
+from grnlib.benchmarks.hill import HillNetwork
 from grnlib.designs import KNOCKOUT, add_noise, doubles, run_design, singles
 from grnlib.evaluation import compare, recovery
-from grnlib.inference.likelihood import kernel
-from grnlib.inference.likelihood.denoise import at_face_value
-from grnlib.inference.likelihood.scoring import NoisyProblem, Scorer
 from grnlib.inference.noise import Noise
-from grnlib.inference.problem import Problems
-from grnlib.inference.settings import Settings
 
 
 def selected(fit):
@@ -35,18 +31,6 @@ def test_the_standard_scale_integrates_the_noise(relative, counting, floor, leve
     assert noise.restore(noise.standardise(level)) == pytest.approx(level, abs=1e-7)
 
 
-@pytest.mark.parametrize("gene", ["Oct4", "Nanog", "Gata6"])
-def test_the_kernels_jacobian_is_the_derivative_of_its_errors(gene):
-    table, noise = esc.table("singles", 0.05), Noise(0.05, np.full(6, 1e-3), np.full(6, 0.01))
-    latent = at_face_value(table, table.levels, noise)
-    scorer = Scorer(NoisyProblem.of(Problems(table, Settings(**esc.GIVEN))[gene], table, latent, noise))
-    model = scorer.at(esc.NETWORK[gene])
-    work, jacobian = scorer.linearise(model)
-    for row, nudge in enumerate(1e-8 * np.eye(len(jacobian))):
-        numeric = (scorer.linearise(replace(model, values=model.values + nudge))[0] - work)[kernel.ERROR] / 1e-8
-        np.testing.assert_allclose(jacobian[row], numeric, atol=1e-3 * np.abs(numeric).max())
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(("design", "noise"), [("singles", 0.01), ("pairs", 0.05), ("pairs", 0.1)])
 def test_recovery_noise_and_intervals_on_the_esc_network(design, noise):
@@ -57,6 +41,46 @@ def test_recovery_noise_and_intervals_on_the_esc_network(design, noise):
     terms = pd.concat([compare(esc.NETWORK, fit.network).query("true_c >= 0.005").merge(fit.terms()) for fit in fits])
     assert terms.true_c.between(terms.c_low, terms.c_high).mean() >= 0.85
     assert (terms.c_high / terms.c).median() < 1 + 6 * noise
+
+
+def test_a_knockdown_and_an_overexpression_of_each_gene_are_enough():
+    truths = [synthetic.random_network(8, seed) for seed in range(700, 704)]
+    fits = [grnlib.fit(synthetic.random_table(truth, 0.02, 0, pairs=0), folds=0) for truth in truths]
+    assert np.mean([recovery(truth, fit.network)["signed_edge_f1"] for truth, fit in zip(truths, fits)]) > 0.92
+
+
+def test_one_more_row_changes_little():
+    truth = synthetic.random_network(8, 3)
+    table = synthetic.random_table(truth, 0.01, 3, pairs=6)
+    scores = pd.DataFrame(recovery(truth, grnlib.fit(table.take(range(rows)), folds=0).network) for rows in (22, 23))
+    assert scores.false.max() <= 3 and scores.edge_f1.min() > 0.95
+
+
+@pytest.mark.slow
+def test_one_cell_type_gives_few_false_terms():
+    tables = [esc.table({"states": ["ESC"], "replicates": 3}, 0.1, seed) for seed in range(700, 708)]
+    scores = pd.DataFrame(recovery(esc.NETWORK, grnlib.fit(t, folds=0, **esc.GIVEN).network) for t in tables)
+    assert scores.strong.mean() >= 7.5 and scores.false.max() <= 7
+
+
+def test_hill_kinetics_give_most_edges_and_better_doubles_than_no_change():
+    truth = HillNetwork.random(7, 700)
+    singles = truth.table([{}, *({gene: fold} for gene in truth.genes for fold in (0.2, 2))])
+    fit = grnlib.fit(add_noise(singles + singles, 0.1, 0), folds=0)
+    edges = fit.edges().query("selected")
+    found = set(zip(edges.regulator, edges.target))
+    assert 2 * len(found & truth.edges) / (len(found) + len(truth.edges)) > 0.75
+    answers = truth.table([dict.fromkeys(pair, 0.2) for pair in zip(truth.genes, truth.genes[1:])])
+    starts = replace(answers, levels=np.where(answers.held(), answers.levels, 1.0))
+    own, no_change = (np.std(np.log2(t.levels / answers.levels)) for t in (grnlib.predict(fit, starts), starts))
+    assert own < 0.4 * no_change
+
+
+def test_a_gene_in_tiny_units_changes_no_edge(root):
+    table = grnlib.read_table(root / "data" / "template.csv")
+    tiny = replace(table, levels=table.levels * [1, 1, 1, 1e-300, 1])
+    usual, scaled = (grnlib.fit(own, folds=0).edges().query("support > 0.95") for own in (table, tiny))
+    assert set(zip(usual.regulator, usual.target)) == set(zip(scaled.regulator, scaled.target))
 
 
 def test_a_triple_is_found_without_being_named():

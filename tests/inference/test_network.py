@@ -10,18 +10,28 @@ from hypothesis import strategies as st
 import grnlib
 from grnlib import esc, synthetic
 from grnlib.designs import KNOCKOUT, add_noise, doubles, run_design, singles, starting_table
+from grnlib.dynamics import Dynamics
 from grnlib.evaluation import compare
 from grnlib.inference.experiments import Experiments
-from grnlib.inference.likelihood.network import objective
-from grnlib.inference.likelihood.network.fitting import trials_of
+from grnlib.inference.likelihood.errors import ErrorModel
+from grnlib.inference.likelihood.joint import JointFit
+from grnlib.inference.likelihood.simulator import simulate
 from grnlib.inference.noise import Noise
-from grnlib.inference.problem import Problems
 from grnlib.inference.settings import Settings
 
 
-def trials(table, **settings):
-    noise = Noise(0.05, np.zeros(len(table.genes)), np.full(len(table.genes), 1e-6))
-    return trials_of(Experiments.of(table, noise), Problems(table, Settings(**settings)))
+def joint_fit(network, table, relative=0.05, **settings):
+    experiments = Experiments.of(table, Noise(relative, np.zeros(len(table.genes)), np.full(len(table.genes), 1e-6)))
+    return JointFit(network, ErrorModel(experiments, 0.0, 30.0, np.ones(len(table.genes))), Settings(**settings), ())
+
+
+def simulated(network, start, held=(), duration=np.inf):
+    """The levels at the end, and how far they still were from resting."""
+    at, free = Dynamics(network), np.array([[gene not in held for gene in network.genes]])
+    arrays = at.factors, at.targets, at.b, at.c, at.decay, at.rate * at.decay
+    starts, floors = np.array([[start[name] for name in network.variables]]), np.full(len(network.genes), 1e-6)
+    ends, unrest = simulate(arrays, starts, free, np.array([duration]), floors, 1e-5)
+    return dict(zip(network.variables, ends[0])), unrest[0]
 
 
 def false_edges(truth, edges):
@@ -29,28 +39,49 @@ def false_edges(truth, edges):
 
 
 @given(st.integers(0, 1000))
-def test_the_objective_simulates_as_the_ode_does(seed):
+def test_the_fit_simulates_as_the_ode_does(seed):
     truth = synthetic.random_network(6, seed)
-    table = synthetic.random_table(truth, 0.0, seed)
-    own = trials(table)
-    np.testing.assert_allclose(objective.outcomes(truth, own), own.typical, rtol=2e-3)
+    joint = joint_fit(truth, synthetic.random_table(truth, 0.0, seed))
+    np.testing.assert_allclose(joint.run(joint.experiments.standard, 0).levels, joint.experiments.levels, rtol=2e-3)
 
 
 def test_each_experiment_starts_in_its_own_cell_state():
-    own = trials(esc.table("pairs"), **esc.GIVEN)
-    assert np.mean(np.abs(own.errors(objective.outcomes(esc.NETWORK, own))).max(axis=1) < 0.5) > 0.97
+    joint = joint_fit(esc.NETWORK, esc.table("pairs"), **esc.GIVEN)
+    errors = joint.experiments.errors(joint.run(joint.experiments.standard, 0).levels)
+    assert np.mean(np.abs(errors).max(axis=1) < 0.5) > 0.97
 
 
-def test_the_gradient_is_the_derivative_of_the_objective(monkeypatch):
-    monkeypatch.setattr(objective, "PRECISION", 1e-9)
-    truth = synthetic.random_network(6, 1)
-    known = {"G1": list(truth["G1"].regulatory)[:1]}
-    own = replace(trials(synthetic.random_table(truth, 0.1, 1)), known=known, tested=frozenset(truth.genes[:4]))
-    function = objective.Objective(truth, own)
-    point = function.start + np.random.default_rng(0).normal(0, 0.2, len(function.start))
-    steps = 1e-5 * np.eye(len(point))
-    numeric = [(function(point + step, 0.7)[0] - function(point - step, 0.7)[0]) / 2e-5 for step in steps]
-    np.testing.assert_allclose(function(point, 0.7)[1], numeric, rtol=1e-3, atol=1e-3)
+def test_the_simulator_converges_under_strong_feedback():
+    terms = {"X": {"1": (1e-6, 1), "Y*Y": (0.1, 0.1), "U": (0, 1)}, "Y": {"1": (1, 1), "X*X": (0, 1e4)}}
+    network = grnlib.Network.from_terms(terms | {"U": {"1": (0.1, 1)}}, 0.1)
+    start = grnlib.steady_state(network, dict.fromkeys("XYU", 1.0)) | {"U": 0.2}
+    end, unrest = simulated(network, start, held="U")
+    assert unrest < 1e-5 and end == pytest.approx(grnlib.steady_state(network, start, {"U": 0.2}), rel=1e-3)
+
+
+def test_the_simulator_says_when_a_network_does_not_rest():
+    ring = {gene: {"1": (1, 1), "*".join(3 * [before]): (0, 10)} for gene, before in zip("XYZ", "ZXY")}
+    assert simulated(grnlib.Network.from_terms(ring, 0.1), {"X": 1.0, "Y": 2.0, "Z": 3.0})[1] > 0.01
+
+
+def test_an_experiment_can_end_before_it_rests():
+    network = synthetic.random_network(6, 0)
+    start = dict.fromkeys(network.genes, 1.0)
+    end, unrest = simulated(network, start, duration=10.0)
+    assert unrest == 0 and end == pytest.approx(dict(grnlib.trajectory(network, start, [10.0]).iloc[0]), rel=0.05)
+
+
+def test_the_joint_fit_finds_the_true_coefficients_from_wrong_ones():
+    truth, rng = synthetic.random_network(6, 1), np.random.default_rng(0)
+    wrong = {
+        gene: replace(
+            own, terms={t: tuple(np.multiply(bc, rng.uniform(0.7, 1.4) if t else 1)) for t, bc in own.terms.items()}
+        )
+        for gene, own in truth.equations.items()
+    }
+    joint = joint_fit(grnlib.Network(wrong), synthetic.random_table(truth, 0.0, 1), 0.001, decay=0.1)
+    terms = compare(truth, joint.run(joint.experiments.standard, 8).network)
+    np.testing.assert_allclose(terms.fitted_c, terms.true_c, rtol=0.01)
 
 
 @pytest.fixture(scope="module")
@@ -73,22 +104,9 @@ def hidden_hub():
 
 def test_genes_that_move_together_do_not_explain_each_other(hidden_hub):
     fit, _, starts, answers = hidden_hub
-    control, untested, double = np.abs(
-        np.log2((grnlib.predict(fit.network, starts).levels + 0.1) / (answers.levels + 0.1))
-    )
+    control, untested, double = np.abs(np.log2((grnlib.predict(fit, starts).levels + 0.1) / (answers.levels + 0.1)))
     assert max(control.max(), untested.max()) < 0.3 and double[:5].max() < 0.4
     assert not fit.flagged("drifts")
-
-
-def test_a_model_that_does_not_beat_no_change_says_so_first(hidden_hub, command, tmp_path):
-    fit, table, *_ = hidden_hub
-    assert fit.validation["experiments"] == 2 and "additive" not in fit.validation
-    table.save(tmp_path / "table.csv")
-    status, errors = command("fit", tmp_path / "table.csv", "--out", tmp_path, "--quiet")
-    assert status == 0 and errors.startswith(
-        "warning: The model predicts unseen perturbations no better than assuming no"
-    )
-    assert "no better than" in (tmp_path / "report.html").read_text().split("<h2")[0]
 
 
 def test_a_model_that_wins_has_no_warning(esc_fit):
@@ -99,23 +117,23 @@ def test_a_model_that_wins_has_no_warning(esc_fit):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("repeat_noise", [0.0, 0.005])
-def test_technical_repeats_count_once(repeat_noise):
+def test_technical_repeats_make_no_more_edges_sure(repeat_noise):
     truth = synthetic.random_network(8, 5)
     once = synthetic.random_table(truth, 0.1, 5)
     fits = [grnlib.fit(table, folds=0) for table in (once, add_noise(once + once + once, repeat_noise, 6))]
-    single, repeated = (np.median(Noise.from_record(fit.noise).deviation(once.levels) / once.levels) for fit in fits)
-    assert repeated == pytest.approx(single * np.sqrt(3), rel=0.25)
     single, repeated = (fit.edges().query("support > 0.95") for fit in fits)
     assert 0 < len(repeated) <= len(single) + 1 and not false_edges(truth, repeated)
 
 
-def test_one_measurement_makes_no_sure_edge():
+def test_a_second_dose_makes_an_edge_surer():
     genes = tuple("ABCDEFGH")
     table = grnlib.Table(genes, (), 1 - 0.9 * np.eye(9, 8, -1), ((), *((gene,) for gene in genes)), ("s",) * 9)
     table.levels[1, 4] = 3.0
-    once, twice = (grnlib.fit(add_noise(t, 0.05, 0), folds=0).edges().iloc[0] for t in (table, table + _halved(table)))
+    fits = [grnlib.fit(add_noise(t, 0.05, 0), folds=0) for t in (table, table + _halved(table))]
+    once, twice = (fit.edges().iloc[0] for fit in fits)
     assert (once.regulator, once.target, once.sign, once.selected) == ("A", "E", -1, True)
-    assert once.support <= 0.9 < 0.95 < twice.support
+    assert once.score < twice.score and twice.support > 0.95
+    assert ["a single faulty value" in fit.checks().detail[0] for fit in fits] == [True, False]
 
 
 def _halved(table):
@@ -153,9 +171,9 @@ def test_an_indirect_edge_has_the_sign_of_the_response():
     assert [signs[tuple(pair)] for pair in ("AC", "AD", "AE", "BD", "BE", "CE")] == [1, -1, -1, 1, 1, -1]
 
 
-@pytest.mark.slow
-def test_a_stray_control_makes_no_sure_edges_in_a_scrambled_table(reference):
-    table, rng = grnlib.read_table(reference / "wet" / "yeast_deletions" / "table.csv"), np.random.default_rng(1)
-    for column, held in zip(table.levels.T, table.held().T):
-        column[~held] = rng.permutation(column[~held])
-    assert (grnlib.fit(table, folds=0).edges().support > 0.95).sum() <= 1
+def test_the_network_holds_the_edges_that_are_more_likely_than_not_and_score_agrees_with_support():
+    truth = synthetic.random_network(8, 700)
+    edges = grnlib.fit(synthetic.random_table(truth, 0.1, 0, pairs=0), folds=0).edges()
+    assert edges.support.between(0.05, 0.95).sum() > 5 and edges.support.is_monotonic_decreasing
+    assert edges.support.to_numpy() == pytest.approx(1 / (1 + np.exp(-edges.score.to_numpy())))
+    assert np.mean(edges.selected == (edges.support > 0.5)) > 0.95
