@@ -23,7 +23,7 @@ RUNS: dict[cases.Case, Sequence] = {
 
 
 def main(only: list[str]) -> None:
-    rows = [("case", "score", "mean", "lowest", "highest")]
+    rows: list[Sequence[str]] = [("case", "score", "mean", "lowest", "highest")]
     for case in (case for case in RUNS if not only or case.__name__ in only):
         scores = pd.DataFrame(Parallel(-1)(delayed(case)(seed) for seed in RUNS[case]))
         for name, figures in scores.agg(["mean", "min", "max"]).items():

@@ -15,7 +15,7 @@ import grnlib
 from grnlib import synthetic
 from grnlib.export import report
 from grnlib.inference import memory
-from grnlib.inference.likelihood import method, nomination
+from grnlib.inference.likelihood import bootstrap, estimator, method
 
 
 def saved(folder):
@@ -44,7 +44,7 @@ def test_a_full_disk_keeps_the_old_results_and_the_finished_fit(command, root, t
         assert command(*arguments) == (1, "grnlib: report.html: No space left on device.\n")
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()} == old
 
-    for module, task in ((nomination, "draft"), (nomination, "finish"), (method, "fit_once"), (method, "fit_quickly")):
+    for module, task in ((estimator, "fit_gene"), (method, "_predict_fold"), (bootstrap, "refit")):
         monkeypatch.setattr(module, task, lambda *_: pytest.fail("finished work was done again"))
     assert command(*arguments)[0] == 0
     assert grnlib.load_model(tmp_path / "model.json").method == "likelihood"
@@ -109,7 +109,7 @@ def test_a_killed_command_resumes_to_the_same_model(small, tmp_path, running, wa
         wait_for(lambda: len(saved(tmp_path / "a")) > 10)
     assert not (tmp_path / "a" / "model.json").exists()
     resumed, afresh = (command(*arguments, tmp_path / name)[1] for name in "ab")
-    assert re.search(r"draft 1: +(\d+)%", resumed)[1] == "100" and re.search(r"draft 1: +(\d+)%", afresh)[1] == "0"
+    assert re.search(r"pass 1: +(\d+)%", resumed)[1] == "100" and re.search(r"pass 1: +(\d+)%", afresh)[1] == "0"
     assert (tmp_path / "a" / "model.json").read_text() == (tmp_path / "b" / "model.json").read_text()
 
 

@@ -58,7 +58,6 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("result", "old")]
 
 
-@pytest.mark.parametrize(("b", "top", "sign"), [(0.01, 1, -1), (0.01, 0.1, 1), (0.2, 1, 1)])
-def test_a_trace_of_activity_represses_beside_a_strong_activator(b, top, sign):
-    equation = Equation({(): (0.001, 1), ("X",): (b, 1), ("Y",): (top, 1)}, 0.1)
-    assert equation.sign(("X",)) == sign
+@pytest.mark.parametrize(("b", "sign"), [(0.0005, -1), (0.04, 1)])
+def test_a_term_activates_if_it_beats_the_empty_promoter_however_strong_the_others(b, sign):
+    assert Equation({(): (0.001, 1), ("X",): (b, 1), ("Y",): (1, 1)}, 0.1).sign(("X",)) == sign

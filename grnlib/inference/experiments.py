@@ -155,6 +155,12 @@ class Experiments:
         return np.where(self.observed, self.errors(self.starts), 0.0)
 
     @cached_property
+    def directions(self) -> NDArray[np.intp]:
+        """(variables, genes): 1 if the gene followed a change of the variable, and -1 if it went the other way."""
+        changes = np.sign(self.starts - self.control_levels[self.origin])
+        return np.sign(changes.T @ self.responses).astype(np.intp)
+
+    @cached_property
     def durations(self) -> Array:
         """How long each experiment ran before it was measured. A steady state has run for ever."""
         return np.full(len(self), np.inf)

@@ -50,8 +50,8 @@ def _from_python(source: Any) -> Iterator[Edge]:
             ((*_items(pair), value) for pair, value in source.items()) if isinstance(source, Mapping) else source
         ):
             regulator, target, probability = (*row, LISTED) if len(_items(row)) == 2 else row
-            yield str(regulator), str(target), float(probability)
-    except (TypeError, ValueError):
+            yield regulator.strip(), target.strip(), float(probability)
+    except (AttributeError, TypeError, ValueError):
         raise GrnError(f"Cannot read the prior. {FORMAT} A dict needs (regulator, target) pairs as its keys.") from None
 
 
@@ -67,10 +67,14 @@ def _from_grid(grid: cells.Grid, table: Table) -> tuple[list[Edge], list[str]]:
     if len(header) < 2:
         raise GrnError(f"The prior has only one column. {FORMAT}")
     second, third = ([row[at] for row in grid.rows if row[at:]] for at in (1, 2))
+    if (
+        holds_text(second)
+        and not any(match_names(second, table.variables))
+        and any(match_names(third, table.variables))
+    ):
+        return [(row[0], target, LISTED) for row in grid.rows for target in row[2:] if target], []
     if body and not holds_text(second[1:]) and any(match_names(header, table.variables)):
         return _from_matrix(grid)
-    if not any(match_names(second, table.variables)) and any(match_names(third, table.variables)):
-        return [(row[0], target, LISTED) for row in grid.rows for target in row[2:] if target], []
     # A header of other words names nothing, and stands above numbers.
     has_header = bool(body) and not any(match_names(header, table.variables)) and holds_text(third[:1] or ["text"])
     return _from_columns(grid.take(range(has_header, len(grid.rows))), [0, 1, 2][: len(header)]), []

@@ -31,10 +31,9 @@ def without_slips(table: Table) -> tuple[Table, list[str]]:
     replicates = Replicates.of_table(table)
     offsets = OFFSET * pd.DataFrame(replicates.levels).where(replicates.levels > 0).median().fillna(1.0).to_numpy()
     logs, rests = (np.log(np.maximum(part, 0) + offsets) for part in (replicates.levels, replicates.baseline))
-    # A knockout is no replicate of a knockdown, however strong that is.
-    groups = np.unique(
-        np.c_[replicates.groups, replicates.held & (replicates.levels == 0)], axis=0, return_inverse=True
-    )[1]
+    groups = _groups(replicates)
+    # One pair of replicates cannot show both the noise and a slip.
+    groups = groups if len(groups) - len(set(groups)) > 1 else np.arange(len(groups))
     free = np.where(replicates.held, np.nan, logs)
     deviations = _deviations(free, groups)
     limits = np.maximum(DEVIATIONS * deviations, np.log(FOLD))
@@ -59,6 +58,13 @@ def without_slips(table: Table) -> tuple[Table, list[str]]:
     }
     notes = [f"{text}, so the fit leaves them out: {some(own, 10)}." for text, own in found.items() if own]
     return replace(table, levels=levels).take(~(swapped | whole)), notes
+
+
+def _groups(replicates: Replicates) -> NDArray[np.intp]:
+    """A knockout is no replicate of a strong knockdown, and a perturbation that failed is none of one that worked."""
+    unmoved = (replicates.ratios > 1 / BESIDE_CONTROL) & (replicates.ratios < BESIDE_CONTROL)
+    kinds = [(replicates.held & kind).sum(axis=1) for kind in (replicates.levels == 0, unmoved)]
+    return np.unique(np.column_stack([replicates.groups, *kinds]), axis=0, return_inverse=True)[1].ravel()
 
 
 def _deviations(logs: Array, groups: NDArray[np.intp]) -> Array:
@@ -104,7 +110,7 @@ def _swaps(
 
     def looks_like(row: int, other: int) -> bool:
         """It matches a replicate of the other, or the other's perturbed genes have moved further here than there."""
-        moved = (moves[row] - moves[other] > limits)[held[other]]
+        moved = (moves[row] - moves[other] > np.log(FOLD))[held[other]]
         by_own_genes = one_state and held[other].any() and moved.all() and (row in failed or other in failed)
         return bool(by_own_genes or deviations.any() and matches(row, other))
 

@@ -10,7 +10,6 @@ import pytest
 import grnlib
 from grnlib import esc
 from grnlib.export.graphml import write_graphml
-from grnlib.export.model_file import as_fit
 from grnlib.export.report import write_report
 from grnlib.export.sbml import write_sbml
 from grnlib.plots.scene import is_hairball
@@ -57,7 +56,7 @@ def test_sbml_starts_at_the_wild_type(written):
 
 def test_graphml_has_the_signs_of_a_known_network(tmp_path):
     terms = {"X": {"1": (0.1, 1), "Y": (2, 2)}, "Y": {"1": (0.9, 1), "X*A": (0, 3)}}
-    write_graphml(as_fit(grnlib.Network.from_terms(terms, 0.1, ["A"])), tmp_path / "network.graphml")
+    write_graphml(grnlib.Fit.of(grnlib.Network.from_terms(terms, 0.1, ["A"])), tmp_path / "network.graphml")
     graph = nx.read_graphml(tmp_path / "network.graphml")
     assert dict(graph.nodes(data="kind")) == {"X": "gene", "Y": "gene", "A": "input"}
     repression = {"sign": -1, "interaction": "represses", "terms": "X*A"}
@@ -94,7 +93,9 @@ def test_the_report_stands_alone_and_keeps_names_as_text(written):
                 headings.append(data.strip())
 
     Page().feed((written[2] / "report.html").read_text())
-    assert {*NAMES, "Warnings", "Observed against fitted", "Held-out error", "Suggested experiments"} <= set(headings)
+    assert {*NAMES, "Warnings", "Observed against fitted", "What can be trusted", "Suggested experiments"} <= set(
+        headings
+    )
     dense = is_hairball(written[0].network.thresholded(0.01 if written[0].method == "lasso" else 0))
     assert len(addresses) == 1 + dense and all(address.startswith("data:image/png") for address in addresses)
 

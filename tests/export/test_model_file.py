@@ -2,13 +2,14 @@ import contextlib
 import copy
 import json
 
+import pandas as pd
 import pytest
 
 import grnlib
 from grnlib import esc
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_every_released_version_opens_whole(root, tmp_path, version):
     sample = root / "tests" / "samples" / f"model_v{version}.json"
     fit = grnlib.load_model(sample)
@@ -17,8 +18,22 @@ def test_every_released_version_opens_whole(root, tmp_path, version):
     assert bool(fit.ensemble) == bool(fit.verdict()) == (version > 1)
     grnlib.save_model(fit, tmp_path / "again.json")
     old, new = (json.loads(path.read_text()) for path in (sample, tmp_path / "again.json"))
-    assert new["genes"] == [{"ensemble": [], **gene} for gene in old.pop("genes")]
+    assert new["genes"] == [{"ensemble": [], "unexplained": {}, **gene} for gene in old.pop("genes")]
     assert all(new[key] == old[key] for key in old.keys() - {"format_version"})
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_older_model_predicts_what_its_release_did(root, version):
+    """Release 525880d wrote the expected levels and limits."""
+    fit = grnlib.load_model(root / "tests" / "samples" / f"model_v{version}.json")
+    starts, expected = (
+        esc.table("singles").take([1, 2, 14, 30]),
+        pd.read_csv(root / "tests" / "samples" / "predicted.csv"),
+    )
+    assert grnlib.predict(fit, starts).levels[:, :6].ravel() == pytest.approx(expected[f"v{version}"], rel=1e-6)
+    if version == 2:
+        limits = grnlib.predict_intervals(fit, starts)[["low", "high"]]
+        assert limits.to_numpy() == pytest.approx(expected[["low", "high"]].to_numpy(), rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +78,7 @@ def places(value, path=()):
 
 
 def test_no_field_may_be_null_unless_null_has_a_meaning(root, tmp_path):
-    record, accepted = json.loads((root / "tests" / "samples" / "model_v2.json").read_text()), set()
+    record, accepted = json.loads((root / "tests" / "samples" / "model_v3.json").read_text()), set()
     for path in places(record):
         parent = damaged = copy.deepcopy(record)
         for key in path[:-1]:

@@ -8,23 +8,16 @@ import grnlib
 from grnlib import esc
 from grnlib.designs import Perturbation
 from grnlib.export import report
-from grnlib.export.findings import trust, worded_advice
+from grnlib.export.findings import worded_advice
 from grnlib.export.gene_pages import gene_pages
 from grnlib.export.pages import _cell
 from grnlib.export.report import write_report
 from grnlib.inference.result import GeneFit
 
 
-@pytest.mark.parametrize(
-    ("model", "additive", "answer"), [(0.5, 0.9, "Yes"), (0.5, 0.55, "Only a little"), (0.5, 0.4, "No"), (1, 2, "No")]
-)
-def test_trust_is_judged_against_the_better_baseline(esc_fit, model, additive, answer):
-    assert trust(replace(esc_fit[0], validation={"model": model, "no_change": 1, "additive": additive}))[0] == answer
-
-
 def test_a_report_without_validation_claims_no_trust(esc_fit, tmp_path):
     write_report(replace(esc_fit[0], validation={}), esc_fit[1], tmp_path / "report.html")
-    assert "trusted? <b>It was not tested." in (tmp_path / "report.html").read_text()
+    assert "Untested genes: <b>limited</b>. This was not tested" in (tmp_path / "report.html").read_text()
 
 
 def test_idle_terms_and_an_open_sign_are_flagged(esc_fit):

@@ -7,7 +7,7 @@ import grnlib
 from grnlib.evaluation import recovery
 from grnlib.inference import api
 from grnlib.inference.lasso import method as lasso_method
-from grnlib.inference.likelihood import method as likelihood_method
+from grnlib.inference.likelihood import bootstrap
 
 both_methods = pytest.mark.parametrize("method", ["lasso", "likelihood"])
 
@@ -47,16 +47,16 @@ def test_an_interrupted_fit_resumes_only_for_the_same_settings_data_and_code(sma
 
 
 def test_an_interrupted_ensemble_resumes(small, tmp_path, monkeypatch):
-    fit_once, members = likelihood_method.fit_once, []
+    refit, members = bootstrap.refit, []
 
     def counted(*arguments):
         members.extend(arguments[4:])
         if members == [0, 1, 2]:
             raise KeyboardInterrupt
-        return fit_once(*arguments)
+        return refit(*arguments)
 
     expected = grnlib.likelihood(small[1], folds=0)
-    monkeypatch.setattr(likelihood_method, "fit_once", counted)
+    monkeypatch.setattr(bootstrap, "refit", counted)
     with pytest.raises(KeyboardInterrupt):
         grnlib.likelihood(small[1], folds=0, checkpoint=tmp_path)
     assert grnlib.likelihood(small[1], folds=0, checkpoint=tmp_path) == expected
@@ -79,9 +79,11 @@ def test_a_missing_value_costs_only_the_equations_that_need_it(small, method):
     fit = grnlib.fit(replace(table, levels=levels), method, decay=0.1)
     needs = {gene: gene == "G1" or any("G1" in term for term in truth[gene].terms) for gene in truth.genes}
     lost = {gene: table.informative(gene).sum() - entry.rows for gene, entry in fit.genes.items()}
-    assert all(lost[gene] == 1 for gene in needs if needs[gene]) and 0 in lost.values()
-    if method == "likelihood":
-        assert lost == needs and recovery(truth, fit.network)["edge_f1"] > 0.95
+    if method == "lasso":
+        assert all(lost[gene] == 1 for gene in needs if needs[gene]) and 0 in lost.values()
+    else:
+        # Regulators are simulated, so only the gene's own equation loses the row.
+        assert [gene for gene in lost if lost[gene]] == ["G1"] and recovery(truth, fit.network)["edge_f1"] > 0.95
 
 
 @pytest.mark.slow

@@ -33,7 +33,7 @@ def test_blocks_find_what_one_fit_finds(screen, small_blocks, monkeypatch, tmp_p
     fit = grnlib.fit(table, regulators=truth.genes[:4], decay=0.1, jobs=1)
     assert fit.network.genes == truth.genes == tuple(fit.noise["floors"]) and "sample of 19 genes" in fit.verdict()
     assert recovery(truth, fit.network)["edge_f1"] > 0.9 and not fit.flagged("drifts")
-    predicted = grnlib.predict(fit.network, table)
+    predicted = grnlib.predict(fit, table)
     assert np.log(predicted.levels / grnlib.predict(truth, table).levels).std() < 0.02
     assert len(fit.edges()) == 4 * 33 and len(fit.ensemble) == 12
     grnlib.write_results(fit, table, tmp_path)
@@ -45,7 +45,10 @@ def test_a_block_keeps_the_core_that_it_is_given(screen):
     problems = Problems(table.with_genes(truth.genes[:8]), Settings(regulators=truth.genes[:4], decay=0.1))
     core = {gene: result.GeneFit(truth[gene], ensemble=[truth[gene]] * 12) for gene in truth.genes[:4]}
     estimate = fit_network(problems, Runner(Workers(1), None, False), core)
-    assert all({*map(str, estimate.genes[gene].ensemble)} == {str(truth[gene])} for gene in core) and not estimate.folds
+    for gene in core:
+        for refit in estimate.genes[gene].ensemble:
+            assert refit.terms == {term: pytest.approx(bc) for term, bc in truth[gene].terms.items()}
+    assert not estimate.held_out
 
 
 @pytest.mark.slow

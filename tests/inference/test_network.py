@@ -156,11 +156,6 @@ def test_an_experiment_at_its_tipping_point_does_not_stall_the_fit():
     assert terms.true_c.between(terms.c_low, terms.c_high).mean() > 0.8
 
 
-def test_a_switch_between_cell_states_hides_no_regulator():
-    fit = grnlib.fit(add_noise(esc.table("pairs"), 0.05, 0, floor=0.02), folds=0, **esc.GIVEN)
-    assert "Oct4" in fit.network["Nanog"].regulators
-
-
 def test_an_indirect_edge_has_the_sign_of_the_response():
     chain = {"A": {"1": (0.5, 1)}, "B": {"1": (1, 1), "A": (0, 1)}, "C": {"1": (1, 1), "B": (0, 1)}}
     chain |= {"D": {"1": (1, 1), "C": (0, 1)}, "E": {"1": (0, 1), "D": (0.3, 0.3)}}

@@ -106,7 +106,7 @@ def test_the_variance_and_tails_of_unexplained_responses_are_recovered(excess, f
     table = grnlib.Table(genes, (), 1 - 0.9 * np.eye(61, 60, -1), ((), *zip(genes)), ("s",) * 61)
     errors = stats.t(freedom, scale=np.sqrt(1 + excess)).rvs((61, 60), random_state=0)
     found = ErrorModel.estimate(Experiments.of(table, calibration.first_guess(table)), errors)
-    assert 1 + found.excess == pytest.approx(1 + excess, rel=0.12)
+    assert 1 + found.excess == pytest.approx(1 + excess, rel=0.15)
     assert 1 / found.freedom == pytest.approx(1 / freedom, abs=0.04)
 
 

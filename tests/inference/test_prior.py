@@ -7,7 +7,7 @@ from grnlib import GrnError, synthetic
 from grnlib.evaluation import recovery
 from grnlib.reading.prior import read_prior
 
-TRUTH = synthetic.random_network(6, 2)
+TRUTH = synthetic.random_network(6, 1)
 TABLE = synthetic.random_table(TRUTH, 0.02, 0)
 TARGET, (MEMBER, _) = next((g, term) for g in TRUTH.genes for term in TRUTH[g].terms if len(term) == 2)
 STRANGER = next(gene for gene in TRUTH.genes if gene not in (TARGET, *TRUTH[TARGET].regulators))

@@ -48,12 +48,18 @@ def test_a_knockout_is_no_replicate_of_a_strong_knockdown():
     assert not without_slips(grnlib.Table(("X", "Y"), (), levels, ((), (), ("X",), ("X",)), tuple("abcd")))[1]
 
 
-@given(st.integers(0, 1000), st.integers(2, 4), st.sampled_from([0.05, 10, 1000]))
+@given(st.integers(0, 1000), st.integers(3, 4), st.sampled_from([0.05, 10, 1000]))
 def test_a_mistyped_value_is_named_and_left_out(seed, times, factor):
     table = replicated(seed, times)
     row = knockdown(table, "G1")
     usable, (note,) = without_slips(mistyped(table, row, 3, factor))
     assert f"G4 in s{row} (" in note and np.argwhere(np.isnan(usable.levels)).tolist() == [[row, 3]]
+
+
+def test_of_two_replicates_the_one_further_from_the_control_is_named():
+    table = replicated(0, 2)
+    row = knockdown(table, "G1")
+    assert np.argwhere(np.isnan(without_slips(mistyped(table, row, 3, 10))[0].levels)).tolist() == [[row, 3]]
 
 
 def test_a_sample_that_is_off_in_many_genes_is_left_out_whole():

@@ -120,7 +120,7 @@ def estimate(table: Table, scatter: Scatter, relative: float | None, floor: floa
         deviance, sizes = form(log, counting)
         options.append((deviance, model(log, sizes, counting)))
     best = min(options, key=lambda option: option[0])[1]
-    return Noise(best.relative, best.counting * high, best.floors * high)
+    return Noise(max(relative or best.relative, LEAST_NOISE), best.counting * high, best.floors * high)
 
 
 def _free_levels(table: Table) -> Array:

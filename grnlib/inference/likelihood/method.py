@@ -38,8 +38,10 @@ def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit])
     numbers = [str(number) for number in range(bootstrap.REFITS)]
     refits = runner.map("bootstrap", bootstrap.refit, numbers, arguments, "refit", network_record, network_from_record)
     genes = {
-        gene: _assessed(problems[gene], own, [refit[gene] for refit in refits.values()])
-        for gene, own in fit.genes.items()
+        gene: _assessed(
+            problems[gene], own, [refit[gene] for refit in refits.values()], dict(zip(table.variables, signs))
+        )
+        for (gene, own), signs in zip(fit.genes.items(), experiments.directions.T.tolist())
     }
     noise = experiments.noise.record(table.genes) | {"source": solution.noise_source}
     return Estimate(genes, noise, experiments, list(held_out.values()), fit.design)
@@ -59,8 +61,8 @@ def _as_fit(solution: Solution) -> Fit:
     squares = np.array([solution.direct_errors, experiments.errors(simulated)]) ** 2 * experiments.repeats[:, None]
     counts = np.maximum(experiments.observed.sum(axis=0), 1)
     misfits = np.sum(squares, axis=1, where=experiments.observed) / counts
-    # The second limit is four standard errors above 1, so that chance alone does not raise the flag.
-    poor = misfits[1] > np.maximum(constants.POOR_MISFIT, 1 + 4 * np.sqrt(2 / counts))
+    # A misfit that a gene only inherits is not its own. The second limit is four standard errors above 1.
+    poor = misfits.min(axis=0) > np.maximum(constants.POOR_MISFIT, 1 + 4 * np.sqrt(2 / counts))
     figures = np.vstack([misfits, total.unresolved()]).T.tolist()
     for at, responses in enumerate(response_records(experiments, stages)):
         gene = network.genes[at]
@@ -76,12 +78,12 @@ def _as_fit(solution: Solution) -> Fit:
     return Fit(genes, network.inputs, "likelihood", {}, "", design=design_record(experiments, stages))
 
 
-def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation]) -> GeneFit:
-    """An edge that is in the network takes its sign from its effect over the states that were measured."""
+def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation], measured: dict[str, int]) -> GeneFit:
+    """An edge has the sign of its effect over the measured states, or else that of the `measured` response."""
     flags = [*assessment.common_flags(problem, fit.equation), *fit.flags]
     fit = replace(fit, rows=len(problem.rows), flags=flags, ensemble=refits)
     if not fit.alternatives:
         return fit
-    signs = {name: int(np.sign(effect)) for name, effect in assessment.effects(problem, fit.equation).items()}
-    edges = {name: [signs.get(name, sign), *rest] for name, (sign, *rest) in fit.edges.items()}
+    signs = measured | {name: int(np.sign(size)) for name, size in assessment.effects(problem, fit.equation).items()}
+    edges = {name: [signs[name] or sign, *rest] for name, (sign, *rest) in fit.edges.items()}
     return replace(fit, edges=edges, uncertainty=bootstrap.term_uncertainty(fit, refits, problem.known))

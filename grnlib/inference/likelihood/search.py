@@ -52,8 +52,8 @@ class Beam:
         self.tried: dict[Parts, float] = {}
         self.expanded: set[tuple] = set()
         self.screened: dict[Parts, tuple[Array, Callable[[Array], Array]]] = {}
-        # The errors must keep some freedom.
-        self.most = int(np.clip(len(self.problem.levels) // 2 - 1, 1, MOST_PARTS))
+        # The constant takes up one experiment, and one row must be left to show the noise.
+        self.most = max(min(len(self.problem.levels) - 1, len(self.problem.rows) - 2, MOST_PARTS), 1)
         self.names = sorted(self.problem.regulators)
         self.places = {name: at for at, name in enumerate(self.problem.names)}
         responses = regression.responses
