@@ -24,7 +24,9 @@ Edges = set[tuple[str, str]]
 def small(seed: int) -> Scores:
     """Eight genes, a knockdown and an overexpression of each, one control, and 2% noise."""
     truth = synthetic.random_network(8, seed)
-    return {"edge F1": recovery(truth, _fit(synthetic.random_table(truth, 0.02, seed, 0)).network)["edge_f1"]}
+    table = synthetic.random_table(truth, 0.02, seed, 0)
+    scores = recovery(truth, _fit(table).network, signed=True, table=table)
+    return {"edge F1": scores["edge_f1"], "signed edge F1": scores["signed_edge_f1"]}
 
 
 def one_more_row(seed: int) -> Scores:

@@ -31,21 +31,24 @@ def compare(truth: Network, fitted: Network) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["target", "term", "true_c", "fitted_c", "true_b", "fitted_b", "status"])
 
 
-def recovery(truth: Network, fitted: Network, table: Table | None = None) -> dict[str, float]:
-    """`strong` true terms found (c >= 0.005), `false` terms, and the F1 of terms, of edges and of signed edges.
+def recovery(truth: Network, fitted: Network, signed: bool = False, table: Table | None = None) -> dict[str, float]:
+    """`strong` true terms found (c >= 0.005), `false` terms, and the F1 of terms and of edges.
 
-    An edge's sign is that of its effect over the states in `table`, or else over the whole range of levels.
+    signed: adds `signed_edge_f1`, in which an edge counts only if it has the right sign.
+    table: an edge's sign is that of its effect over these states. By default they span the whole range of levels.
     """
     true, found = _scored_terms(truth), _scored_terms(fitted)
     true_edges, found_edges = ({(g, name) for g, term in t for name in term if name != g} for t in (true, found))
-    states = _random_states(truth, fitted) if table is None else dict(zip(table.variables, impute(table).T))
-    return {
+    scores = {
         "strong": sum(c >= STRONG and key in found for key, (_, c) in true.items()),
         "false": len(found.keys() - true.keys()),
         "term_f1": _f1(set(true), set(found)),
         "edge_f1": _f1(true_edges, found_edges),
-        "signed_edge_f1": _f1(_signed(true_edges, truth, states), _signed(found_edges, fitted, states)),
     }
+    if signed:
+        states = _random_states(truth, fitted) if table is None else dict(zip(table.variables, impute(table).T))
+        scores["signed_edge_f1"] = _f1(_signed(true_edges, truth, states), _signed(found_edges, fitted, states))
+    return scores
 
 
 def roc(truth: Network, fitted: Network, gene: str) -> pd.DataFrame:

@@ -23,7 +23,8 @@ WIDEST = 7.0
 def half_width(deviations: Array, confidence: float) -> Array:
     """Of an interval around an estimate, from the refits' deviations along the first axis. NaN is left out.
 
-    Refits come in pairs with opposite noise, so they have half as many degrees of freedom.
+    Each refit counts as half a degree of freedom. Those in format 2 came in pairs with opposite noise, and for later
+    ones this allows for the few steps that a refit takes.
     """
     count = np.isfinite(deviations).sum(axis=0)
     spread = np.sqrt(np.nansum(deviations**2, axis=0) / np.maximum(count, 1))

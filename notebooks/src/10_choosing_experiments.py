@@ -25,7 +25,7 @@
 # - whether such advice beats experiments picked at random.
 
 # %% tags=["parameters"]
-noise = 0.1  # at 0.05 the single perturbations already give nearly all that can be found
+noise = 0.25  # at 0.1 the single perturbations already give nearly all that can be found
 seeds = 20
 output_dir = "output"
 

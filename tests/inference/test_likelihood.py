@@ -46,7 +46,10 @@ def test_recovery_noise_and_intervals_on_the_esc_network(design, noise):
 def test_a_knockdown_and_an_overexpression_of_each_gene_are_enough():
     truths = [synthetic.random_network(8, seed) for seed in range(700, 704)]
     fits = [grnlib.fit(synthetic.random_table(truth, 0.02, 0, pairs=0), folds=0) for truth in truths]
-    assert np.mean([recovery(truth, fit.network)["signed_edge_f1"] for truth, fit in zip(truths, fits)]) > 0.92
+    assert (
+        np.mean([recovery(truth, fit.network, signed=True)["signed_edge_f1"] for truth, fit in zip(truths, fits)])
+        > 0.92
+    )
 
 
 def test_one_more_row_changes_little():

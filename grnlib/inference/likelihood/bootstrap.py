@@ -15,20 +15,22 @@ from grnlib.model import Equation, Network, Term, term_name
 
 # These limit the work and the size of the result.
 REFITS, STEPS, MOST_RIVALS = 12, 3, 5
+# Without this limit, one experiment at the tipping point between two cell states could stop a refit from moving at all.
+MOST_LOSS = 20.0
 
 
 def refit(
     genes: Mapping[str, GeneFit], errors: ErrorModel, core: Collection[str], settings: Settings, number: int
 ) -> Network:
-    """Refits come in pairs with opposite draws, which makes a few of them go further. The `core` has its refits."""
-    experiments, sign = errors.experiments, (-1) ** number
-    rng = np.random.default_rng([settings.seed, number // 2])
+    """The genes of the `core` have their refits already."""
+    experiments, rng = errors.experiments, np.random.default_rng([settings.seed, number])
     equations = {gene: fit.ensemble[number] if gene in core else _drawn(fit, rng) for gene, fit in genes.items()}
     joint = JointFit(Network(equations, experiments.table.inputs), errors, settings, core)
-    deviations = np.sqrt(errors.variances * errors.factors)
-    standard = experiments.standard + sign * deviations * rng.standard_normal(deviations.shape)
-    offsets = sign * constants.LOG_SPREAD * rng.standard_normal(len(joint.movable))
-    return joint.run(standard, STEPS, offsets).network
+    # The last factor is the variance of an estimate under Student's t, over that under a Gaussian of the same scale.
+    deviations = np.sqrt(errors.variances * errors.factors * (errors.freedom + 3) / (errors.freedom + 1))
+    standard = experiments.standard + deviations * rng.standard_normal(deviations.shape)
+    offsets = constants.LOG_SPREAD * rng.standard_normal(len(joint.movable))
+    return joint.run(standard, STEPS, offsets, MOST_LOSS).network
 
 
 def _drawn(fit: GeneFit, rng: np.random.Generator) -> Equation:

@@ -53,9 +53,10 @@ class ErrorModel:
         responding = self.experiments.free & self.experiments.perturbed[:, None]
         return 1 / self.experiments.repeats[:, None] + self.excess * responding
 
-    def deviance(self, errors: Array) -> float:
+    def deviances(self, errors: Array) -> Array:
+        """One for each experiment."""
         scaled = errors**2 / (self.freedom * self.factors * self.variances)
-        return (self.freedom + 1) * float(np.nansum(np.log1p(scaled)))
+        return (self.freedom + 1) * np.nansum(np.log1p(scaled), axis=1)
 
     def weights(self, errors: Array) -> Array:
         """The precision that each error is expected to have, given its size; zero where nothing was measured."""

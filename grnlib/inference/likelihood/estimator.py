@@ -26,14 +26,12 @@ PASSES, JOINT_STEPS, CARRIED_OVER = 4, 4, 3
 class Solution:
     """`genes` has the evidence from the last search, and `simulation` the network with its final coefficients.
 
-    `total` describes the errors of the simulation. The direct errors are those of each equation by itself, which are
-    smaller where a gene inherits an unexplained response from its regulators.
+    `total` describes the errors of that simulation.
     """
 
     genes: dict[str, GeneFit]
     simulation: Simulation
     total: ErrorModel
-    direct_errors: Array
     noise_source: str
 
 
@@ -69,10 +67,10 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
         total = ErrorModel.estimate(experiments, experiments.errors(levels) * correction)
         regulators = _expected_levels(total, levels)
         implied = np.array([network[gene].implied_level(gene, regulators, table.variables) for gene in table.genes])
-        direct_errors = experiments.errors(implied.T)
-        direct = ErrorModel.estimate(experiments, direct_errors * correction)
+        # An equation is judged by its direct errors, without those that its gene inherits from the regulators.
+        direct = ErrorModel.estimate(experiments, experiments.errors(implied.T) * correction)
     source = "given" if problems.settings.noise is not None else "replicates" if replicates else "residuals"
-    return Solution({gene: genes[gene] for gene in table.genes}, simulation, total, direct_errors, source)
+    return Solution({gene: genes[gene] for gene in table.genes}, simulation, total, source)
 
 
 def fit_gene(problem: GeneProblem, data: tuple | None, previous: list[Equation], final: bool) -> GeneFit:

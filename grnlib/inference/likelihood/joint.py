@@ -52,32 +52,37 @@ class JointFit:
         # A held level needs no prior, since it was measured like any other.
         self.precision = np.append(np.full(self.cuts[-1], constants.LOG_SPREAD**-2.0), 1e-6 * doses)
 
-    def run(self, standard: Array, steps: int, offsets: Array | float = 0.0) -> Simulation:
-        """Levenberg-Marquardt towards these measurements. Whatever they leave open stays near `offsets`."""
+    def run(self, standard: Array, steps: int, offsets: Array | float = 0.0, most_loss: float = np.inf) -> Simulation:
+        """Levenberg-Marquardt towards these measurements. Whatever they leave open stays near `offsets`.
+
+        When a step is judged, no experiment counts against it by more than `most_loss`.
+        """
         centre = offsets * self.movable
 
-        def evaluate(theta: Array) -> tuple[float, Array, Array, Array]:
+        def evaluate(theta: Array) -> tuple[Array, Array, Array, Array]:
             levels, settled = self._simulate(theta)
             errors = standard - self.experiments.noise.standardise(levels[:, : self.dynamics.genes])
-            return self.errors.deviance(errors) + self.precision @ (theta - centre) ** 2, errors, levels, settled
+            scores = np.append(self.errors.deviances(errors), self.precision @ (theta - centre) ** 2)
+            return scores, errors, levels, settled
 
         theta, moving, damping = np.zeros(len(self.movable)), self.movable, 1e-4
-        score, errors, levels, settled = evaluate(theta)
+        scores, errors, levels, settled = evaluate(theta)
         for _ in range(steps):
             direct, feedback = self._linearise(theta, levels, settled)
             weights = self.errors.weights(errors).ravel()
             descent = direct.T @ feedback.solve(weights * np.nan_to_num(errors).ravel(), "T")
             descent -= self.precision * (theta - centre)
-            before, step = score, np.zeros(len(theta))
             problem = direct[:, moving], feedback, weights, self.precision[moving], descent[moving]
             for _ in range(4):
-                step[moving] = _step(*problem, damping)
-                trial = theta + np.clip(step, -3, 3)
-                if (outcome := evaluate(trial))[0] < score:
-                    theta, (score, errors, levels, settled), damping = trial, outcome, damping / 10
+                trial = theta.copy()
+                trial[moving] += np.clip(_step(*problem, damping), -3, 3)
+                outcome = evaluate(trial)
+                *losses, prior_loss = outcome[0] - scores
+                if (gain := -np.minimum(losses, most_loss).sum() - prior_loss) > 0:
+                    theta, (scores, errors, levels, settled), damping = trial, outcome, damping / 10
                     break
                 damping = max(30 * damping, 1e-3)
-            if before - score < 0.02 * self.dynamics.genes:
+            if not gain > 0.02 * self.dynamics.genes:
                 break
         return Simulation(self._network(theta), levels, settled)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from grnlib.inference import assessment
+from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood import bootstrap, constants
 from grnlib.inference.likelihood.estimator import Solution, solve
 from grnlib.inference.prediction import prediction
@@ -38,10 +39,8 @@ def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit])
     numbers = [str(number) for number in range(bootstrap.REFITS)]
     refits = runner.map("bootstrap", bootstrap.refit, numbers, arguments, "refit", network_record, network_from_record)
     genes = {
-        gene: _assessed(
-            problems[gene], own, [refit[gene] for refit in refits.values()], dict(zip(table.variables, signs))
-        )
-        for (gene, own), signs in zip(fit.genes.items(), experiments.directions.T.tolist())
+        gene: _assessed(problems[gene], own, [refit[gene] for refit in refits.values()], experiments)
+        for gene, own in fit.genes.items()
     }
     noise = experiments.noise.record(table.genes) | {"source": solution.noise_source}
     return Estimate(genes, noise, experiments, list(held_out.values()), fit.design)
@@ -52,38 +51,45 @@ def _predict_fold(training: Table, settings: Settings, starts: Table) -> Array:
 
 
 def _as_fit(solution: Solution) -> Fit:
-    """All that a prediction needs, and each gene's misfits: its mean squared errors over the variance of the noise."""
+    """All that a prediction needs."""
     total, network, simulated = solution.total, solution.simulation.network, solution.simulation.levels
     experiments, genes = total.experiments, {}
     # What the network misses in a control, it misses in every experiment that starts there.
     shifted = shifted_by_controls(experiments, simulated, total.expected(simulated))
     stages = Stages(simulated, shifted, total.expected(shifted, across_doses=True))
-    squares = np.array([solution.direct_errors, experiments.errors(simulated)]) ** 2 * experiments.repeats[:, None]
-    counts = np.maximum(experiments.observed.sum(axis=0), 1)
-    misfits = np.sum(squares, axis=1, where=experiments.observed) / counts
-    # A misfit that a gene only inherits is not its own. The second limit is four standard errors above 1.
-    poor = misfits.min(axis=0) > np.maximum(constants.POOR_MISFIT, 1 + 4 * np.sqrt(2 / counts))
-    figures = np.vstack([misfits, total.unresolved()]).T.tolist()
-    for at, responses in enumerate(response_records(experiments, stages)):
-        gene = network.genes[at]
+    squares = experiments.errors(simulated) ** 2 * experiments.repeats[:, None]
+    misfits = np.sum(squares, axis=0, where=experiments.observed) / np.maximum(experiments.observed.sum(axis=0), 1)
+    per_gene = zip(network.genes, misfits.tolist(), total.unresolved().tolist(), response_records(experiments, stages))
+    for gene, misfit, unresolved, responses in per_gene:
         own = solution.genes[gene]
         genes[gene] = replace(
             own,
             equation=network[gene],
             alternatives=[(weight, network[gene]) for weight, _ in own.alternatives[:1]] + [*own.alternatives[1:]],
-            flags=[POOR_FIT] * bool(poor[at]),
-            diagnostics=dict(zip(("misfit", "simulated_misfit", "unresolved"), figures[at])),
+            diagnostics={"simulated_misfit": misfit, "unresolved": unresolved},
             unexplained=responses,
         )
     return Fit(genes, network.inputs, "likelihood", {}, "", design=design_record(experiments, stages))
 
 
-def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation], measured: dict[str, int]) -> GeneFit:
-    """An edge has the sign of its effect over the measured states, or else that of the `measured` response."""
-    flags = [*assessment.common_flags(problem, fit.equation), *fit.flags]
-    fit = replace(fit, rows=len(problem.rows), flags=flags, ensemble=refits)
+def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation], experiments: Experiments) -> GeneFit:
+    """With its flags, its intervals, and the signs of its edges."""
+    fit = replace(fit, rows=len(problem.rows), flags=assessment.common_flags(problem, fit.equation), ensemble=refits)
     if not fit.alternatives:
         return fit
-    signs = measured | {name: int(np.sign(size)) for name, size in assessment.effects(problem, fit.equation).items()}
-    edges = {name: [signs[name] or sign, *rest] for name, (sign, *rest) in fit.edges.items()}
-    return replace(fit, edges=edges, uncertainty=bootstrap.term_uncertainty(fit, refits, problem.known))
+    table, at = experiments.table, experiments.table.columns[problem.gene]
+    columns = np.array([table.columns[name] for name in problem.names if name not in problem.inputs])
+    misfit = assessment.misfit(problem, fit.equation, experiments.noise.of(columns))
+    # The second limit is four standard errors above 1. A misfit that a gene only inherits is not its own.
+    limit = max(constants.POOR_MISFIT, 1 + 4 * np.sqrt(2 / experiments.observed[:, at].sum()))
+    poor = min(misfit, fit.diagnostics["simulated_misfit"]) > limit
+    # An edge that is not in the network has no effect, so it takes the sign of the measured response.
+    signs = dict(zip(table.variables, experiments.directions[:, at].tolist()))
+    signs |= {name: int(np.sign(effect)) for name, effect in assessment.effects(problem, fit.equation).items()}
+    return replace(
+        fit,
+        flags=[*fit.flags, *[POOR_FIT] * bool(poor)],
+        edges={name: [signs[name] or sign, *rest] for name, (sign, *rest) in fit.edges.items()},
+        uncertainty=bootstrap.term_uncertainty(fit, refits, problem.known),
+        diagnostics={"misfit": misfit, **fit.diagnostics},
+    )
