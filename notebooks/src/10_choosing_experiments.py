@@ -45,7 +45,7 @@ from grnlib.designs import add_noise, doubles, run_design
 from grnlib.evaluation import recovery
 from grnlib.files import save_table
 from grnlib.lesson import Check, confirm, fold
-from grnlib.model import term_name, term_values
+from grnlib.model import term_name
 
 parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
@@ -131,22 +131,15 @@ assert len(outcomes) == 240
 outcomes
 
 # %% [markdown]
-# Suppose that an outcome came true. Would a rival be embarrassed? We already have a measure for that: the Sampson error
-# $e$ of lesson 09, which is the number of standard deviations by which an equation misses a row. It needs the residual,
-# and how far the noise in each level would move it. A row that holds the gene tests nothing, so its error is zero.
+# Suppose that an outcome came true. Would a rival be embarrassed? Its equation implies a level for the gene, given the
+# regulators in that row. We take the distance of the outcome from that level, in standard deviations of the noise, and
+# call it the error $e$. A row that holds the gene tests nothing, so its error is zero.
 
 
 # %%
-def residual(equation, gene, levels):
-    b, c = np.array(list(equation.terms.values())).T
-    z = term_values(list(equation.terms), levels, table.variables)
-    return z @ b - equation.decay * levels[:, table.genes.index(gene)] * (z @ c)
-
-
 def errors(equation, gene, rows):
-    r = residual(equation, gene, rows.levels)
-    pulls = [(residual(equation, gene, rows.levels * (1 + 1e-6 * step)) - r) / 1e-6 for step in np.eye(7)[:6]]
-    return rows.informative(gene) * r / (fit.noise["relative"] * np.linalg.norm(pulls, axis=0))
+    implied = equation.implied_level(gene, rows.levels, rows.variables)
+    return rows.informative(gene) * np.log(rows[gene] / implied) / fit.noise["relative"]
 
 
 # %%

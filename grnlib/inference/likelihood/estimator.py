@@ -46,7 +46,8 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
     # Before there is a network, every response is unexplained.
     total = ErrorModel.estimate(experiments, experiments.errors(experiments.starts))
     direct = replace(total, excess=0.0, freedom=constants.MOST_FREEDOM)
-    regulators = _expected_levels(total, experiments.starts)
+    # Without replicates the noise is not known yet, so no response may be dismissed as noise.
+    regulators = _expected_levels(total if replicates else replace(total, excess=1e6), experiments.starts)
 
     def arguments(gene: str) -> tuple:
         return *_gene_data(problems, direct, regulators, gene), previous[gene], number == PASSES
