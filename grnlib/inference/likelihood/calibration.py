@@ -60,12 +60,13 @@ def of_replicates(experiments: Experiments) -> Scatter | None:
 def of_residuals(experiments: Experiments, fitted: Array, correction: Array) -> Scatter:
     """Each measurement's distance from its `fitted` level, multiplied by its gene's `correction`.
 
-    What recurs at the other doses of the same perturbation is a response and not noise, so it is taken out.
+    What all experiments share, or recurs at the other doses of a perturbation, is no noise and is taken out.
     """
     count = len(correction)
     levels = (experiments.levels + fitted)[:, :count] / 2
     deviations = experiments.noise.deviation(levels)
     errors = np.where(experiments.observed, (experiments.levels - fitted)[:, :count] / deviations, np.nan)
+    errors -= np.ma.median(np.ma.masked_invalid(errors), axis=0).filled(0.0)
     shared, doses = experiments.recurring(errors)
     errors = np.where(doses > 1, (errors - shared) * np.sqrt(doses / np.maximum(doses - 1, 1)), errors)
     return Scatter(levels, errors * deviations * correction * np.sqrt(experiments.repeats[:, None]))

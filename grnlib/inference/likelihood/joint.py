@@ -73,9 +73,10 @@ class JointFit:
             descent = direct.T @ feedback.solve(weights * np.nan_to_num(errors).ravel(), "T")
             descent -= self.precision * (theta - centre)
             problem = direct[:, moving], feedback, weights, self.precision[moving], descent[moving]
-            for _ in range(4):
+            # Damping alone does not shorten a step along a loop that is close to tipping, so the last try does.
+            for length in (1, 1, 1, 1, 0.1):
                 trial = theta.copy()
-                trial[moving] += np.clip(_step(*problem, damping), -3, 3)
+                trial[moving] += length * np.clip(_step(*problem, damping), -3, 3)
                 outcome = evaluate(trial)
                 *losses, prior_loss = outcome[0] - scores
                 if (gain := -np.minimum(losses, most_loss).sum() - prior_loss) > 0:
