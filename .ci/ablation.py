@@ -12,7 +12,7 @@ import cases
 import pandas as pd
 from joblib import Parallel, delayed
 
-from grnlib.inference.likelihood import constants
+from grnlib.inference.likelihood import bootstrap, constants
 
 # Each of these all but switches its ingredient off. WINDOW and POOR_MISFIT are thresholds for what is reported.
 CHANGES = """
@@ -32,7 +32,8 @@ RUNS: dict[cases.Case, tuple[Sequence, list[str]]] = {
 
 def scored(change: str, case: cases.Case, seed: Any) -> dict[str, float]:
     name, _, value = change.partition("=")
-    with patch.dict(vars(constants), {name: float(value)} if value else {}):
+    # No score below depends on the bootstrap, so it is cut short.
+    with patch.dict(vars(constants), {name: float(value)} if value else {}), patch.object(bootstrap, "REFITS", 1):
         scores = case(seed)
     return {f"{case.__name__}: {name}": scores[name] for name in RUNS[case][1]}
 

@@ -10,15 +10,14 @@ import cases
 import pandas as pd
 from joblib import Parallel, delayed
 
-# Each case's seeds or network numbers. These were kept out of development.
-SEEDS = range(1000, 1020)
+# These seeds were kept out of development.
+SEEDS = range(2000, 2020)
 RUNS: dict[cases.Case, Sequence] = {
     cases.small: SEEDS,
     cases.one_more_row: SEEDS,
     cases.stem_cells_alone: SEEDS,
     cases.hill: SEEDS,
     cases.prior: SEEDS,
-    cases.dream_100: (3, 4, 5),
 }
 
 

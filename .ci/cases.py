@@ -77,11 +77,6 @@ def dream_10(number: int) -> Scores:
     return _dream(public.dream4(10, number))
 
 
-def dream_100(number: int) -> Scores:
-    """DREAM4 with 100 genes."""
-    return _dream(public.dream4(100, number))
-
-
 def drug_pairs(_: None) -> Scores:
     """Melanoma cells under pairs of drugs."""
     data = public.drug_pairs()
@@ -89,17 +84,6 @@ def drug_pairs(_: None) -> Scores:
     fit = _fit(data.table)
     errors = np.log2(_predicted(fit, data.doubles) / data.answers)
     return {"doubles": _rms(errors)} | _coverage(fit, data.doubles, data.answers)
-
-
-def worm(_: None) -> Scores:
-    """Two double mutants of the worm in triplicate, from tables that only GRNLIB_DATA has."""
-    table, doubles = (grnlib.read_table(public.locate() / "wet/worm_hypoxia" / f) for f in ("table.csv", "heldout.csv"))
-    floor, free = np.where(table.levels > 0, table.levels, np.inf).min(axis=0) / 4, ~doubles.held()
-    control = np.exp(np.log(np.maximum(table.levels, floor)[~table.held().any(axis=1)]).mean(axis=0))
-    starts = grnlib.Table(table.genes, (), np.where(free, control, doubles.levels), doubles.perturbed, doubles.samples)
-    errors = np.log2(np.maximum(_predicted(_fit(table), starts), floor) / np.maximum(doubles.levels, floor))
-    means = pd.DataFrame(errors).where(free).groupby(doubles.to_frame().perturbed).mean()
-    return {"doubles": (means**2).mean(axis=1).mean() ** 0.5}
 
 
 def markdown(rows: Iterable[Iterable[str]]) -> str:

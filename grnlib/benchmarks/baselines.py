@@ -37,10 +37,10 @@ def _importances(table: Table, target: int, seed: int, trees: int) -> Array:
     return forest.fit(np.delete(levels, target, axis=1), levels[:, target]).feature_importances_
 
 
-def additive_prediction(table: Table, doubles: Table) -> Array:
-    """The wild type plus the changes that each of the two knockouts makes alone."""
+def additive_prediction(table: Table, doubles: Table, damping: float = 1.0) -> Array:
+    """The wild type plus the changes that each of the two knockouts makes alone, multiplied by `damping`."""
     wild_type = table.levels[table.perturbed.index(())]
-    return np.maximum(wild_type + doubles.held() @ (_first_single_perturbations(table) - wild_type), 0)
+    return np.maximum(wild_type + damping * doubles.held() @ (_first_single_perturbations(table) - wild_type), 0)
 
 
 def _first_single_perturbations(table: Table) -> Array:

@@ -198,7 +198,7 @@ plots.save_figure(fig, output_dir, "00_network")
 # | lasso | least squares with a *penalty* on the sum of the coefficients; the paper's method | 04 |
 # | leverage | how unsure a model's own prediction is for a row | 10 |
 # | lifetime | the mean time that a transcript lasts, $1/\gamma$ | 01 |
-# | `likelihood` | our method, which gives each row an error bar and each term a price | 09 |
+# | `likelihood` | our method, which simulates the whole network and gives each term a price | 09 |
 # | misfit | the mean squared error, in standard deviations of the noise | 09 |
 # | mirror | a gene that predicts another because both follow one cause | 09 |
 # | nullcline | the curve on which one variable stands still | 02 |
@@ -208,7 +208,7 @@ plots.save_figure(fig, output_dir, "00_network")
 # | residual | the amount by which a row fails the steady-state equation | 04 |
 # | rival, support | a model that fits nearly as well; the weight of the models with a term | 10 |
 # | ROC curve | true against false positive rate, over all thresholds | 06 |
-# | `score` | in a table of edges, a number that ranks them, and no probability | 11 |
+# | `score` | in a table of edges, a number that ranks them; for `likelihood`, the log odds of the support | 11 |
 # | seed | the number that starts a random generator | 07 |
 # | square | a complex of two copies of one protein | 02 |
 # | steady state | levels at which nothing changes | 01 |

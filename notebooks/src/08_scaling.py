@@ -149,8 +149,8 @@ plots.save_figure(fig, output_dir, "08_scaling")
 
 # %% [markdown]
 # An exact solution is not a true network. The lasso's term F1 is below a half at every size, and its edges get worse as
-# the network grows to 100 genes. From the same data, `likelihood` finds nearly the right edges. At 1,000 genes it too
-# makes mistakes, and is the slower method; [the benchmarks](../docs/benchmarks.md#speed) have that run.
+# the network grows to 100 genes. From the same data, `likelihood` finds nearly the right edges.
+# [The benchmarks](../docs/benchmarks.md#speed) also have a run with 1,000 genes.
 #
 # Every time includes starting Python and writing the report, whatever the size. A useful yardstick is how long cvxpy
 # takes for *one* gene at *one* penalty, against the whole cross-validated network.

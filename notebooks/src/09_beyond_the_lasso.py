@@ -14,8 +14,8 @@
 # to differ. Either the experiment is hopeless at such noise, or we are analysing it badly. **Is the information missing
 # from the data, or does the estimator waste it?**
 #
-# We will build a better estimator in view, one ingredient at a time, and score each version in the same way. It ends
-# close to `grnlib.likelihood`, the method that `grnlib fit` uses by default.
+# We will build a better estimator in view, one ingredient at a time, and score each version in the same way. It leads
+# up to `grnlib.likelihood`, the method that `grnlib fit` uses by default.
 #
 # You will learn:
 # - why the lasso's residual listens to the wrong rows;
@@ -328,13 +328,14 @@ confirm(board["price, Sampson errors"]["10% noise", "strong"] > 10, "over ten st
 # Neither is enough alone. Together they find more than ten strong terms at 10% noise, in some forty lines of code. The
 # information was there.
 #
-# ## Ingredient 3: a better search
+# ## Ingredient 3: simulated regulators and a better search
 #
-# What remains is mostly the fault of our search. Pruning never takes back a term that it has dropped, and alternating
-# between coefficients and deviations does not quite minimise (2). `grnlib.likelihood` minimises the Sampson errors
-# directly. It keeps several good sets of every size, grows them as well as prunes them, and swaps terms. Its prices
-# differ a little by the kind of term, and it is not told which genes regulate themselves. [The
-# manual](../docs/methods.md#the-search) lists the details.
+# Two faults remain. Our pruning never takes back a term that it has dropped, and we put up with the noise in the
+# regulators when we could remove it. `grnlib.likelihood` mends both. Its search keeps several good sets of terms of
+# every size, and adds terms as well as dropping them. It also simulates the whole network, and gives each equation the
+# *simulated* levels of its regulators, which are almost free of noise. Only the gene's own noise is then left, so it
+# needs no Sampson error. Its prices, which [the manual](../docs/methods.md#likelihood) calls penalties, depend on the
+# kind of term. It is not told which genes regulate themselves.
 
 
 # %%
@@ -360,15 +361,17 @@ assert np.isclose(np.mean(ours**2), fit.genes["Nanog"].diagnostics["misfit"], rt
 print(f"The noise is 1%, and the fit estimates {fit.noise['relative']:.2%}.")
 
 # %% [markdown]
-# It finds about 13 strong terms at 10% noise, and next to no false one. The assertion checks that it measures what we
-# measured: its **misfit**, the mean squared error in standard deviations, agrees with ours.
+# It finds about 13 strong terms at 10% noise, and next to no false one. It reports each gene's **misfit**, the
+# mean squared Sampson error, and the assertion checks that this agrees with ours.
 #
 # ## The limit
 #
 # Why 13 and not 14? Some terms leave too faint a trace for any method. The **Cramér–Rao bound** says how precisely an
 # unbiased method can know a coefficient. Let $J$ hold the derivative of each row's error by each coefficient. The
 # covariance of the estimates is then at least $(J^\top J)^{-1}$. We compute it from the true model, told its true terms
-# and each term's $b/c$, which flatters it. A term is *detectable* if it lies three standard errors or more from zero.
+# and each term's $b/c$, which flatters it. We also take each equation by itself, whereas a simulation of the whole
+# network can borrow a little from the other genes. A term is *detectable* if it lies three standard errors or more from
+# zero.
 
 
 # %%
@@ -522,8 +525,8 @@ errors.round(2)
 # loop feeds each small error back into itself, and it predicts that over half of P, whose level is 3.2, disappears with
 # Q. No weighting of rows can mend that, because the failing test was never part of the fit.
 #
-# So `grnlib.likelihood` has a last stage. The search only nominates terms, and is wary of mirrors. All equations are
-# then fitted together, by simulating each experiment from its control and comparing the outcome with the measurements.
+# This is the second reason why `grnlib.likelihood` simulates its regulators. It fits all equations together, by
+# simulating each experiment from its control and comparing the outcome with the measurements.
 # A simulated Q has no access to the hidden activity, so the mirror loses its advantage. [Lesson
 # 12](12_public_benchmarks.ipynb) puts this to the test on real data.
 #
@@ -544,7 +547,7 @@ errors.round(2)
 # other experiments would move it.
 #
 # **Against the paper.** We have given up convexity. The lasso comes with a proof that its problem was solved, and our
-# search does not. It is also slower.
+# search does not.
 #
 # ## Further reading
 #

@@ -54,8 +54,9 @@ pd.set_option("display.max_colwidth", None)
 # %% [markdown]
 # ## What the fit is unsure of
 #
-# We start where a project would be after its first round, with only the `singles` design, measured with 10% noise. The
-# method is `likelihood` from [lesson 09](09_beyond_the_lasso.ipynb).
+# We start where a project would be after its first round, with only the `singles` design, measured with 25% noise. The
+# method is `likelihood` from [lesson 09](09_beyond_the_lasso.ipynb). We take that much noise because with 10% it is
+# left with almost no doubt, and so with nothing to ask.
 
 
 # %%
@@ -68,7 +69,7 @@ fit = learn(table)
 
 # %% [markdown]
 # Its search tries many sets of terms for each gene, and gives each a cost: the deviance, which measures misfit, plus
-# the prices of its terms. It reports the cheapest, but it also keeps those that came close. These are the **rivals**. A
+# the prices of its terms. It reports one of them, and also keeps those that came close. These are the **rivals**. A
 # cost is on the scale of minus twice a log probability, so each model gets the **weight**
 #
 # $$w \propto e^{-\text{cost}/2}, \tag{1}$$
@@ -79,12 +80,12 @@ fit = learn(table)
 # %%
 best = pd.Series({gene: own.alternatives[0][0] for gene, own in fit.genes.items()}, name="weight of the best model")
 gene = best.idxmin()
-confirm(gene == "Oct4" and best[gene] < 0.5, "Oct4 is the gene in doubt")
+confirm(gene == "Gcnf" and best[gene] < 0.5, "Gcnf is the gene in doubt")
 best.round(2).to_frame().T
 
 # %% [markdown]
-# Oct4 is the open question: its best model holds less than half of the weight. Here are its leading models, without the
-# known input A. A plus marks a term that activates, and a minus one that represses.
+# Gcnf is the open question: its best model holds less than half of the weight. Here are its leading models. A plus
+# marks a term that activates, and a minus one that represses.
 
 
 # %%
@@ -95,20 +96,20 @@ def describe(equation):
 
 models = fit.genes[gene].alternatives
 leading = pd.DataFrame([(describe(equation), weight) for weight, equation in models[:5]], columns=["terms", "weight"])
-confirm([("Cdx2",) in models[0][1].terms, ("Oct4", "Cdx2") in models[1][1].terms], "the two best models differ on Cdx2")
+with_cdx2 = [equation for _, equation in models[:5] if ("Cdx2",) in equation.terms]
+confirm([("Oct4",) in models[0][1].terms, 0 < len(with_cdx2) < 5], "the leading models differ on Oct4 and Cdx2")
 leading.round(2)
 
 # %% [markdown]
-# All agree that Gcnf represses Oct4, and that Cdx2 has a hand in it. They differ on how. Does Cdx2 act alone, or in a
-# complex with Oct4? We happen to know that the complex is right and that the best model is wrong, but the fit does not,
-# and nothing below will use that knowledge.
+# All agree that Gata6 activates Gcnf. They differ on the rest. Does Oct4 repress Gcnf, or does Cdx2 activate it? Oct4
+# represses Cdx2, so the two explanations are hard to tell apart. We happen to know that Cdx2 is right and that the best
+# model is wrong, but the fit does not, and nothing below will use that knowledge.
 #
-# The same doubt shows in the table of terms. A term's **support** is the total weight of the models that contain it, or
-# less if one of its edges is less sure than that.
+# The same doubt shows in the table of terms. A term's **support** is the total weight of the models that contain it.
 
 # %%
 doubtful = fit.terms().nsmallest(4, "support")[["target", "term", "c", "support", "rivals"]]
-confirm(doubtful.target[:2] == "Oct4", "the least sure terms are Oct4's")
+confirm("Gcnf" in set(doubtful.target), "a term of Gcnf is among the least sure")
 doubtful.round(2)
 
 # %% [markdown]
@@ -133,7 +134,8 @@ outcomes
 # %% [markdown]
 # Suppose that an outcome came true. Would a rival be embarrassed? Its equation implies a level for the gene, given the
 # regulators in that row. We take the distance of the outcome from that level, in standard deviations of the noise, and
-# call it the error $e$. A row that holds the gene tests nothing, so its error is zero.
+# call it the error $e$. A row that holds the gene tests nothing, so its error is zero. We follow one rival, the best of
+# those with Cdx2.
 
 
 # %%
@@ -143,14 +145,14 @@ def errors(equation, gene, rows):
 
 
 # %%
-rival = models[1][1]
+rival = (with_cdx2 or [models[1][1]])[0]
 misses = pd.Series(np.abs(errors(rival, gene, outcomes)), outcomes.samples, name="standard deviations")
-confirm(np.mean(misses < 1) > 0.6 and misses.max() > 3, "most candidates do not test the rival, and a few do")
-print(f"The runner-up misses {np.mean(misses < 1):.0%} of the outcomes by less than one standard deviation.")
+confirm(np.mean(misses < 1) > 0.6 and misses.max() > 1.8, "most candidates do not test the rival, and a few do")
+print(f"This rival misses {np.mean(misses < 1):.0%} of the outcomes by less than one standard deviation.")
 misses.nlargest(3).round(1).to_frame()
 
 # %% [markdown]
-# Most candidates would not trouble the runner-up at all. A few would miss it by several standard deviations, and those
+# Most candidates would not trouble this rival at all. A few would miss it by about two standard deviations, and those
 # look like the ones to do.
 #
 # ## A rival can wriggle
@@ -188,7 +190,7 @@ def leverage(equation, gene):
     return np.sum((j @ np.linalg.pinv(J)) ** 2, axis=1)
 
 
-# %% alt="A rival model's rise in cost after refitting, against its squared error before, for each candidate experiment. The largest errors are almost wholly absorbed by refitting."
+# %% alt="A rival model's rise in cost after refitting, against its squared error before, for each candidate experiment. The points lie below the diagonal, because refitting absorbs part of each error."
 def rise(equation, gene):
     return errors(equation, gene, outcomes) ** 2 / (1 + leverage(equation, gene))
 
@@ -199,15 +201,15 @@ ax.axline((0, 0), slope=1, color="0.7", lw=1, label="if it could not adjust")
 ax.set(
     xlabel="squared error before refitting, $e^2$",
     ylabel="rise in cost after refitting, Δ",
-    title=f"{gene}'s runner-up on each candidate",
+    title=f"{gene}'s rival on each candidate",
 )
 ax.legend()
 plots.save_figure(fig, output_dir, "10_leverage")
-confirm(np.max(misses**2 - rise(rival, gene)) > 4, "the rival absorbs much of some misses")
+confirm(np.max(misses**2 - rise(rival, gene)) > 0.5, "the rival absorbs part of some misses")
 
 # %% [markdown]
-# Each point is a candidate. Those far below the line surprise the rival only where it was unsure anyway, and a refit
-# would absorb much of the miss. They would sharpen its coefficients more than they would test its terms.
+# Each point is a candidate. Those below the line surprise the rival partly where it was unsure anyway, and a refit
+# would absorb that part of the miss. It would sharpen the rival's coefficients, and not test its terms.
 #
 # ## One score for each experiment
 #
@@ -232,7 +234,7 @@ gains = pd.Series(np.sum(taken, axis=0), outcomes.samples, name="gain")
 gains.nlargest(4).round(2).to_frame()
 
 # %% [markdown]
-# `grnlib.advise` computes nearly the same score, with a more careful model of the noise, and its first choice is ours.
+# `grnlib.advise` computes nearly the same score, and its first choice is ours.
 # It then takes one more step. The best few candidates tend to be variants of one idea, and would all defeat the same
 # rivals. So after each pick it supposes that experiment done, lowers the weights, and scores the rest again. The column
 # `settles` names the gene that gains most, and `replicate` says whether the experiment has been done or picked before.
@@ -241,15 +243,14 @@ gains.nlargest(4).round(2).to_frame()
 advice = grnlib.advise(fit, table, 8, candidates, measured)
 first = str(advice.experiment[0])
 confirm(first == gains.idxmax() and np.isclose(advice.gain[0], gains.max(), rtol=0.1), "our score agrees with grnlib's")
-confirm(outcomes["Oct4"][outcomes.samples.index(first)] > 1.2 * measured["ESC"]["Oct4"], "the first pick raises Oct4")
-confirm(first.startswith("ESC") and "Cdx2×0.2" in first, "it knocks Cdx2 down in a stem cell")
-confirm(advice.settles[0] == "Oct4" and advice.settles.nunique() > 2, "later picks turn to other genes")
+confirm("Cdx2×0.2" in first and "Gata6×0.2" in first, "the first pick lowers Cdx2 and Gata6")
+confirm(advice.settles[0] == "Gcnf" and advice.settles.nunique() > 2, "later picks turn to other genes")
 advice.round(2)
 
 # %% [markdown]
-# The first pick makes biological sense. It knocks Cdx2 down in a stem cell, which lets Oct4 rise. With Oct4 high and
-# Cdx2 low, a complex of the two and Cdx2 alone predict different things. Once that question is spoken for, later picks
-# turn to other genes.
+# The first pick makes biological sense. It knocks down both Gata6 and Cdx2. If Cdx2 is the other activator, Gcnf must
+# collapse, whereas a repression by Oct4 predicts something else. Once that question is spoken for, later picks turn to
+# other genes.
 #
 # ## Does advice beat chance?
 #
@@ -303,7 +304,7 @@ summary = runs.groupby("extra rows", sort=False)[["strong", "false"]].mean()
 save_table(summary.reset_index(), output_dir, "10_strategies")
 summary.round(2).T
 
-# %% alt="Strong and false terms over runs for four ways of adding rows. Thirty advised experiments give 13 strong terms and no false one in every run; random ones and the pairs design sometimes fall short."
+# %% alt="Strong and false terms over runs for four ways of adding rows. Thirty advised experiments give about 12 strong terms and few false ones; thirty random ones give fewer strong terms and more false ones."
 fig, axes = plt.subplots(1, 2, figsize=(10.5, 3.6))
 for ax, count, title in zip(axes, ["strong", "false"], ["Strong terms found, of 14", "False terms"]):
     rank, size = (runs.groupby(["extra rows", count]).seed.transform(how) for how in ("rank", "size"))
@@ -321,18 +322,17 @@ mistakes = runs.assign(n=14 - runs.strong + runs.false).pivot(index="seed", colu
 saved = mistakes.drop(columns="30 advised").sub(mistakes["30 advised"], axis=0)
 margin = saved.sem() * stats.t.ppf(0.975, max(seeds - 1, 1))
 versus = pd.DataFrame({"mean": saved.mean(), "low": saved.mean() - margin, "high": saved.mean() + margin})
-confirm(versus.low["30 random"] > 0 and versus["mean"]["30 random"] < 1.5, "advice beats chance by about one mistake")
-confirm(
-    versus["mean"]["60 of pairs"] >= 0 >= versus.low["60 of pairs"], "advice and the pairs design cannot be told apart"
-)
+confirm(0.5 < versus["mean"]["30 random"] < 1.5, "advice beats chance by about one mistake")
+confirm(versus.low["60 of pairs"] < 0 < versus.high["60 of pairs"], "advice and the pairs design cannot be told apart")
 versus.loc[["none", "30 random", "60 of pairs"]].rename_axis(index="against", columns="mistakes saved by advice").round(
     2
 )
 
 # %% [markdown]
-# **Advice does beat chance.** It saves about one mistake in a project, and the interval excludes zero. Against the
-# paper's design the interval includes zero: thirty advised experiments do as well as its sixty, and we cannot say that
-# they do better.
+# **Advice beats chance here, but not by much.** It saves about one mistake in a project, and the interval reaches
+# almost down to zero. Thirty advised experiments do about as well as the paper's sixty. The lead depends on how much
+# doubt there is to settle. With 20% noise or less, random experiments do about as well, as you can check by changing
+# `noise`.
 #
 # ## Ties of form
 #
@@ -343,18 +343,21 @@ versus.loc[["none", "30 random", "60 of pairs"]].rename_axis(index="against", co
 
 # %%
 knockouts = tie_breakers(fit, measured)
-confirm(dict(zip(knockouts.gene, knockouts.knockout)) == esc.TIE_BREAKERS, "the knockouts are the paper's")
+chosen = dict(zip(knockouts.gene, knockouts.knockout))
+confirm(chosen == {**esc.TIE_BREAKERS, "Gcnf": "Oct4"}, "the knockouts are the paper's, except for Gcnf")
 knockouts.round(3)
 
 # %% [markdown]
-# These are the three knockouts that the paper uses, found here from the data alone.
+# For Cdx2 and Gata6 these are the knockouts that the paper uses, found here from the data alone. For Gcnf the paper
+# knocks out Cdx2. We get Oct4, because our fit has the wrong equation for Gcnf. So settle a gene's terms before its
+# form.
 #
 # ## Key points
 #
 # - A fit that keeps its rivals knows where it is unsure.
 # - An experiment is worth doing if the rivals disagree about it, and cannot adjust their way out.
 # - Experiments should be chosen as a set, since the second-best candidate often repeats the best.
-# - Here, thirty advised experiments beat thirty random ones, and match a fixed design of twice the size.
+# - At 25% noise, thirty advised experiments beat thirty random ones, and match a fixed design of twice the size.
 #
 # ## Limits
 #

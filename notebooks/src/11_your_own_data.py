@@ -41,6 +41,7 @@ method = "likelihood"
 output_dir = "output"
 
 # %%
+import textwrap
 from dataclasses import replace
 from pathlib import Path
 
@@ -114,7 +115,7 @@ plots.save_figure(fig, output_dir, "11_table")
 fit = grnlib.fit(table, method, decay=decay or None, regulators=candidates)
 print("\n".join(fit.warnings()) or "No warnings.")
 
-# %% alt="The network fitted to the template: five genes with five single regulators and two complexes."
+# %% alt="The network fitted to the template: five genes with six single regulators and two complexes."
 network = fit.network.thresholded(0.01 if method == "lasso" else 0)
 fig, ax = plt.subplots(figsize=(5.6, 5.8))
 plots.draw_network(network, ax)
@@ -124,21 +125,29 @@ plots.save_figure(fig, output_dir, "11_network")
 # %% [markdown]
 # ## How far to trust it
 #
-# The first check is prediction. Whole perturbations were left out in turn, and simulated by a network that was fitted
-# without them. Errors are in log2 units, so 1 means twofold. Beating the guess that nothing changes is hard for a gene
-# that no remaining row perturbs, so a tie is common. The flag *two forms* is routine: it affects predictions of timing,
-# and not of steady states (notebook 05).
+# A fit can be good for one purpose and useless for another, so it is judged for three. Can its *edges* be believed? Can
+# it predict *combinations* of the perturbations that you tried? Can it predict the effects of *untested genes*? The
+# last is the hardest, and a "no" there does not count against the other two.
+
+# %%
+for name, result, detail in fit.checks().to_numpy():
+    print(f"{name}: {result}.", textwrap.fill(detail, 110), "", sep="\n")
+
+# %% [markdown]
+# Behind those answers is a test of prediction. Whole perturbations were left out in turn, and predicted by a model that
+# was fitted without them. Errors are in log2 units, so 1 means twofold. The flag *two forms* is routine: it affects
+# predictions of timing, and not of steady states (notebook 05).
 
 # %%
 print(fit.verdict())
 fit.summary().filter(["rows", "terms", "held_out_error", "no_change_error", "flags"]).head(30).round(3)
 
 # %% [markdown]
-# The second is the evidence for each edge and term. Edges are usually surer than terms: the data can show that two
+# Next comes the evidence for each edge and term. Edges are usually surer than terms: the data can show that two
 # genes regulate a third long before they show whether the two act as a complex.
 #
 # An *edge* says that one gene regulates another, and a `sign` of −1 is repression. `selected` edges are in the fitted
-# equations. `score` only ranks the edges, while `support`, which the lasso lacks, estimates the probability that one is
+# equations. `score` ranks the edges, and `support`, which the lasso lacks, estimates the probability that one is
 # real.
 
 # %%
@@ -154,8 +163,9 @@ fit.terms().query("term != '1'").drop(columns="decay").head(30).round(4)
 # %% [markdown]
 # ## Predicting
 #
-# The model can now answer questions that the table does not, rightly or wrongly. Here is a knockout of the regulator
-# whose edge ranks first.
+# The network can now answer questions that the table does not, rightly or wrongly. Here is a knockout of the regulator
+# whose edge ranks first. `grnlib.predict(fit, starts)` and the command `grnlib predict` do the same for a table of
+# starts, and add any measured responses that the network does not explain.
 
 # %%
 wild_type = next(iter(wild_types(table).values()))
@@ -169,7 +179,7 @@ pd.DataFrame({"wild type": wild_type, f"{gene} knocked out": outcome}).head(30).
 # The template was simulated from a known network, so for once we can mark the fit. This section describes the template
 # with the default settings. With a table of your own its cells show nothing.
 
-# %% alt="The template's true network beside the fit. The fit misses both regulators of G2 and one of G4, and has one false term, from G4 to G2."
+# %% alt="The template's true network beside the fit. The fit misses both terms of G2, and has one false term, from G4 to G2."
 truth = synthetic.random_network(5, seed=0)
 is_template = not table_path and table.genes == truth.genes
 if is_template:
@@ -186,9 +196,8 @@ if is_template:
 
 # %% [markdown]
 # - **G1 and G3 are right.** Each has its one repressor, with $c$ within a tenth of the truth.
-# - **G5 has the right terms**, but not the right coefficients. With `decay` unknown, the fit has to guess how high a
+# - **G4 and G5 have the right terms**, but not the right coefficients. With `decay` unknown, the fit has to guess how high a
 #   gene could go, and the coefficients and their intervals depend on that guess.
-# - **G4 is partly right.** It lacks the activator G3, and G1's $c$ is over a hundred times too small.
 # - **G2's equation is wrong.** Both true terms are missed, and the one fitted term is false.
 #
 # The edges fare better than the terms. Every selected edge is real, even that from G4 to G2, since G4 is a member of
@@ -198,10 +207,9 @@ if is_template:
 if is_template:
     status, ratio = marks.status, marks.fitted_c / marks.true_c
     right = (status == "found").groupby("target").all()
-    confirm(right[["G1", "G3", "G5"]], "the terms of G1, G3 and G5 are right")
+    confirm(right.drop("G2"), "the terms of all genes but G2 are right")
     confirm(ratio[["G1", "G3"]].between(0.9, 1.1), "the c of G1 and G3 lie within a tenth of the truth")
-    confirm(~ratio["G5"].between(0.75, 1.33), "the coefficients of G5 are wrong")
-    confirm(status["G4", "G3"] == "missed" and 0 < ratio["G4", "G1"] < 0.01, "the fit of G4 lacks G3 and underrates G1")
+    confirm(~ratio[["G4", "G5"]].between(0.75, 1.33), "the coefficients of G4 and G5 are wrong")
     confirm(sorted(status["G2"]) == ["false", "missed", "missed"], "the equation of G2 is wholly wrong")
     chosen = fit.edges().query("selected")
     real = [regulator in truth[target].regulators for regulator, target in zip(chosen.regulator, chosen.target)]
@@ -222,15 +230,15 @@ if is_template:
     confirm(ends.fitted["G2"] > 0.9 * wild_type["G2"], "the fitted G2 stays where it was")
     confirm(not fit.warnings(), "the fit gave no warning")
     confirm(relative["G2"] >= 1, "the fit predicts G2 no better than no change")
-    confirm(0.9 < relative["G5"] < 1, "the fit of G5 barely beats no change")
+    confirm(relative["G5"] > 0.9, "the held-out error of G5 is poor too")
     confirm(chosen.query("target == 'G2'").get("support", 1) < 0.95, "the edge into G2 has a support below 0.95")
     display(ends.T.rename_axis(columns="G1 and G3 knocked out").round(2))
 
 # %% [markdown]
 # The true G2 falls over tenfold, and the fitted one stays where it was. The fit gave no warning, because it does
 # reproduce the table. The signs were quieter: G2's one edge had a support below 0.95, and its held-out error was no
-# better than that of no change. That last sign alone would not do, since G5 barely beats no change with the right
-# terms. **If a gene never moved, the table says little about what regulates it.**
+# better than that of no change. That last sign alone would not do, since G5's held-out error is poor too, with the
+# right terms. **If a gene never moved, the table says little about what regulates it.**
 #
 # ## Taking it with you
 #

@@ -32,6 +32,7 @@ seed = 0
 output_dir = "output"
 
 # %%
+import textwrap
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
@@ -45,8 +46,9 @@ from grnlib.batch.parameters import parse_parameters
 from grnlib.benchmarks import baselines, public
 from grnlib.evaluation import average_precision
 from grnlib.files import save_table
+from grnlib.inference.prediction import prediction
+from grnlib.inference.result import DAMPING
 from grnlib.lesson import Check, confirm, fold
-from grnlib.simulate import settle
 
 parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
@@ -63,10 +65,8 @@ plots.use_style()
 # - The **random forest**, as in GENIE3, asks how useful a regulator is for predicting the target.
 # - **Chance** gives every pair the same score.
 #
-# The contest is not between a model and a simple statistic. **The edge score of `likelihood` contains the Z-score's
-# evidence**: it adds the target's direct response to the regulator, both in standard deviations and as a fold change,
-# to the evidence from the fitted equations. The weights of that sum were chosen on these same networks. A lead over the
-# Z-score shows what the whole sum gains, and not that the equations alone would win.
+# The score of `likelihood` is the log odds that an edge is in the network. Its prior favours a regulator whose
+# perturbation moved the target, so it uses the Z-score's evidence as well as that of the fitted equations.
 
 
 # %%
@@ -114,15 +114,15 @@ plots.save_figure(fig, output_dir, "12_dream4")
 # %%
 paired = ranking.pivot(index=["size", "network"], columns="method", values="average precision")
 lead, means = paired["likelihood"] - paired["Z-score"], paired.groupby("size").mean()
-confirm(lead > 0, "likelihood leads the Z-score on every network")
+confirm((lead > 0).mean() >= 0.8, "likelihood leads the Z-score on nearly every network")
 confirm(means.lasso < means[["Z-score", "random forest"]].min(axis=1), "the lasso trails both baselines")
 confirm((means.lasso < 1.5 * means.chance)[means.index == 100], "with 100 genes the lasso is close to chance")
 lead.unstack().round(2).rename_axis(columns="lead over the Z-score, on network")
 
 
 # %% [markdown]
-# `likelihood` leads the Z-score on every network. The lasso trails both baselines, and with 100 genes it is close to
-# chance.
+# `likelihood` leads the Z-score on nearly every network. The lasso trails both baselines, and with 100 genes it is
+# close to chance.
 #
 # ## Is support a probability?
 #
@@ -145,7 +145,7 @@ curve = edges.groupby(["size", bins], observed=True).agg(
 )
 save_table(curve.reset_index().astype({"bin": str}), output_dir, "12_calibration")
 
-# %% alt="The share of DREAM4 edges that are true, against their support. The points lie near the diagonal, except that supports near 0.8 run high, most of all with 10 genes, where under half of those edges are true."
+# %% alt="The share of DREAM4 edges that are true, against their support. The share rises with the support, but the points for high supports lie well below the diagonal."
 fig, ax = plt.subplots(figsize=(4.6, 4.4))
 ax.plot([0, 1], [0, 1], ":", color="black", lw=1)
 for size, own in curve.groupby("size"):
@@ -165,17 +165,18 @@ sure.round(3)
 # %%
 unseen = (edges.support < 0.05)[edges.true == 1].groupby(edges["size"]).mean()
 upper = curve[curve.support.between(0.6, 0.95)]
-confirm(sure.true > 0.9, "over nine in ten edges above 0.95 are true")
-confirm(sure["share of all true edges"] < 1 / 3, "the edges above 0.95 are under a third of the true ones")
+confirm(sure.true.between(0.65, 0.85), "seven or eight in ten edges above 0.95 are true")
+confirm(sure["share of all true edges"].between(0.28, 0.42), "the edges above 0.95 hold about a third of the true ones")
 confirm(upper.true < upper.support, "supports between 0.6 and 0.95 promise too much")
 confirm(unseen > 0.05, "many true edges have a support below 0.05")
 unseen.round(2).to_frame("share of true edges with support below 0.05")
 
 
 # %% [markdown]
-# Over nine in ten edges above 0.95 are true, but they are under a third of the true edges. Supports between 0.6 and
-# 0.95 promise too much: those points lie below the diagonal. And since the formula for support was chosen on these same
-# networks, the curve is a best case. The yeast data below give a check of another kind.
+# High supports promise too much here: those points lie below the diagonal. Only seven or eight in ten edges above 0.95
+# are true, and they hold about a third of the true edges. A support is a probability *if the model is right*, and
+# DREAM4's responses are steeper than our equations can be. The fit then often prefers a gene further upstream to the
+# direct regulator. On real data, read a high support as a strong lead and not as proof.
 #
 # Many true edges have a support below 0.05. A regulator that is off in the wild type shows nothing when it is knocked
 # out, and one whose target has a backup shows little. A low support means that these experiments gave no sign of an
@@ -184,16 +185,24 @@ unseen.round(2).to_frame("share of true edges with support below 0.05")
 # ## Predicting double knockouts
 #
 # A ranking cannot predict, but a model can. DREAM4 also gives the noiseless outcome of double knockouts that are not in
-# the data. The baseline adds the two single-knockout changes. We report the squared error over the genes that were not
-# knocked out, and count any simulation that fails to settle. For `likelihood` we also ask how often its 90% limits
-# contain the answer, in the column `covered`.
+# the data. One baseline adds the two single-knockout changes. Since responses saturate, a second one, the *damped*
+# sum, takes three quarters of that. A prediction of `likelihood` has two parts: the network's steady state, and the
+# responses to the single knockouts that the network left *unexplained*. We also score the network alone. We report the
+# squared error over the genes that were not knocked out, and count any simulation that fails to settle. For
+# `likelihood` we also ask how often its 90% limits contain the answer, in the column `covered`.
 
 
 # %%
+def predictions(fits, starts):
+    ours, lasso = (prediction(fits[method], starts) for method in ("likelihood", "lasso"))
+    return {"likelihood": ours.levels, "its network alone": ours.network, "lasso": lasso.levels}
+
+
 def prediction_errors(key):
     benchmark, free = data[key], ~data[key].doubles.held()
-    guesses = {name: settle(fit.network, benchmark.doubles.levels, free) for name, fit in results[key][0].items()}
+    guesses = predictions(results[key][0], benchmark.doubles)
     guesses["additive"] = baselines.additive_prediction(benchmark.table, benchmark.doubles)
+    guesses["damped"] = baselines.additive_prediction(benchmark.table, benchmark.doubles, DAMPING)
     guesses["no change"] = benchmark.doubles.levels
     limits = grnlib.predict_intervals(results[key][0]["likelihood"], benchmark.doubles)[free.ravel()]
     covered = {
@@ -211,15 +220,17 @@ totals = errors.groupby(["size", "method"], sort=False).agg(
     {"squared error": "mean", "unsettled": "sum", "covered": "mean"}
 )
 squared = totals["squared error"].unstack()
-confirm(squared.likelihood < squared.additive, "likelihood predicts double knockouts better than adding")
+confirm(squared.likelihood < squared[["additive", "damped"]].min(axis=1), "likelihood beats both sums")
+confirm(squared.likelihood < squared["its network alone"], "the unexplained responses help")
 confirm(squared.additive < squared.lasso, "the lasso loses to adding")
-confirm(totals.covered.dropna().between(0.75, 0.9), "the 90% limits are somewhat too narrow")
+confirm(totals.covered.dropna().between(0.65, 0.9), "the 90% limits are too narrow")
 totals.round(4)
 
 # %% [markdown]
-# `likelihood` predicts better than adding, though its limits are somewhat too narrow. Adding has two handicaps, which
-# exercise 1 works out: it sums the noise of several rows, and it cannot see that two knockouts act through one pathway.
-# The lasso fits each equation on its own and never simulates them together, and it loses to adding.
+# `likelihood` predicts better than either sum, and better than its network does alone. Its limits are too narrow.
+# Adding has two handicaps, which exercise 1 works out: it sums the noise of several rows, and it cannot see that two
+# knockouts act through one pathway. The lasso fits each equation on its own and never simulates them together, and it
+# loses to adding.
 #
 # ## Drug pairs
 #
@@ -237,20 +248,18 @@ parts = (drugs.doubles.levels[:, None, count:] == singles.levels[:, count:]) & (
 assert (parts.sum(axis=(1, 2)) == 2).all()
 
 # %%
-guesses = {}
-for method in ("likelihood", "lasso"):
-    network = grnlib.fit(drugs.table, method).network
-    ends = settle(network, drugs.doubles.levels, ~drugs.doubles.held()[:, :count])[:, :count]
-    guesses[method] = np.log2(np.maximum(ends, singles.levels[:, :count].min(axis=0) / 4))
-guesses |= {"additive": parts.any(axis=2) @ changes, "mean of the singles": changes.mean(axis=0), "no change": 0}
+fits = {method: grnlib.fit(drugs.table, method) for method in ("likelihood", "lasso")}
+lowest, added = singles.levels[:, :count].min(axis=0) / 4, parts.any(axis=2) @ changes
+guesses = {name: np.log2(np.maximum(ends, lowest)) for name, ends in predictions(fits, drugs.doubles).items()}
+guesses |= {"additive": added, "damped": DAMPING * added, "mean of the singles": changes.mean(axis=0), "no change": 0}
 pairs = pd.Series({name: np.sqrt(np.nanmean((guess - seen) ** 2)) for name, guess in guesses.items()}, name="error")
 save_table(pairs.rename_axis("method").reset_index(), output_dir, "12_drug_pairs")
-confirm(0.8 < pairs["likelihood"] / pairs["additive"] < 1, "the network's lead over adding is modest")
+confirm(0.95 < pairs["likelihood"] / pairs["additive"] < 1.05, "likelihood ties with adding")
 confirm(pairs["additive"] < pairs["no change"] / 2, "adding removes most of the error of no change")
 confirm(pairs["lasso"] > pairs["no change"], "the lasso predicts drug pairs worse than no change")
 pairs.to_frame().round(3)
 
-# %% alt="Predicted against measured log2 changes under drug pairs, for three methods. Likelihood (error 0.33) and adding the singles (0.37) follow the diagonal, and the lasso (1.10) does not."
+# %% alt="Predicted against measured log2 changes under drug pairs, for three methods. Likelihood (error 0.36) and adding the singles (0.37) follow the diagonal, and the lasso (1.10) does not."
 fig, axes = plt.subplots(1, 3, figsize=(10, 3.6), sharex=True, sharey=True)
 for ax, name in zip(axes, ["likelihood", "additive", "lasso"]):
     ax.axline((0, 0), slope=1, color="black", lw=1, ls=":")
@@ -260,8 +269,8 @@ axes[0].set_ylabel("predicted log2 change")
 plots.save_figure(fig, output_dir, "12_drug_pairs")
 
 # %% [markdown]
-# Adding removes most of the error of guessing no change, so it is a strong baseline, and the network's lead is modest.
-# The lasso does worse than guessing no change.
+# Adding removes most of the error of guessing no change, so it is a strong baseline, and `likelihood` only ties with
+# it. The lasso does worse than guessing no change.
 #
 # ## Yeast deletions
 #
@@ -277,12 +286,12 @@ outcome = pd.Series({name: average_precision(yeast.gold[judged], s[judged]) for 
 outcome = outcome.rename_axis("method").to_frame("average precision")
 save_table(outcome.reset_index(), output_dir, "12_yeast")
 behind = outcome["average precision"] - outcome["average precision"]["fold change"]
-confirm(behind.max() < 0.02 and behind["likelihood"] > -0.02, "likelihood ties with the fold change, and nothing wins")
+confirm(behind.max() == 0 and behind["likelihood"] < -0.02, "the fold change wins, and likelihood is behind it")
 outcome.round(3)
 
 # %% [markdown]
-# Nothing clearly beats the fold change. `likelihood` ties with it by design: when it can confirm next to none of its
-# edges, it ranks by fold change itself.
+# The plain fold change wins, and `likelihood` is behind it. With one measurement of each deletion and few responses,
+# there is little that a model can add.
 #
 # Can it predict a deletion that it has not seen? Every fit answers that for its own table, by leaving whole
 # perturbations out.
@@ -307,13 +316,15 @@ both = {"real": fits["likelihood"], "scrambled": grnlib.likelihood(replace(yeast
 found = {name: fit.edges() for name, fit in both.items()}
 counts = pd.DataFrame({name: [e.selected.sum(), (e.support > 0.95).sum()] for name, e in found.items()})
 counts.index = ["selected", "above 0.95"]
-confirm(counts.loc["selected"] > 30, "both networks select many edges")
-confirm(counts.loc["above 0.95"] <= 2, "next to no edge is sure in either network")
+confirm(counts.scrambled > counts.real / 2, "the scrambled table gives nearly as many edges")
+confirm(both["real"].checks().result[0] == "limited", "the check on the edges says limited")
+print(textwrap.fill("Edges: {result}. {detail}".format(**both["real"].checks().iloc[0]), 110))
 counts
 
 # %% [markdown]
-# Both networks select many edges, because both must reproduce their tables. Next to none is sure, in either: one
-# measurement cannot tell an effect from a fluke.
+# The scrambled table gives nearly as many edges as the real one. Each deletion was measured once, and one large value
+# looks the same whether it is a direct effect or a fluke. No support can tell them apart, so the fit's check on its
+# edges says *limited*, and gives this reason. Replicates or a second dose are the remedy.
 #
 # ## Nine experiments from a real bench
 #
@@ -345,11 +356,12 @@ confirm(len(fits["likelihood"].flagged("few rows")) == len(sos.table.genes), "th
 # %% [markdown]
 # ## Key points
 #
-# - Fitted by `likelihood`, the network predicts combinations of perturbations that it has seen alone, better than
-#   adding them does. Fitted by the lasso, it does not.
+# - Fitted by `likelihood`, the network predicts combinations of perturbations that it has seen alone, at least as
+#   well as adding them does. Fitted by the lasso, it does not.
 # - It does not predict what deleting an untested gene will do, and says so.
 # - On DREAM4 its ranking of edges beats the Z-score, whose evidence it contains. On the two wet-lab sets with known
 #   edges, it is no better than the direct responses.
+# - Where the model is only roughly right, high supports promise too much.
 # - A score means little without a simple baseline and the range of luck beside it.
 #
 # ## Limits
@@ -441,8 +453,8 @@ fold(tally.round(2))
 #
 # Each entry of the square counts the two-step paths between a pair. They are much commoner among the false picks than
 # among all pairs, because a knockout moves everything downstream, and the size of a response cannot tell direct from
-# indirect. `likelihood` picks fewer of them: a model can explain an indirect target by the go-between's measured level.
-# It is not free of the mistake, and its score does reward a large response.
+# indirect. `likelihood` picks fewer of them: a model can explain an indirect target through the go-between.
+# It is not free of the mistake, and its prior does favour a large response.
 #
 # </details>
 

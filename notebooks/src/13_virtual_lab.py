@@ -67,7 +67,7 @@ plots.use_style()
 start = design if design in esc.DESIGNS else "pairs"
 learner = partial(learn_fit, seed=seed, **esc.READING)
 lab = VirtualLab(esc.NETWORK, esc.states(), esc.DESIGNS, learner, noise, start, method)
-lab.folds[0].value = 0.48
+lab.folds[0].value = 0.47
 lab
 
 # %%
@@ -85,7 +85,8 @@ print(f"Refits whose cell differentiates: {sum(level < 1 for level in refits)} o
 # The fitted model gets this one wrong. Its cell recovers, while the true one slides on and differentiates. The hold
 # leaves the cell very near a tipping point, where a small error in a coefficient decides the outcome. But the model
 # does not claim to know. Its refits disagree, and the band opens towards the true curves. A wide band tells you that an
-# experiment is worth doing at the bench.
+# experiment is worth doing at the bench. A narrow one is no guarantee: the band knows nothing of the faint terms that
+# the fit lacks, and at a hold of 0.48 it misses the truth.
 #
 # Things to try: hold Oct4 at 0.6 and at 0.3 of its start, and watch the band close; hold nothing, which is the control
 # for every other experiment; change the seed; switch to `lasso` and repeat.

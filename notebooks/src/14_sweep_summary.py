@@ -84,7 +84,7 @@ style = ", ".join(dashed) or None
 if len(dashed) > 1:
     long[style] = long[dashed].astype(str).agg(", ".join, axis=1)
 
-# %% alt="Strong and false terms against noise, for two methods and two designs. Likelihood keeps 11 to 13 strong terms with almost no false ones, while the lasso falls to about 7 strong terms and about 20 false ones at 10% noise."
+# %% alt="Strong and false terms against noise, for two methods and two designs. Likelihood keeps 13 strong terms with no false ones, while the lasso falls to about 7 strong terms and about 20 false ones at 10% noise."
 look = {"kind": "line", "marker": "o", "errorbar": ("pi", 100), "height": 2.8, "aspect": 1.4}
 facets = {"row": "score", "col": "method", "facet_kws": {"sharey": "row"}}
 with plt.rc_context({"figure.constrained_layout.use": False}):
@@ -97,8 +97,8 @@ plots.save_figure(grid.figure, output_dir, "14_sweep")
 # Compare methods within a design, and designs within a method. The notebook's own grid shows why. `likelihood` is ahead
 # of the lasso at every point, and noise costs the lasso more. But what the extra rows of `pairs` are worth depends on
 # both noise and method. At the lowest noise they rid the lasso of many false terms, while `likelihood` has none to
-# lose. At the highest they give `likelihood` more strong terms, and leave the lasso with as many false ones as before,
-# or more. With so few seeds, take these differences between designs as hints. A sweep of your own may tell another
+# lose. At the highest they leave the lasso with as many false terms as before, or more, and `likelihood` still has no
+# need of them. With so few seeds, take these differences between designs as hints. A sweep of your own may tell another
 # story.
 
 # %%
@@ -112,7 +112,7 @@ if not results_path:
     low, high = (level.xs("pairs", level="design") - level.xs("singles", level="design") for level in (quiet, noisy))
     confirm(low.false["lasso"] <= -3, "at the lowest noise the extra rows rid the lasso of many false terms")
     confirm(quiet.false["likelihood"] == 0, "at the lowest noise likelihood has no false terms")
-    confirm(high.strong["likelihood"] > 0, "at the highest noise the extra rows give likelihood more strong terms")
+    confirm(abs(high.strong["likelihood"]) < 0.5, "at the highest noise likelihood has no need of the extra rows")
     confirm(high.false["lasso"] >= 0, "at the highest noise the extra rows rid the lasso of no false terms")
 
 # %% [markdown]

@@ -178,20 +178,20 @@ edges.head(8).round(2)
 
 # %% [markdown]
 # `support` estimates the probability that an edge is real and direct, and a sign of −1 is repression. An edge is
-# `selected` if it is in the fitted equations. `score` only ranks the edges. It also rewards a large response, so an
-# edge can rank high without being selected. The model selects many edges because they help it to reproduce the table,
-# and is sure of very few. Only support is meant as evidence.
+# `selected` if it is in the fitted equations, and `score` is the log odds of its support. The model selects few edges,
+# and is sure of next to none. It treats most of the changes above as unexplained responses.
 
 # %%
 sure = edges[edges.support > 0.95]
 print(f"{edges.selected.sum()} edges are selected, and {len(sure)} with support above 0.95:")
 print(*(sure.regulator + sure.sign.map({1: " activates ", -1: " represses "}) + sure.target), sep="\n")
-confirm(len(sure) <= 3 and edges.selected.sum() > 20, "the model selects many edges and is sure of very few")
-confirm(("Xist", "Rnf12", -1) in zip(sure.regulator, sure.target, sure.sign), "the fit is sure that Xist lowers Rnf12")
+print(f"The network explains {fit.design['network_share']:.0%} of the measured responses.")
+confirm(len(sure) <= 2 and edges.selected.sum() < 12, "the model selects few edges and is sure of next to none")
+confirm(fit.design["network_share"] < 0.5, "most of the changes are unexplained")
+confirm(tuple(edges.iloc[0, :3]) == ("Oct4", "Nanog", -1), "the surest edge says that Oct4 represses Nanog")
 
 # %% [markdown]
-# Xist lowers Rnf12. That is no discovery, and it is welcome for that reason: Rnf12 lies on the X chromosome, which Xist
-# silences. The method was not told so.
+# The surest edge says that Oct4 represses Nanog. We come back to it below.
 #
 # ## Does it predict?
 #
@@ -201,7 +201,7 @@ confirm(("Xist", "Rnf12", -1) in zip(sure.regulator, sure.target, sure.sign), "t
 # %%
 print(fit.verdict(), fit.unbeaten(), sep="\n")
 
-# %% alt="Each gene's held-out error against the error of assuming no change. All the points lie on the diagonal, so the model does no better."
+# %% alt="Each gene's held-out error against the error of assuming no change. All the points lie near the diagonal, so the model does no better."
 errors = fit.summary()
 fig, ax = plt.subplots(figsize=(4.4, 4))
 ax.plot(errors.no_change_error, errors.held_out_error, "o")
@@ -229,7 +229,7 @@ confirm(simple.idxmin() == "mean of the other knockdowns", "the mean of the othe
 simple.round(2).to_frame("error (log2)")
 
 # %% [markdown]
-# The fit also misses its own data by more than replicates differ, so something is lacking: a regulator that was not
+# The network also misses its own data by more than replicates differ, so something is lacking: a regulator that was not
 # measured, the effect of dTAG, or the steady state itself, since the cells were still differentiating.
 
 # %%
@@ -298,9 +298,9 @@ advice.round(1)
 # ## Key points
 #
 # - Check before you fit. Here the plates made one knockdown look stronger than it was, and another look failed.
-# - The data support that all seven knockdowns worked, that Xist lowers Rnf12, and that Oct4 has the largest effects.
+# - The data support that all seven knockdowns worked, and that Oct4 has the largest effects.
 # - A change that every knockdown shares points to the controls before it points to a network.
-# - A model can select many edges and still predict nothing that it has not seen. Leaving experiments out shows that.
+# - A model can reproduce its table and still predict nothing that it has not seen. Leaving experiments out shows that.
 #
 # ## Limits
 #

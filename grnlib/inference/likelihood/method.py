@@ -80,9 +80,10 @@ def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation], experi
     table, at = experiments.table, experiments.table.columns[problem.gene]
     columns = np.array([table.columns[name] for name in problem.names if name not in problem.inputs])
     misfit = assessment.misfit(problem, fit.equation, experiments.noise.of(columns))
-    # The second limit is four standard errors above 1. A misfit that a gene only inherits is not its own.
-    limit = max(constants.POOR_MISFIT, 1 + 4 * np.sqrt(2 / experiments.observed[:, at].sum()))
-    poor = min(misfit, fit.diagnostics["simulated_misfit"]) > limit
+    # Both misfits must be high, and four standard errors above 1. One that a gene only inherits is not its own.
+    counts = np.array([len(problem.rows), experiments.observed[:, at].sum()])
+    limits = np.maximum(constants.POOR_MISFIT, 1 + 4 * np.sqrt(2 / counts))
+    poor = all(limits < [misfit, fit.diagnostics["simulated_misfit"]])
     # An edge that is not in the network has no effect, so it takes the sign of the measured response.
     signs = dict(zip(table.variables, experiments.directions[:, at].tolist()))
     signs |= {name: int(np.sign(effect)) for name, effect in assessment.effects(problem, fit.equation).items()}
