@@ -12,10 +12,9 @@ from typing import Any
 import grnlib
 from grnlib.atomic import together
 from grnlib.choices import SELF_REGULATION_WORDS
-from grnlib.errors import GrnError, some
+from grnlib.errors import GrnError
 
 RESULT_FILES = ("model.json", "terms.csv", "edges.csv", "checks.csv", "model.sbml", "network.graphml", "report.html")
-UNTESTED_ADVICE = "The predicted effects rest on correlations alone, and --intervals gives wide limits for them."
 
 
 def _warn(lines: Sequence[str]) -> None:
@@ -83,6 +82,8 @@ def fit(options: argparse.Namespace) -> None:
     _warn([*result.warnings(), *dict.fromkeys(map(_plainly, drawing))])
     edges = sum(len(set(gene.equation.regulators) - {name, *table.inputs}) for name, gene in result.genes.items())
     found = f"selected {edges:,} edges" if edges else "found no edge between them"
+    if prior := [probability for *_, probability in result.settings["prior"]]:
+        print(f"Edges in the prior: {len(prior):,}, with {prior.count(1):,} forced and {prior.count(0):,} forbidden.")
     print(f"Fitted {len(table.genes)} genes to {len(table)} rows, and {found}. What can be trusted:")
     for name, verdict, detail in result.checks().itertuples(index=False):
         print(f"  {name}: {verdict}. {detail}")
@@ -112,14 +113,10 @@ def predict(options: argparse.Namespace) -> None:
         if intervals is not None:
             write_csv(options.intervals, intervals)
     _warn([note for note in table.notes if not note.startswith(CONSTANT_NOTE)])
-    if untested := [predicted.variables[at] for at in np.flatnonzero(outcome.untested.any(axis=0))]:
-        _warn([f"{some(untested)} {'were' if untested[1:] else 'was'} never perturbed in the data. {UNTESTED_ADVICE}"])
+    _warn(predicted.notes)
     print(f"Wrote {np.isfinite(predicted.levels).all(axis=1).sum()} steady states to {options.out}")
     if fit.design:
-        print(
-            f"{outcome.network_share():.0%} of the predicted change comes from the network, which is what model.sbml "
-            "holds. Anything else repeats measured responses that the network does not explain."
-        )
+        print(f"The network, which is what model.sbml holds, gives {outcome.network_share():.0%} of the change.")
     require_settled(predicted)
 
 

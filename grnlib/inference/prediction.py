@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from grnlib.errors import some
 from grnlib.inference.responses import control_name, explained_share
 from grnlib.inference.result import Fit
 from grnlib.model import Array, Network
 from grnlib.simulate import Mask, require_settled, settle, starts_for
 from grnlib.table import Table
+
+UNTESTED = "The predicted effects rest on correlations alone, so their limits are wide."
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,13 @@ class Prediction:
     changes: Array | int = 1
 
     def table(self) -> Table:
-        return replace(self.starts, levels=np.hstack([self.levels, self.starts.levels[:, len(self.starts.genes) :]]))
+        """The predicted levels, with a note that names any gene that the data never perturbed."""
+        starts = self.starts
+        names = [starts.variables[at] for at in np.flatnonzero(self.untested.any(axis=0))]
+        note = f"{some(names)} {'were' if names[1:] else 'was'} never perturbed in the data. {UNTESTED}"
+        return replace(
+            starts, levels=np.c_[self.levels, starts.levels[:, len(starts.genes) :]], notes=(note,) * bool(names)
+        )
 
     def network_share(self) -> float:
         """The share of the predicted changes that comes from the network."""

@@ -12,6 +12,8 @@ EXPLAINED = 0.9
 # The held-out error over that of the best baseline must be below these, for a yes and for a limited one. The bar is
 # higher for untested genes, because their only baseline is no change.
 COMBINATION_RATIOS, UNTESTED_RATIOS = (0.8, 1.0), (0.5, 0.8)
+# The error on fewer held-out perturbations than this is mostly luck, and decides nothing.
+LEAST_TESTS = 3
 STEADY = "This assumes that every sample had reached its steady state."
 
 
@@ -30,12 +32,15 @@ def checks(fit: Fit) -> list[Check]:
 
 
 def _supports(fit: Fit) -> list[float | None]:
-    """Those of the selected edges between two genes."""
+    """Those of the selected edges between two genes. One that the prior forced in is no finding."""
+    forced = {
+        (regulator, target) for regulator, target, probability in fit.settings.get("prior", ()) if probability == 1
+    }
     return [
         own.edges.get(name, [None])[-1]
         for gene, own in fit.genes.items()
         for name in own.equation.regulators
-        if name != gene and name in fit.genes
+        if name != gene and name in fit.genes and (name, gene) not in forced
     ]
 
 
@@ -57,6 +62,8 @@ def _edges(fit: Fit) -> tuple[str, str]:
         return LIMITED, f"{counted} {once} {caveat}"
     if len(fit.flagged(FEW_ROWS)) * 2 > len(fit.genes):
         return LIMITED, f"{counted} There are few rows for each gene, so those figures are rough. {caveat}"
+    if len(fit.flagged(POOR_FIT)) * 2 > len(fit.genes):
+        return LIMITED, f"{counted} The network fits most genes poorly, so those figures run high. {caveat}"
     return YES, f"{counted} {caveat}"
 
 
@@ -66,29 +73,31 @@ def _combinations(fit: Fit) -> tuple[str, str]:
     if not regulated:
         return NO, "No edge was found, so there is no network to predict with."
     source = "" if share is None else f"The network explains {share:.0%} of the measured responses. "
-    if "combinations" in fit.validation:
+    if fit.validation.get("combinations", 0) >= LEAST_TESTS:
         count, ratio = fit.validation["combinations"], fit.validation["combinations_ratio"]
-        held_out = f"{count:,} held-out combination{'s' * (count != 1)}"
-        test = f"On {held_out}, the error is {ratio:.2f} times that of the best simple guess."
-        return _graded(ratio, COMBINATION_RATIOS), f"{source}{test} {STEADY}"
+        test = f"On {count:,} held-out combinations, the error is {ratio:.2f} times that of the best simple guess."
+        return _graded(ratio, COMBINATION_RATIOS), f"{test} {source}{STEADY}"
     unfit = [gene for gene, own in fit.genes.items() if {DRIFTS, POOR_FIT} & set(own.flags)]
     explained = share is not None and share >= EXPLAINED and not unfit
     source += f"It fits {some(unfit)} worse than the noise allows. " * bool(unfit)
-    return YES if explained else LIMITED, f"{source}No combination was held out, so none was tested. {STEADY}"
+    return (
+        YES if explained else LIMITED,
+        f"{source}The table has too few combinations to test the predictions. {STEADY}",
+    )
 
 
 def _untested(fit: Fit) -> tuple[str, str]:
-    advice = "Perturb a gene before you rely on its predicted effects."
+    advice = "Perturb a gene before you rely on its predicted effects. This does not count against the other checks."
     if not _supports(fit):
         return NO, "No edge was found, so no gene is predicted to affect another."
-    if "untested" not in fit.validation:
-        return LIMITED, f"This was not tested, because no gene's perturbations were all held out together. {advice}"
+    if fit.validation.get("untested", 0) < LEAST_TESTS:
+        return NO, f"Too few genes were held out whole to show that this works. {advice}"
     ratio = fit.validation["untested_ratio"]
     test = (
         f"With all perturbations of a gene held out, the error on them is {ratio:.2f} times that of assuming no change."
     )
     result = _graded(ratio, UNTESTED_RATIOS)
-    return result, test if result == YES else f"{test} {advice} This does not count against the other checks."
+    return result, test if result == YES else f"{test} {advice}"
 
 
 def _graded(ratio: float, limits: tuple[float, float]) -> str:

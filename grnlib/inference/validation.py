@@ -75,7 +75,8 @@ def validated(estimate: Estimate, settings: Settings) -> tuple[dict[str, GeneFit
     for kind, chosen in _kinds_of_test(experiments, folds).items():
         if (cells := tested & chosen[:, None]).any():
             own, *baselines = (np.sqrt(values[cells].mean()) + 1e-9 for values in squares.values())
-            record |= {kind: int(cells.any(axis=1).sum()), f"{kind}_ratio": float(own / min(baselines))}
+            count = len(np.unique(experiments.changed[cells.any(axis=1)], axis=0))
+            record |= {kind: count, f"{kind}_ratio": float(own / min(baselines))}
     return genes, record
 
 

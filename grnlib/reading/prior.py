@@ -1,7 +1,8 @@
 """What is known about edges beforehand: a list of edges with or without probabilities, a matrix, or a SIF file."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,16 @@ import pandas as pd
 
 from grnlib.errors import GrnError, some, suggest
 from grnlib.reading import cells
-from grnlib.reading.numbers import holds_text, parse_numbers
+from grnlib.reading.numbers import holds_numbers, holds_text, parse_numbers
 from grnlib.reading.options import Options
-from grnlib.reading.words import first_of, match_names, words
+from grnlib.reading.words import first_of, key, match_names, words
 from grnlib.table import Table
 
 # The probability of an edge that is listed without one: likely, and weak enough for clear data to overrule.
 LISTED = 0.8
-HEADERS = (
-    words("regulator, regulators, source, tf, from, source gene, source genesymbol"),
-    words("target, targets, to, target gene, target genesymbol, gene"),
-    words("probability, prob, p, prior, weight, confidence, score"),
-)
+REGULATOR_WORDS, TARGET_WORDS = words("regulator, regulators, source, tf, from"), words("target, targets, to")
+PROBABILITY_HEADERS = words("probability, prob, prior, prior probability, support")
+MOST_TITLES = 10
 FORMAT = "Give rows of regulator, target and probability."
 Edge = tuple[str, str, float]
 
@@ -45,39 +44,52 @@ def read_prior(source: Any, table: Table) -> tuple[list[Edge], list[str]]:
 
 
 def _from_python(source: Any) -> Iterator[Edge]:
-    try:
-        for row in (
-            ((*_items(pair), value) for pair, value in source.items()) if isinstance(source, Mapping) else source
-        ):
-            regulator, target, probability = (*row, LISTED) if len(_items(row)) == 2 else row
-            yield regulator.strip(), target.strip(), float(probability)
-    except (AttributeError, TypeError, ValueError):
-        raise GrnError(f"Cannot read the prior. {FORMAT} A dict needs (regulator, target) pairs as its keys.") from None
-
-
-def _items(row: Any) -> tuple:
-    return (row,) if isinstance(row, str) else tuple(row)
+    rows = [(pair, value) for pair, value in source.items()] if isinstance(source, Mapping) else source
+    for row in rows if isinstance(rows, Iterable) else [rows]:
+        match row:
+            case [str(regulator), str(target)]:
+                yield regulator, target, LISTED
+            case [str(regulator), str(target), Real() as value] | [(str(regulator), str(target)), Real() as value]:
+                yield regulator, target, float(value)
+            case _:
+                raise GrnError(f"Cannot read {row!r} in the prior. {FORMAT} A dict needs pairs as its keys.")
 
 
 def _from_grid(grid: cells.Grid, table: Table) -> tuple[list[Edge], list[str]]:
+    # Titles may stand above the header.
+    for at, header in enumerate(grid.rows[:MOST_TITLES]):
+        regulator, target = _column(header, REGULATOR_WORDS), _column(header, TARGET_WORDS)
+        if regulator is not None and target not in (None, regulator):
+            return _under_header(header, [regulator, target], grid.take(range(at + 1, len(grid.rows)))), []
     header, *body = grid.rows
-    found = [first_of(wanted, header) for wanted in HEADERS]
-    if found[0] and found[1]:
-        return _from_columns(grid.take(range(1, len(grid.rows))), [header.index(name) for name in found if name]), []
     if len(header) < 2:
         raise GrnError(f"The prior has only one column. {FORMAT}")
     second, third = ([row[at] for row in grid.rows if row[at:]] for at in (1, 2))
-    if (
-        holds_text(second)
-        and not any(match_names(second, table.variables))
-        and any(match_names(third, table.variables))
-    ):
+    in_table = [any(match_names(names, table.variables)) for names in (header, second, third)]
+    if holds_text(second) and not in_table[1] and in_table[2]:
         return [(row[0], target, LISTED) for row in grid.rows for target in row[2:] if target], []
-    if body and not holds_text(second[1:]) and any(match_names(header, table.variables)):
+    if body and not holds_text(second[1:]) and in_table[0]:
         return _from_matrix(grid)
-    # A header of other words names nothing, and stands above numbers.
-    has_header = bool(body) and not any(match_names(header, table.variables)) and holds_text(third[:1] or ["text"])
-    return _from_columns(grid.take(range(has_header, len(grid.rows))), [0, 1, 2][: len(header)]), []
+    # A header of other words names no gene. A third column of text, such as "Activation", holds no probabilities.
+    grid = grid.take(range(bool(body) and not in_table[0] and holds_text(third[:1] or ["text"]), len(grid.rows)))
+    return _from_columns(grid, [0, 1] if not third or holds_text(third) else [0, 1, 2]), []
+
+
+def _column(header: list[str], wanted: tuple[str, ...]) -> Any:
+    """The first whose name has one of these words, or None."""
+    return next((at for at, name in enumerate(header) if set(key(name).split()) & set(wanted)), None)
+
+
+def _under_header(header: list[str], names: list[int], body: cells.Grid) -> list[Edge]:
+    """Weights, scores and p-values are no probabilities, and a misspelt header must not lose the probabilities."""
+    if probability := first_of(PROBABILITY_HEADERS, header):
+        return _from_columns(body, [*names, header.index(probability)])
+    for at, (name, column) in enumerate(zip(header, zip(*body.rows))):
+        if at not in names and name and holds_numbers(column):
+            raise GrnError(
+                f"If the prior's column {name!r} holds probabilities, name it 'probability'. Else remove it."
+            )
+    return _from_columns(body, names)
 
 
 def _from_columns(grid: cells.Grid, columns: list[int]) -> list[Edge]:
@@ -100,13 +112,15 @@ def _from_matrix(grid: cells.Grid) -> tuple[list[Edge], list[str]]:
             f"The prior's matrix holds only 0 and 1, so it was read as a list of likely edges (probability {LISTED}). "
             "To force or forbid edges, leave the other cells empty."
         )
+    if key(header[0]) in REGULATOR_WORDS:
+        regulators, targets, values = list(targets), tuple(regulators), values.T
     return [(regulators[at], targets[row], values[row, at].item()) for row, at in np.argwhere(~np.isnan(values))], notes
 
 
 def _numbers(grid: cells.Grid, columns: Any) -> np.ndarray:
     """NaN where a cell is empty."""
     for at, line in enumerate(grid.lines):
-        if wrong := [column[at] for column in columns if holds_text([column[at]])]:
+        if wrong := [column[at] for column in columns if holds_text([column[at]]) or "%" in column[at]]:
             raise GrnError(
                 f"In line {line} of the prior, {wrong[0]!r} is not a probability. Write a number from 0 to 1."
             )

@@ -61,9 +61,11 @@ def without_slips(table: Table) -> tuple[Table, list[str]]:
 
 
 def _groups(replicates: Replicates) -> NDArray[np.intp]:
-    """A knockout is no replicate of a strong knockdown, and a perturbation that failed is none of one that worked."""
+    """A knockout, a failed perturbation or one of unknown dose is no replicate of a knockdown."""
     unmoved = (replicates.ratios > 1 / BESIDE_CONTROL) & (replicates.ratios < BESIDE_CONTROL)
-    kinds = [(replicates.held & kind).sum(axis=1) for kind in (replicates.levels == 0, unmoved)]
+    kinds = [
+        (replicates.held & kind).sum(axis=1) for kind in (replicates.levels == 0, unmoved, np.isnan(replicates.levels))
+    ]
     return np.unique(np.column_stack([replicates.groups, *kinds]), axis=0, return_inverse=True)[1].ravel()
 
 

@@ -196,8 +196,8 @@ if is_template:
 
 # %% [markdown]
 # - **G1 and G3 are right.** Each has its one repressor, with $c$ within a tenth of the truth.
-# - **G4 and G5 have the right terms**, but not the right coefficients. With `decay` unknown, the fit has to guess how high a
-#   gene could go, and the coefficients and their intervals depend on that guess.
+# - **G4 and G5 have the right terms**, but not the right coefficients. With `decay` unknown, the fit has to guess how
+#   high a gene could go, and the coefficients and their intervals depend on that guess.
 # - **G2's equation is wrong.** Both true terms are missed, and the one fitted term is false.
 #
 # The edges fare better than the terms. Every selected edge is real, even that from G4 to G2, since G4 is a member of

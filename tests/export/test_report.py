@@ -17,7 +17,7 @@ from grnlib.inference.result import GeneFit
 
 def test_a_report_without_validation_claims_no_trust(esc_fit, tmp_path):
     write_report(replace(esc_fit[0], validation={}), esc_fit[1], tmp_path / "report.html")
-    assert "Untested genes: <b>limited</b>. This was not tested" in (tmp_path / "report.html").read_text()
+    assert "Untested genes: <b>no</b>. Too few genes were held out" in (tmp_path / "report.html").read_text()
 
 
 def test_idle_terms_and_an_open_sign_are_flagged(esc_fit):

@@ -107,3 +107,8 @@ def test_pure_noise_is_trusted_for_nothing_in_the_file_the_report_and_the_termin
 def test_held_out_errors_decide_where_there_are_any(singles_only, ratio, results):
     tests = {"combinations": 3, "combinations_ratio": ratio, "untested": 3, "untested_ratio": ratio}
     assert replace(singles_only[3], validation=tests).checks().result.tolist()[1:] == results
+
+
+def test_one_lucky_or_unlucky_test_decides_nothing(singles_only):
+    tests = {"combinations": 1, "combinations_ratio": 10.0, "untested": 1, "untested_ratio": 0.1}
+    assert replace(singles_only[3], validation=tests).checks().result.tolist()[1:] == ["yes", "no"]

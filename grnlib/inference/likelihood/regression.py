@@ -19,7 +19,7 @@ BASAL = [(CONSTANT, True), (CONSTANT, False)]
 # The weight of a term that the prior keeps in though the data have no use for it.
 TRACE = 1e-6
 # This stands in for the infinite log odds of a certain edge.
-CERTAIN = 1e6
+CERTAIN = 1e3
 
 
 class Model(NamedTuple):
