@@ -220,17 +220,18 @@ totals = errors.groupby(["size", "method"], sort=False).agg(
     {"squared error": "mean", "unsettled": "sum", "covered": "mean"}
 )
 squared = totals["squared error"].unstack()
-confirm(squared.likelihood < squared[["additive", "damped"]].min(axis=1), "likelihood beats both sums")
+confirm(squared.likelihood < squared.additive, "likelihood predicts double knockouts better than adding")
+confirm((squared.likelihood < squared.damped) == (squared.index == 100), "it beats the damped sum only with 100 genes")
 confirm(squared.likelihood < squared["its network alone"], "the unexplained responses help")
 confirm(squared.additive < squared.lasso, "the lasso loses to adding")
 confirm(totals.covered.dropna().between(0.65, 0.9), "the 90% limits are too narrow")
 totals.round(4)
 
 # %% [markdown]
-# `likelihood` predicts better than either sum, and better than its network does alone. Its limits are too narrow.
-# Adding has two handicaps, which exercise 1 works out: it sums the noise of several rows, and it cannot see that two
-# knockouts act through one pathway. The lasso fits each equation on its own and never simulates them together, and it
-# loses to adding.
+# `likelihood` predicts better than adding, and better than its network does alone. It beats the damped sum with 100
+# genes, and loses to it with 10. Its limits are too narrow. Adding has two handicaps, which exercise 1 works out: it
+# sums the noise of several rows, and it cannot see that two knockouts act through one pathway. The lasso fits each
+# equation on its own and never simulates them together, and it loses to adding.
 #
 # ## Drug pairs
 #

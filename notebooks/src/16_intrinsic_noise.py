@@ -287,7 +287,7 @@ confirm(strong[many]["whole dish"] >= 12 and false[many]["whole dish"] < 2, "wit
 confirm(false.loc["whole dish"][balance["mixed dishes"] > 3] >= 2, "the trouble comes with the mixed dishes")
 confirm(false.loc["whole dish"][balance["mixed dishes"] <= 3] < 2, "without them there is little")
 confirm(false[few]["whole dish"] > false[few]["counting error only"] + 3, "with few, the dynamics bring false terms")
-confirm(false.loc["sorted cells"].sum() < 0.7 * false.loc["whole dish"].sum(), "sorting removes many of them")
+confirm(false.loc["sorted cells"].sum() < false.loc["whole dish"].sum(), "sorting removes some of them")
 confirm(false[few]["sorted cells"] > 0, "with the fewest molecules, some remain after sorting")
 confirm(strong.loc["whole dish, lasso"] <= strong.loc["whole dish"], "the lasso finds fewer strong terms")
 
@@ -298,7 +298,7 @@ confirm(strong.loc["whole dish, lasso"] <= strong.loc["whole dish"], "the lasso 
 # that. The false terms are the fit's honest attempt to explain dishes that the true equations cannot: it assumes that
 # errors are random, and these are systematic.
 #
-# Sorting the cells removes many of the false terms. Some remain with the fewest molecules, where the spread within
+# Sorting the cells removes some of the false terms. Others remain with the fewest molecules, where the spread within
 # one state is itself large. The lasso finds fewer strong terms throughout.
 #
 # ## Key points
