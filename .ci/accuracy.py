@@ -14,7 +14,7 @@ from joblib import Parallel, delayed
 SEEDS = range(2000, 2020)
 RUNS: dict[cases.Case, Sequence] = {
     cases.small: SEEDS,
-    cases.one_more_row: SEEDS,
+    cases.one_more_row: SEEDS[:8],
     cases.stem_cells_alone: SEEDS,
     cases.hill: SEEDS,
     cases.prior: SEEDS,

@@ -1,4 +1,4 @@
-"""The statistical constants of the method. docs/benchmarks.md shows what happens when each one is changed.
+"""The statistical constants of the method. `make ablation` shows what happens when each one is changed.
 
 A penalty is twice the log of the prior odds against something, so it is on the scale of the deviance.
 """
