@@ -28,9 +28,7 @@ def report(offline_page, written):
 
 def test_the_first_screen_has_the_four_answers(report, written, keep_picture):
     answers, edges = report.locator(".answers section"), written[0].edges()
-    expect(answers).to_contain_text(
-        ["my <table>.csv", "Edges: yes.", f"{(edges.support >= 0.95).sum()} edges", "next"]
-    )
+    expect(answers).to_contain_text(["my <table>.csv", "Edges: yes.", f"{(edges.support >= 0.95).sum()} edges", "next"])
     for answer in answers.all():
         expect(answer).to_be_in_viewport(ratio=1)
     keep_picture(report, "report")
