@@ -9,7 +9,7 @@ from grnlib.errors import some
 from grnlib.inference.responses import control_name, explained_share
 from grnlib.inference.result import Fit
 from grnlib.model import Array, Network
-from grnlib.simulate import Mask, require_settled, settle, starts_for
+from grnlib.simulate import Mask, require_settled, settled, starts_for
 from grnlib.table import Table
 
 UNTESTED = "The predicted effects rest on correlations alone, so their limits are wide."
@@ -60,7 +60,7 @@ def predict(network: Network | Fit, table: Table) -> Table:
 def prediction(fit: Fit, table: Table) -> Prediction:
     starts, count = starts_for(fit.network, table), len(fit.genes)
     free = ~starts.held()[:, :count]
-    network = np.where(free, settle(fit.network, starts.levels, free)[:, :count], starts.levels[:, :count])
+    network = settled(fit.network, starts).levels[:, :count]
     if not fit.design:
         return Prediction(starts, network, network, np.zeros(network.shape), np.zeros(starts.levels.shape, dtype=bool))
     shifts, up, down, changed = _carried(fit, starts)
@@ -84,11 +84,12 @@ def _carried(fit: Fit, starts: Table) -> tuple[Array, Array, Array, Mask]:
     for name, (origin, variable, dose) in fit.design["singles"].items():
         curve = curves.setdefault((origin, variable), {controls[origin][variable]: np.zeros(count)})
         curve[dose] = _responses(fit, name)
+    of_controls = [_responses(fit, control_name(origin)) for origin in range(len(controls))]
     shifts, squares = np.zeros((len(starts), count)), np.zeros((2, len(starts), count))
     for row in range(len(starts)):
         state = starts.state(row)
         origin = min(range(len(controls)), key=lambda at: _distance(state, controls[at], starts, row))
-        shifts[row] = _responses(fit, control_name(origin))
+        shifts[row] = of_controls[origin]
         changed[row, count:] = [not np.isclose(state[name], controls[origin][name], atol=0) for name in starts.inputs]
         for name in (starts.variables[column] for column in np.flatnonzero(changed[row])):
             if doses := sorted(curves.get((origin, name), ())):

@@ -23,6 +23,13 @@ def median(values: ArrayLike) -> float:
     return float(np.median(finite)) if finite.size else np.nan
 
 
+def group_residuals(logs: pd.DataFrame, groups: NDArray[np.intp]) -> pd.DataFrame:
+    """Each log's distance from its group's mean, scaled to the size of one sample's error."""
+    grouped = logs.groupby(groups)
+    counts = grouped.transform("count")
+    return (logs - grouped.transform("mean")) * np.sqrt(counts / (counts - 1).where(counts > 1))
+
+
 @dataclass(frozen=True)
 class Replicates:
     """`levels` and `held` are (samples, genes), and `contexts` numbers each sample's combination of inputs."""
@@ -60,12 +67,16 @@ class Replicates:
         return np.maximum(self.levels, 0) / np.where(self.baseline > 0, self.baseline, np.nan)
 
     @cached_property
+    def labels(self) -> NDArray[np.intp]:
+        """A number for each combination of inputs and held genes, at any dose."""
+        keys = [(context, np.flatnonzero(held).tobytes()) for context, held in zip(self.contexts, self.held)]
+        return pd.factorize(pd.Series(keys))[0]
+
+    @cached_property
     def groups(self) -> NDArray[np.intp]:
         """A number for each experiment: the same inputs, and the same genes held at about the same levels."""
-        keys = [(context, np.flatnonzero(held).tobytes()) for context, held in zip(self.contexts, self.held)]
-        groups = pd.factorize(pd.Series(keys))[0]
-        doses = np.zeros(len(groups), dtype=int)
-        for rows in pd.Series(groups).groupby(groups).indices.values():
+        doses = np.zeros(len(self.labels), dtype=int)
+        for rows in pd.Series(self.labels).groupby(self.labels).indices.values():
             for gene in np.flatnonzero(self.held[rows[0]]) if len(rows) > 1 else ():
                 # Levels near zero differ by any factor, so they count as one dose.
                 ratios = np.maximum(np.nan_to_num(self.ratios[rows, gene], nan=1.0), 0.1)
@@ -73,7 +84,7 @@ class Replicates:
                 low, high = ratios[order][:-1], ratios[order][1:]
                 gaps = (high > OTHER_DOSE * low) | ((high > BESIDE_CONTROL) & (low < 1 / BESIDE_CONTROL))
                 doses[rows[order]] = len(rows) * doses[rows[order]] + np.cumsum([0, *gaps])
-        return pd.factorize(pd.Series(list(zip(groups, doses))))[0]
+        return pd.factorize(pd.Series(list(zip(self.labels, doses))))[0]
 
     @cached_property
     def logs(self) -> pd.DataFrame:
@@ -84,10 +95,7 @@ class Replicates:
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
-        """Each log's distance from its experiment's mean, scaled to the size of one sample's error."""
-        groups = self.logs.groupby(self.groups)
-        counts = groups.transform("count")
-        return (self.logs - groups.transform("mean")) * np.sqrt(counts / (counts - 1).where(counts > 1))
+        return group_residuals(self.logs, self.groups)
 
     def spread(self, rows: NDArray | slice = slice(None)) -> float:
         """The typical gene's standard deviation between replicates, on a log scale; NaN without any."""

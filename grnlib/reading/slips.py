@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from grnlib.errors import some
 from grnlib.inference.experiments import OTHER_STATE_FOLD
 from grnlib.model import Array
-from grnlib.reading.replicates import BESIDE_CONTROL, Replicates, median
+from grnlib.reading.replicates import BESIDE_CONTROL, Replicates, group_residuals, median
 from grnlib.table import Table
 
 # Two levels disagree if they differ by this many standard deviations and by this factor.
@@ -71,9 +71,7 @@ def _groups(replicates: Replicates) -> NDArray[np.intp]:
 
 def _deviations(logs: Array, groups: NDArray[np.intp]) -> Array:
     """Each gene's robust standard deviation between replicates, and at least the typical gene's; 0 without any."""
-    grouped = pd.DataFrame(logs).groupby(groups)
-    counts = grouped.transform("count")
-    residuals = (logs - grouped.transform("mean")) * np.sqrt(counts / (counts - 1).where(counts > 1))
+    residuals = group_residuals(pd.DataFrame(logs), groups)
     own = np.ma.median(np.ma.masked_invalid(residuals.abs().to_numpy()), axis=0).filled(np.nan) / ndtri(0.75)
     return np.nan_to_num(np.fmax(own, median(own)))
 
@@ -99,8 +97,7 @@ def _swaps(
     replicates: Replicates, logs: Array, rests: Array, deviations: Array, limits: Array, one_state: bool
 ) -> list[tuple[int, int]]:
     """Pairs of samples that match no replicate of their own, and each look as the other one should."""
-    keys = [(context, np.flatnonzero(held).tobytes()) for context, held in zip(replicates.contexts, replicates.held)]
-    labels, moves = pd.factorize(pd.Series(keys))[0], np.abs(logs - rests)
+    labels, moves = replicates.labels, np.abs(logs - rests)
     held, still = replicates.held, moves < np.log(BESIDE_CONTROL)
     # Two samples match if they are much closer than any two that disagree.
     close = np.maximum(DEVIATIONS * deviations, limits / 2)

@@ -66,6 +66,8 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
             noise = calibration.estimate(table, calibration.of_residuals(experiments, levels, correction), *given)
             experiments = experiments.with_noise(noise)
         total = ErrorModel.estimate(experiments, experiments.errors(levels) * correction)
+        if number == PASSES:
+            break
         regulators = _expected_levels(total, levels)
         implied = np.array([network[gene].implied_level(gene, regulators, table.variables) for gene in table.genes])
         # An equation is judged by its direct errors, without those that its gene inherits from the regulators.

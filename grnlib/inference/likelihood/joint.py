@@ -5,7 +5,6 @@ from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, SuperLU, cg, splu
 from scipy.special import expit, logit
@@ -23,11 +22,10 @@ TOLERANCE = 1e-3
 
 @dataclass(frozen=True)
 class Simulation:
-    """`levels` is (experiments, variables). An experiment that has not `settled` is left at its start."""
+    """`levels` is (experiments, variables). An experiment that does not settle is left at its start."""
 
     network: Network
     levels: Array
-    settled: NDArray[np.bool_]
 
 
 class JointFit:
@@ -85,7 +83,7 @@ class JointFit:
                 damping = max(30 * damping, 1e-3)
             if not gain > 0.02 * self.dynamics.genes:
                 break
-        return Simulation(self._network(theta), levels, settled)
+        return Simulation(self._network(theta), levels)
 
     def _at(self, theta: Array) -> Dynamics:
         dynamics, (log_c, shares, log_decay, _) = copy(self.dynamics), np.split(theta, self.cuts)
