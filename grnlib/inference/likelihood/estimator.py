@@ -50,7 +50,7 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
     regulators = _expected_levels(total if replicates else replace(total, excess=1e6), experiments.starts)
 
     def arguments(gene: str) -> tuple:
-        return *_gene_data(problems, direct, regulators, gene), previous[gene], number == PASSES
+        return *_gene_data(problems, direct, regulators, gene), previous[gene], number in (1, PASSES)
 
     for number in range(1, PASSES + 1):
         genes |= runner.genes(f"pass {number}", fit_gene, wanted, arguments)

@@ -14,7 +14,7 @@ import numpy as np
 
 from grnlib.inference.likelihood import constants
 from grnlib.inference.likelihood.regression import BASAL, Model, Part, Parts, Regression
-from grnlib.model import Array, Equation
+from grnlib.model import Array, Equation, without
 
 # These limit the work, and are no part of the objective. The beam's width is EFFORT over the number of candidate
 # regulators, within WIDTHS, because a table with few candidates has few genes to fit.
@@ -88,6 +88,7 @@ class Beam:
                 self.expanded.add((model.parts, len(model.parts) <= size, banned))
                 options = [(model.parts - {part}, math.inf) for part in sorted(model.parts)]
                 if len(model.parts) <= min(size, self.most - 1):
+                    options += [(parts, math.inf) for parts in self._splits(model)]
                     options += [(model.parts | {part}, gain) for part, gain in self._additions(model, width, banned)]
                 for parts, gain in options:
                     # A set is fitted again only from a start that is better than its last result.
@@ -106,6 +107,16 @@ class Beam:
             both = test(self.shapes).reshape(2, -1)
             self.screened[model.parts] = np.where(abs(both[0]) > abs(both[1]), *both), test
         return self.screened[model.parts]
+
+    def _splits(self, model: Model) -> list[Parts]:
+        """A product can pass for a sum, so each complex is tried as one member beside the rest."""
+        found = [
+            model.parts - {(term, sign)} | {((name,), sign), (without(term, name), sign)}
+            for term, sign in sorted(model.parts)
+            for name in term
+            if len(set(term)) == len(term) > 1
+        ]
+        return [parts for parts in found if all(self.problem.known.keys().isdisjoint([term]) for term, _ in parts)]
 
     def _additions(self, model: Model, width: int, banned: str | None) -> list[tuple[Part, float]]:
         """The new parts that promise most, with their gains: single regulators, and complexes of those."""
