@@ -19,7 +19,9 @@ from grnlib.inference.runner import Runner
 from grnlib.model import Array, Equation, Network
 
 # These limit the work: the passes, the steps of the joint fit in each, and the models that start the next search.
-PASSES, JOINT_STEPS, CARRIED_OVER = 4, 4, 3
+MOST_PASSES, JOINT_STEPS, CARRIED_OVER = 3, 4, 3
+# The passes end early once one of them has changed no more than this share of the edges.
+CONVERGED = 0.1
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,10 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
     regulators = _expected_levels(total if replicates else replace(total, excess=1e6), experiments.starts)
 
     def arguments(gene: str) -> tuple:
-        return *_gene_data(problems, direct, regulators, gene), previous[gene], number in (1, PASSES)
+        return *_gene_data(problems, direct, regulators, gene), previous[gene]
 
-    for number in range(1, PASSES + 1):
+    edges: set[tuple[str, str]] = set()
+    for number in range(1, MOST_PASSES + 1):
         genes |= runner.genes(f"pass {number}", fit_gene, wanted, arguments)
         network = Network({gene: genes[gene].equation for gene in table.genes}, table.inputs)
         simulation = JointFit(network, direct, problems.settings, core).run(experiments.standard, JOINT_STEPS)
@@ -66,7 +69,8 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
             noise = calibration.estimate(table, calibration.of_residuals(experiments, levels, correction), *given)
             experiments = experiments.with_noise(noise)
         total = ErrorModel.estimate(experiments, experiments.errors(levels) * correction)
-        if number == PASSES:
+        before, edges = edges, {(name, gene) for gene in wanted for name in network[gene].regulators}
+        if number == MOST_PASSES or (number > 1 and len(edges ^ before) <= CONVERGED * len(edges)):
             break
         regulators = _expected_levels(total, levels)
         implied = np.array([network[gene].implied_level(gene, regulators, table.variables) for gene in table.genes])
@@ -76,10 +80,10 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
     return Solution({gene: genes[gene] for gene in table.genes}, simulation, total, source)
 
 
-def fit_gene(problem: GeneProblem, data: tuple | None, previous: list[Equation], final: bool) -> GeneFit:
+def fit_gene(problem: GeneProblem, data: tuple | None, previous: list[Equation]) -> GeneFit:
     if data is None:
         return assessment.constant_fit(problem.with_headroom(constants.HEADROOM))
-    return summarised(search(Regression(problem, *data), previous, final))
+    return summarised(search(Regression(problem, *data), previous))
 
 
 def _expected_levels(errors: ErrorModel, simulated: Array) -> Array:

@@ -18,28 +18,33 @@ from grnlib.model import Array, Equation, without
 
 # These limit the work, and are no part of the objective. The beam's width is EFFORT over the number of candidate
 # regulators, within WIDTHS, because a table with few candidates has few genes to fit.
-EFFORT, WIDTHS = 50, (2, 8)
+EFFORT, WIDTHS = 100, (2, 12)
 MOST_PARTS, LARGEST_COMPLEX = 10, 3
 # A set is offered this many complexes for each unit of width, and this many of the perturbations that moved the gene.
 COMPLEXES, MOVERS = 3, 2
 # A part is fitted only if it could lead when it gains this multiple of what the score test promises.
 SLACK = 3
+# A regulator is not questioned if it gains this much deviance, and its own perturbation showed as much.
+DECISIVE = 50
 SCORE = attrgetter("score")
 
 
-def search(regression: Regression, previous: Iterable[Equation], final: bool) -> "Beam":
-    """`previous` are starting points. The `final` search also looks for the best set without each regulator."""
+def search(regression: Regression, previous: Iterable[Equation]) -> "Beam":
+    """`previous` are starting points. The search also looks for the best set without each regulator."""
     beam = Beam(regression)
     for equation in previous:
         beam.keep(regression.refit(equation))
     width = int(np.clip(EFFORT / max(len(beam.names), 1), *WIDTHS))
     beam.run(width)
-    # A regulator's support is only as good as the best model without it.
+    # That set measures the regulator's support. It is also the way out when one of the gene's own targets has
+    # taken the place of all its regulators, since no single further term improves on that.
     done: set[str] = set()
-    while final and (left := beam.best().regulators - done):
-        done.add(min(left))
-        beam.run(max(width // 4, 1), banned=min(left))
-        beam.run(width)
+    while left := beam.best().regulators - done:
+        done.add(name := min(left))
+        margin = min(m.score for m in beam.models.values() if name not in m.regulators) - beam.best().score
+        if min(margin, regression.responses.get(name, 0.0) ** 2) < DECISIVE:
+            beam.run(max(width // 4, 1), banned=name)
+            beam.run(width)
     return beam
 
 
