@@ -30,13 +30,12 @@ def _plainly(warning: warnings.WarningMessage) -> str:
 
 
 def check(options: argparse.Namespace) -> None:
-    from grnlib.reading.slips import without_slips
-
     if options.out:
         _protect(Path(options.out), options)
     table = grnlib.read_table(options.table, **_reading(options))
-    print(grnlib.summarise(table))
-    _warn([*table.notes, *without_slips(table)[1]])
+    summary = grnlib.summarise(table)
+    print(summary)
+    _warn([*table.notes, *summary.slips])
     if options.out:
         table.save(options.out)
         print(f"Wrote the linear table to {options.out}")
@@ -94,6 +93,7 @@ def predict(options: argparse.Namespace) -> None:
     import numpy as np
 
     from grnlib.files import write_csv
+    from grnlib.inference.intervals import with_limits
     from grnlib.inference.prediction import prediction
     from grnlib.reading import read_starts
     from grnlib.reading.checks import CONSTANT_NOTE
@@ -105,8 +105,8 @@ def predict(options: argparse.Namespace) -> None:
         raise GrnError("--out and --intervals name the same file. Give each its own.")
     fit = grnlib.load_model(options.model)
     table = read_starts(options.table, fit.network, **_reading(options))
-    intervals = grnlib.predict_intervals(fit, table) if options.intervals else None
     outcome = prediction(fit, table)
+    intervals = with_limits(fit, outcome) if options.intervals else None
     predicted = outcome.table()
     with together():
         predicted.save(options.out)

@@ -67,10 +67,8 @@ class Examiner:
         problem = problem.take(problem.complete_for([term, *equation.terms]))
         if term in problem.known or too_little_data(problem):
             return None
-        regression = Regression.of_rows(problem, self.noise.of(self.table.columns[gene]))
-        if not self.fit.noise:
-            # The lasso has no noise model, so only the shape of the guessed one is used, and the misses set its size.
-            regression.data = regression.data._replace(pooled_rows=1e-6)
+        # The lasso has no noise model, so only the shape of the guessed one is used, and the misses set its size.
+        regression = Regression.of_rows(problem, self.noise.of(self.table.columns[gene]), pooled=bool(self.fit.noise))
         start = regression.model(equation)
         others = frozenset(equation.regulatory.keys() - problem.known.keys() - {term})
         without = _fitted(regression, others, start)

@@ -77,6 +77,8 @@ def predict(network: Network, table: Table) -> Table:
 
 def starts_for(network: Network, table: Table) -> Table:
     """The table's columns for the network's variables, in their order, with negative levels raised to zero."""
+    if not isinstance(table, Table):
+        raise GrnError(f"The starts must be a Table, not a {type(table).__name__}. Read them with grnlib.read_table.")
     missing = [name for name in network.variables if name not in table.columns]
     if missing:
         raise GrnError(f"The table lacks {some(missing)}, which the model needs. Add a column for each.")

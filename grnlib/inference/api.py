@@ -115,6 +115,8 @@ def _notes(table: Table, method: str, settings: Settings) -> list[str]:
         notes.append(
             f"Levels lie far above 1 / decay, the most the model allows, in {some(high)}. Leave the decay out."
         )
+    if all(table.perturbed):
+        notes.append("The table has no control, so each gene's median level stands in for its unperturbed one.")
     lowest = np.min(highest, where=highest > 0, initial=np.inf)
     if method == "lasso" and highest.max() > UNEQUAL_UNITS * lowest:
         notes.append(

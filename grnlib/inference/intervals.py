@@ -27,7 +27,7 @@ def half_width(deviations: Array, confidence: float) -> Array:
     ones this allows for the few steps that a refit takes.
     """
     count = np.isfinite(deviations).sum(axis=0)
-    spread = np.sqrt(np.nansum(deviations**2, axis=0) / np.maximum(count, 1))
+    spread = np.hypot.reduce(deviations, axis=0, initial=0, where=~np.isnan(deviations)) / np.sqrt(np.maximum(count, 1))
     return np.where(count > 0, stdtrit(np.maximum(count / 2, 1), (1 + confidence) / 2) * spread, np.inf)
 
 
@@ -46,10 +46,13 @@ def predict_intervals(fit: Fit, table: Table) -> pd.DataFrame:
     The limits cover the spread of the refits and the unexplained responses. They are widest after the perturbation
     of a gene that no experiment has perturbed.
     """
+    return with_limits(fit, prediction(fit, table))
+
+
+def with_limits(fit: Fit, predicted: Prediction) -> pd.DataFrame:
     if not fit.ensemble:
         raise GrnError("This model has no ensemble to take intervals from. Fit it again with the method 'likelihood'.")
-    count, predicted = len(fit.genes), prediction(fit, table)
-    starts, levels = predicted.starts, predicted.levels
+    count, starts, levels = len(fit.genes), predicted.starts, predicted.levels
     free = ~starts.held()[:, :count]
     refits = [settle(refit, starts.levels, free)[:, :count] for refit in fit.ensemble]
     reach = half_width(_deviations(fit, predicted.network, refits), CONFIDENCE)

@@ -1,5 +1,6 @@
 """How the files were understood, for `grnlib check` and the top of the report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ class Summary:
 
     lines: list[tuple[str, str]]
     experiments: pd.DataFrame
+    slips: Sequence[str] = ()
 
     def __repr__(self) -> str:
         lines = [f"{heading:<14}{text}" for heading, text in self.lines]
@@ -64,7 +66,7 @@ def summarise(table: Table) -> Summary:
         *(("" if at else "Slips", line) for at, line in enumerate(slips)),
         *(("" if at else "Left out", line[0].upper() + line[1:]) for at, line in enumerate(left_out or ["nothing"])),
     ]
-    return Summary(lines, experiments if table.inputs else experiments.drop(columns="inputs"))
+    return Summary(lines, experiments if table.inputs else experiments.drop(columns="inputs"), slips)
 
 
 def _efficiency(ratio: float) -> str:

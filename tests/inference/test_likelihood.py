@@ -170,7 +170,7 @@ def test_a_hundred_genes(reference):
     terms = pd.read_csv(reference / "synthetic" / "genes100_truth.csv", dtype={"term": str})
     by_gene = {gene: dict(zip(own.term, zip(own.b, own.c))) for gene, own in terms.groupby("target", sort=False)}
     truth = grnlib.Network.from_terms(by_gene, synthetic.DECAY)
-    for noise, term_f1, edge_f1 in ((1, 0.85, 0.95), (5, 0.6, 0.7)):
+    for noise, term_f1, edge_f1 in ((1, 0.94, 0.99), (5, 0.7, 0.88)):
         table = grnlib.read_table(reference / "synthetic" / f"genes100_noise{noise}.csv")
         scores = recovery(truth, grnlib.likelihood(table, decay=0.1, folds=0).network)
         assert scores["term_f1"] >= term_f1 and scores["edge_f1"] >= edge_f1

@@ -96,8 +96,20 @@ def test_supports_are_close_to_those_from_trying_every_small_model(seed):
     models = {m.parts: m for size in range(3) for m in (fitted(regression, own) for own in combinations(options, size))}
     weights = np.exp([-model.score / 2 for model in models.values()])
     expected = {name: weights @ [name in m.regulators for m in models.values()] / weights.sum() for name in "UWT"}
-    edges = summarised(search(regression, [], final=True)).edges
+    edges = summarised(search(regression, [])).edges
     assert {name: edge[2] for name, edge in edges.items()} == pytest.approx(expected, abs=0.06)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_narrow_search_gets_past_a_target_that_stands_in_for_all_regulators(seed, monkeypatch):
+    monkeypatch.setattr("grnlib.inference.likelihood.search.WIDTHS", (2, 2))
+    middle = {"1": (0.05, 1), "A": (0.7, 0.7), "B": (0.7, 0.7), "C": (0, 1)}
+    terms = {gene: {"1": (0.3, 1)} for gene in "ABCDE"} | {"T": middle, "F": {"1": (0.9, 1), "T": (0, 3)}}
+    network = grnlib.Network.from_terms(terms, decay=0.1)
+    rest = {"wt": grnlib.steady_state(network, dict.fromkeys(terms, 1.0))}
+    table = add_noise(run_design(network, rest, 4 * singles(rest, "ABCDE")), 0.01, seed)
+    regression = regression_of(table, "T", Noise(0.01, np.zeros(7), np.full(7, 1e-9)), decay=0.1)
+    assert search(regression, []).best().regulators == {"A", "B", "C"}
 
 
 @pytest.mark.parametrize(("excess", "freedom"), [(0, 30), (4, 30), (4, 4)])

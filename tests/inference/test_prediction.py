@@ -59,6 +59,19 @@ def test_each_context_is_predicted_from_its_own_control():
     assert grnlib.predict(fit, table.take([2, 3]))["Y"] == pytest.approx([1, 4], rel=0.15)
 
 
+def test_a_table_without_a_control_is_fitted_with_a_note():
+    table = add_noise(table_of("XY", 3 * [("", 1, 1), ("X", 0.2, 3), ("Y", 1, 0.2)]), 0.03, 0)
+    without = table.take([bool(genes) for genes in table.perturbed])
+    assert "no control" in " ".join(grnlib.fit(without, folds=0).notes)
+    assert "no control" not in " ".join(grnlib.fit(table, folds=0).notes)
+
+
+def test_starts_that_are_no_table_are_refused_with_advice():
+    network = synthetic.random_network(3, 0)
+    with pytest.raises(grnlib.GrnError, match="not a DataFrame. Read them with grnlib.read_table"):
+        grnlib.predict(network, pd.DataFrame({gene: [1.0] for gene in network.genes}))
+
+
 @pytest.fixture(scope="module")
 def singles_only():
     truth = synthetic.random_network(6, 700)

@@ -38,7 +38,8 @@ class Regression:
     """`problem` has the regulators' levels, and `standard` the gene's own on the scale where its `noise` is 1.
 
     `responses` gives, for each variable that was perturbed, the gene's largest response in standard deviations.
-    `dispersion` is the variance of its errors in the last pass, over that of the noise.
+    `dispersion` is the variance of its errors in the last pass, over that of the noise. Unless it is `pooled`,
+    that variance is estimated from this gene's errors alone.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class Regression:
         freedom: float,
         responses: Mapping[str, float],
         dispersion: float = 1.0,
+        pooled: bool = True,
     ) -> None:
         self.problem, self.columns = problem, dict(zip(problem.names, np.maximum(problem.levels.T, 0, order="C")))
         self.columns[problem.gene] = noise.restore(standard)
@@ -62,7 +64,7 @@ class Regression:
             known[int(problem.gene in term) :: 2] += np.outer(coefficients, z * scale)
         sizes = noise.relative, float(noise.counting) / self.unit, float(noise.floors) / self.unit
         decay_precision = math.inf if problem.decay_given else constants.LOG_SPREAD**-2.0
-        priors = decay_precision, constants.HEADROOM, constants.BASAL_PRIOR, constants.POOLED_ROWS
+        priors = decay_precision, constants.HEADROOM, constants.BASAL_PRIOR, constants.POOLED_ROWS if pooled else 1e-6
         self.data = kernel.Observations(standard, 1 / variances, known, *sizes, float(freedom), *priors)
 
         # As in the Bayesian information criterion, a coefficient costs more the more precisely it can be estimated.
@@ -71,10 +73,10 @@ class Regression:
         self.edge_penalties = _edge_penalties(problem, responses, dispersion)
 
     @classmethod
-    def of_rows(cls, problem: GeneProblem, noise: Noise) -> "Regression":
+    def of_rows(cls, problem: GeneProblem, noise: Noise, pooled: bool = True) -> "Regression":
         """On the table's own rows, with the regulators as they were measured and errors that are nearly Gaussian."""
         standard = noise.standardise(problem.target)
-        return cls(problem, standard, np.ones(len(standard)), noise, constants.MOST_FREEDOM, {})
+        return cls(problem, standard, np.ones(len(standard)), noise, constants.MOST_FREEDOM, {}, pooled=pooled)
 
     def product(self, term: Term) -> tuple[Array, float]:
         """A term's value without the gene itself, scaled to a mean of 1, and the factor that undoes the scaling."""

@@ -115,13 +115,13 @@ class Beam:
 
     def _splits(self, model: Model) -> list[Parts]:
         """A product can pass for a sum, so each complex is tried as one member beside the rest."""
-        found = [
+        return [
             model.parts - {(term, sign)} | {((name,), sign), (without(term, name), sign)}
             for term, sign in sorted(model.parts)
+            if len(set(term).intersection(self.names)) == len(term) > 1
             for name in term
-            if len(set(term)) == len(term) > 1
+            if self.problem.known.keys().isdisjoint([(name,), without(term, name)])
         ]
-        return [parts for parts in found if all(self.problem.known.keys().isdisjoint([term]) for term, _ in parts)]
 
     def _additions(self, model: Model, width: int, banned: str | None) -> list[tuple[Part, float]]:
         """The new parts that promise most, with their gains: single regulators, and complexes of those."""
