@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.optimize import approx_fprime
 
 from grnlib.model import Array
 from grnlib.table import Table
@@ -26,12 +27,16 @@ class HillNetwork:
 
     @classmethod
     def random(cls, genes: int, seed: int, coefficient: float = 3.0) -> "HillNetwork":
-        """Each gene has one or two regulators."""
-        rng, signs = np.random.default_rng(seed), np.zeros((genes, genes))
-        for target in range(genes):
-            regulators = rng.choice(np.delete(np.arange(genes), target), rng.integers(1, 3), replace=False)
-            signs[target, regulators] = rng.choice([-1, 1], len(regulators))
-        return cls(signs, np.exp(rng.normal(0, 0.3, signs.shape)), coefficient)
+        """Each gene has one or two regulators. A network is drawn again if its resting state is unstable."""
+        rng = np.random.default_rng(seed)
+        while True:
+            signs = np.zeros((genes, genes))
+            for target in range(genes):
+                regulators = rng.choice(np.delete(np.arange(genes), target), rng.integers(1, 3), replace=False)
+                signs[target, regulators] = rng.choice([-1, 1], len(regulators))
+            network = cls(signs, np.exp(rng.normal(0, 0.3, signs.shape)), coefficient)
+            if np.linalg.eigvals(approx_fprime(np.ones(genes), network._slopes)).real.max() < 0:
+                return network
 
     @property
     def genes(self) -> tuple[str, ...]:
@@ -53,11 +58,14 @@ class HillNetwork:
         effects = LEAK + (1 - LEAK) * np.where(self.signs > 0, bound, 1 - bound)
         return np.prod(effects, axis=1, where=self.signs != 0)
 
+    def _slopes(self, levels: Array) -> Array:
+        return self._production(levels) / self._production(np.ones(len(levels))) - levels
+
     def _settle(self, holds: Mapping[str, float]) -> Array | None:
-        free, resting = np.array([gene not in holds for gene in self.genes]), self._production(np.ones(len(self.signs)))
+        free = np.array([gene not in holds for gene in self.genes])
 
         def slopes(_: float, levels: Array) -> Array:
-            return free * (self._production(levels) / resting - levels)
+            return free * self._slopes(levels)
 
         end = solve_ivp(slopes, (0, 300), [holds.get(gene, 1.0) for gene in self.genes], rtol=1e-7, atol=1e-9).y[:, -1]
         return end if np.abs(slopes(0, end)).max() < 1e-4 else None

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.integrate import quad
+from scipy.integrate import quad, solve_ivp
 
 import grnlib
 from grnlib import esc, synthetic
@@ -64,6 +64,13 @@ def test_one_cell_type_gives_few_false_terms():
     tables = [esc.table({"states": ["ESC"], "replicates": 3}, 0.1, seed) for seed in range(700, 708)]
     scores = pd.DataFrame(recovery(esc.NETWORK, grnlib.fit(t, folds=0, **esc.GIVEN).network) for t in tables)
     assert scores.strong.mean() >= 7.5 and scores.false.max() <= 7
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_random_hill_network_returns_to_its_resting_state(seed):
+    network = HillNetwork.random(7, seed)
+    end = solve_ivp(lambda _, x: network._slopes(x), (0, 300), np.linspace(0.999, 1.001, 7), rtol=1e-8).y[:, -1]
+    assert end == pytest.approx(1, abs=0.01)
 
 
 def test_hill_kinetics_give_most_edges_and_better_doubles_than_no_change():
