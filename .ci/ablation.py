@@ -17,7 +17,7 @@ from grnlib.inference.likelihood import bootstrap, constants
 # Each of these all but switches its ingredient off. WINDOW and POOR_MISFIT are thresholds for what is reported.
 CHANGES = """
 EXPECTED_REGULATORS=6 UNTESTED_PENALTY=0 SELF_PENALTY=0 COMPLEX_PENALTY=0 REUSE_PENALTY=0 BASAL_PRIOR=0.01 HEADROOM=20
-LOG_SPREAD=5 LEAST_FREEDOM=29 MOST_FREEDOM=3.1 POOLED_ROWS=0.5 FIRST_NOISE=0.3 FLOOR_PENALTY=0 FLOOR_SPREAD=3
+LOG_SPREAD=5 LEAST_FREEDOM=29 MOST_FREEDOM=3.1 PSEUDOCOUNT=0.5 FIRST_NOISE=0.3 FLOOR_PENALTY=0 FLOOR_SPREAD=3
 """
 # The seeds or network numbers that were used in development, and the scores that are shown.
 RUNS: dict[cases.Case, tuple[Sequence, list[str]]] = {

@@ -69,6 +69,13 @@ class Experiments:
         """Where a gene obeyed its own equation and was measured."""
         return self.free & ~np.isnan(self.standard)
 
+    @cached_property
+    def scatter(self) -> tuple[Array, Array]:
+        """Each gene's sum of squares between replicates, where the noise is 1, and its degrees of freedom."""
+        values = self.noise.standardise(self.table.levels[np.concatenate(self.rows), : len(self.table.genes)])
+        gaps = values - np.repeat(np.where(self.free, self.standard, np.nan), self.repeats.astype(int), axis=0)
+        return np.nansum(gaps**2, axis=0), np.sum(~np.isnan(gaps), axis=0) - self.observed.sum(axis=0)
+
     @property
     def inputs(self) -> Array:
         return self.levels[:, len(self.table.genes) :]

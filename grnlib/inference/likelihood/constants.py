@@ -3,9 +3,13 @@
 A penalty is twice the log of the prior odds against something, so it is on the scale of the deviance.
 """
 
+# An estimate from few observations is pulled towards its prior value, as if there were this many more. This applies to
+# a gene's own variance, and to the number of regulators that a gene has on average.
+PSEUDOCOUNT = 10.0
+
 # The prior on a gene's terms.
 
-# Most genes have only a few direct regulators. This sets the prior probability of an edge, whatever the table's size.
+# Most genes have only a few direct regulators. This many are expected until the first pass has counted them.
 EXPECTED_REGULATORS = 2.0
 # Two genes can move together without any edge. So an edge is less likely if perturbing its regulator was not seen
 # to move its target.
@@ -33,8 +37,6 @@ LOG_SPREAD = 1.0
 
 # The range for the degrees of freedom of Student's t. With 3 the variance is still finite, and 30 is nearly Gaussian.
 LEAST_FREEDOM, MOST_FREEDOM = 3.0, 30.0
-# A gene's own variance is pulled towards that of all genes, as if it had this many more rows.
-POOLED_ROWS = 10.0
 # The relative noise that is assumed until it has been estimated. It is that of a careful qPCR experiment.
 FIRST_NOISE = 0.05
 # Noise that does not shrink with the level would excuse any misfit at low levels, so it needs clear evidence.

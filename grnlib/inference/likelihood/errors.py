@@ -43,15 +43,25 @@ class ErrorModel:
         found = model(minimize(deviance, [0.5, 2.0], bounds=bounds, method="L-BFGS-B").x)
         for _ in range(10):
             weighted = np.sum(found.weights(errors) * np.nan_to_num(errors) ** 2 * seen, axis=0)
-            factors = (found.factors * weighted + constants.POOLED_ROWS) / (seen.sum(axis=0) + constants.POOLED_ROWS)
+            factors = (found.factors * weighted + constants.PSEUDOCOUNT) / (seen.sum(axis=0) + constants.PSEUDOCOUNT)
             found = cls(experiments, found.excess, found.freedom, factors)
         return found
+
+    @cached_property
+    def noise(self) -> Array:
+        """(experiments, genes): the variance of each mean. It is larger for a gene whose replicates disagree.
+
+        Close agreement does not lower it, since clipped values and technical repeats agree too.
+        """
+        squares, freedom = self.experiments.scatter
+        moderated = (squares + constants.PSEUDOCOUNT) / (freedom + constants.PSEUDOCOUNT)
+        return np.maximum(moderated, 1) / self.experiments.repeats[:, None]
 
     @cached_property
     def variances(self) -> Array:
         """(experiments, genes). Only a gene that was left free in a perturbed sample can respond."""
         responding = self.experiments.free & self.experiments.perturbed[:, None]
-        return 1 / self.experiments.repeats[:, None] + self.excess * responding
+        return self.noise + self.excess * responding
 
     def deviances(self, errors: Array) -> Array:
         """One for each experiment."""
@@ -64,10 +74,10 @@ class ErrorModel:
 
     def unresolved(self) -> Array:
         """For each gene, the standard deviation that an unexplained response still has after it was measured."""
-        noise, most = 1 / np.median(self.experiments.repeats), constants.MOST_FREEDOM
+        noise, most = np.median(self.noise, axis=0), constants.MOST_FREEDOM
         # The variance of Student's t, less that of the noise by itself.
         total = (noise + self.excess) * self.freedom / (self.freedom - 2)
-        prior = self.factors * max(total - noise * most / (most - 2), 0.0)
+        prior = self.factors * np.maximum(total - noise * most / (most - 2), 0.0)
         return np.sqrt(prior * noise / (prior + noise))
 
     def expected(self, simulated: Array, across_doses: bool = False) -> Array:
@@ -75,7 +85,7 @@ class ErrorModel:
 
         An error that recurs at several doses has less noise in it, so more of it is kept when looking `across_doses`.
         """
-        experiments, noise = self.experiments, 1 / self.experiments.repeats[:, None]
+        experiments, noise = self.experiments, self.noise
         errors = np.nan_to_num(experiments.errors(simulated)) * experiments.free
         shared, doses = experiments.recurring(errors) if across_doses else (errors, 1)
 

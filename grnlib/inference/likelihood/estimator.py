@@ -8,6 +8,7 @@ import numpy as np
 from grnlib.inference import assessment
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood import calibration, constants
+from grnlib.inference.likelihood.edge_prior import Degrees, edge_penalties
 from grnlib.inference.likelihood.errors import ErrorModel
 from grnlib.inference.likelihood.joint import JointFit, Simulation
 from grnlib.inference.likelihood.posterior import summarised
@@ -22,6 +23,8 @@ from grnlib.model import Array, Equation, Network
 MOST_PASSES, JOINT_STEPS, CARRIED_OVER = 3, 4, 3
 # The passes end early once one of them has changed no more than this share of the edges.
 CONVERGED = 0.1
+# This stands in for an infinite variance.
+UNBOUNDED = 1e6
 
 
 @dataclass(frozen=True)
@@ -49,12 +52,14 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
     total = ErrorModel.estimate(experiments, experiments.errors(experiments.starts))
     direct = replace(total, excess=0.0, freedom=constants.MOST_FREEDOM)
     # Without replicates the noise is not known yet, so no response may be dismissed as noise.
-    regulators = _expected_levels(total if replicates else replace(total, excess=1e6), experiments.starts)
+    regulators = _expected_levels(total if replicates else replace(total, excess=UNBOUNDED), experiments.starts)
 
     def arguments(gene: str) -> tuple:
-        return *_gene_data(problems, direct, regulators, gene), previous[gene]
+        return *_gene_data(problems, direct, regulators, degrees, gene), previous[gene]
 
     edges: set[tuple[str, str]] = set()
+    perturbed = [name for name, column in zip(table.variables, experiments.changed.T) if column.any()]
+    degrees = Degrees({}, perturbed)
     for number in range(1, MOST_PASSES + 1):
         genes |= runner.genes(f"pass {number}", fit_gene, wanted, arguments)
         network = Network({gene: genes[gene].equation for gene in table.genes}, table.inputs)
@@ -72,7 +77,7 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
         before, edges = edges, {(name, gene) for gene in wanted for name in network[gene].regulators}
         if number == MOST_PASSES or (number > 1 and len(edges ^ before) <= CONVERGED * len(edges)):
             break
-        regulators = _expected_levels(total, levels)
+        regulators, degrees = _expected_levels(total, levels), Degrees(genes, perturbed)
         implied = np.array([network[gene].implied_level(gene, regulators, table.variables) for gene in table.genes])
         # An equation is judged by its direct errors, without those that its gene inherits from the regulators.
         direct = ErrorModel.estimate(experiments, experiments.errors(implied.T) * correction)
@@ -95,7 +100,7 @@ def _expected_levels(errors: ErrorModel, simulated: Array) -> Array:
     return np.hstack([expected, simulated[:, count:]])
 
 
-def _gene_data(problems: Problems, errors: ErrorModel, regulators: Array, gene: str) -> tuple:
+def _gene_data(problems: Problems, errors: ErrorModel, regulators: Array, degrees: Degrees, gene: str) -> tuple:
     """The gene's problem by experiment, and the other arguments of its `Regression`."""
     problem, experiments, columns = problems[gene], errors.experiments, problems.table.columns
     if assessment.too_little_data(problem):
@@ -103,10 +108,11 @@ def _gene_data(problems: Problems, errors: ErrorModel, regulators: Array, gene: 
     at = columns[gene]
     rows = np.flatnonzero(experiments.observed[:, at])
     problem = replace(problem, levels=regulators[rows][:, [columns[name] for name in problem.names]])
-    variances, of_control = errors.variances[rows, at], 1 / experiments.repeats[experiments.controls].max(initial=1)
+    variances, noise = errors.variances[rows, at], errors.noise[:, at]
+    of_control = min(noise[experiments.controls], default=noise.max())
     sizes = abs(experiments.responses[rows, at]) / np.sqrt(variances + of_control)
     largest = (experiments.changed[rows] * sizes[:, None]).max(axis=0).tolist()
-    dispersion = max(float(errors.factors[at] * np.median(variances * experiments.repeats[rows])), 1.0)
+    dispersion = max(float(errors.factors[at] * np.median(variances / noise[rows])), 1.0)
     responses = {name: size for name, size in zip(problems.table.variables, largest) if size}
     return problem, (
         experiments.standard[rows, at],
@@ -114,5 +120,5 @@ def _gene_data(problems: Problems, errors: ErrorModel, regulators: Array, gene: 
         experiments.noise.of(at),
         errors.freedom,
         responses,
-        dispersion,
+        edge_penalties(problem, degrees, responses, dispersion),
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grnlib.inference.likelihood import constants, kernel
+from grnlib.inference.likelihood.edge_prior import Degrees, edge_penalties
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import GeneProblem
 from grnlib.model import CONSTANT, Array, Equation, Term, without
@@ -18,8 +19,6 @@ Parts = frozenset[Part]
 BASAL = [(CONSTANT, True), (CONSTANT, False)]
 # The weight of a term that the prior keeps in though the data have no use for it.
 TRACE = 1e-6
-# This stands in for the infinite log odds of a certain edge.
-CERTAIN = 1e3
 
 
 class Model(NamedTuple):
@@ -38,8 +37,7 @@ class Regression:
     """`problem` has the regulators' levels, and `standard` the gene's own on the scale where its `noise` is 1.
 
     `responses` gives, for each variable that was perturbed, the gene's largest response in standard deviations.
-    `dispersion` is the variance of its errors in the last pass, over that of the noise. Unless it is `pooled`,
-    that variance is estimated from this gene's errors alone.
+    Unless it is `pooled`, the variance of the errors is estimated from this gene alone.
     """
 
     def __init__(
@@ -50,13 +48,13 @@ class Regression:
         noise: Noise,
         freedom: float,
         responses: Mapping[str, float],
-        dispersion: float = 1.0,
+        penalties: Mapping[str, float],
         pooled: bool = True,
     ) -> None:
         self.problem, self.columns = problem, dict(zip(problem.names, np.maximum(problem.levels.T, 0, order="C")))
         self.columns[problem.gene] = noise.restore(standard)
         self.unit = float(max(self.columns[problem.gene].max(), noise.floors))
-        self.responses = responses
+        self.responses, self.edge_penalties = responses, penalties
         self._products: dict[Term, tuple[Array, float]] = {}
         known = np.zeros((4, len(standard)))
         for term, coefficients in problem.known.items():
@@ -64,19 +62,18 @@ class Regression:
             known[int(problem.gene in term) :: 2] += np.outer(coefficients, z * scale)
         sizes = noise.relative, float(noise.counting) / self.unit, float(noise.floors) / self.unit
         decay_precision = math.inf if problem.decay_given else constants.LOG_SPREAD**-2.0
-        priors = decay_precision, constants.HEADROOM, constants.BASAL_PRIOR, constants.POOLED_ROWS if pooled else 1e-6
+        priors = decay_precision, constants.HEADROOM, constants.BASAL_PRIOR, constants.PSEUDOCOUNT if pooled else 1e-6
         self.data = kernel.Observations(standard, 1 / variances, known, *sizes, float(freedom), *priors)
 
         # As in the Bayesian information criterion, a coefficient costs more the more precisely it can be estimated.
         signal = np.sum((standard - np.average(standard, weights=1 / variances)) ** 2 / variances)
         self.part_penalty = math.log1p(signal)
-        self.edge_penalties = _edge_penalties(problem, responses, dispersion)
 
     @classmethod
     def of_rows(cls, problem: GeneProblem, noise: Noise, pooled: bool = True) -> "Regression":
         """On the table's own rows, with the regulators as they were measured and errors that are nearly Gaussian."""
-        standard = noise.standardise(problem.target)
-        return cls(problem, standard, np.ones(len(standard)), noise, constants.MOST_FREEDOM, {}, pooled=pooled)
+        standard, penalties = noise.standardise(problem.target), edge_penalties(problem, Degrees({}, []), {}, 1.0)
+        return cls(problem, standard, np.ones(len(standard)), noise, constants.MOST_FREEDOM, {}, penalties, pooled)
 
     def product(self, term: Term) -> tuple[Array, float]:
         """A term's value without the gene itself, scaled to a mean of 1, and the factor that undoes the scaling."""
@@ -175,21 +172,3 @@ def _composition(parts: Parts, named: tuple[Term, ...]) -> tuple[int, int, froze
     repeats = sum(len(term) - len(names) for term, names in terms.items())
     overlaps = sum(len(terms[term]) for term in whole) - len(regulators)
     return bindings, repeats + overlaps, regulators, frozenset().union(*(terms.keys() & named))
-
-
-def _edge_penalties(problem: GeneProblem, responses: Mapping[str, float], dispersion: float) -> dict[str, float]:
-    """The expected regulators are shared among all candidates, or among those whose perturbation moved the gene."""
-
-    def among(candidates: float) -> float:
-        return _penalty(constants.EXPECTED_REGULATORS / max(candidates, 2 * constants.EXPECTED_REGULATORS))
-
-    usual = among(len(problem.regulators))
-    tested = {name: usual + constants.UNTESTED_PENALTY - responses.get(name, 0.0) ** 2 / 2 for name in problem.names}
-    movers = math.fsum(math.exp(-max(tested[name], 0) / 2) for name in problem.regulators)
-    penalties = {name: max(penalty, among(movers)) for name, penalty in tested.items()}
-    penalties[problem.gene] = usual + constants.SELF_PENALTY * dispersion
-    return penalties | {name: _penalty(probability) for name, probability in problem.prior.items()}
-
-
-def _penalty(probability: float) -> float:
-    return -CERTAIN if probability == 1 else 2 * math.log((1 - probability) / probability)

@@ -1,0 +1,65 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import grnlib
+from grnlib import synthetic
+from grnlib.inference.experiments import Experiments
+from grnlib.inference.likelihood.edge_prior import Degrees
+from grnlib.inference.likelihood.errors import ErrorModel
+from grnlib.inference.noise import Noise
+from grnlib.inference.result import GeneFit
+
+NAMES = ["A", "B", "C", "D"]
+
+
+def fits(counts, genes=40):
+    """Each regulator has an edge to the first few genes."""
+    edges = [{name: [1, 0.0, float(at < count)] for name, count in zip(NAMES, counts)} for at in range(genes)]
+    return {f"T{at}": GeneFit(None, edges=own) for at, own in enumerate(edges)}
+
+
+def test_a_hub_gets_the_posterior_mean_of_a_gamma_poisson_model():
+    counts = np.array([20, 2, 1, 1])
+    degrees = Degrees(fits(counts), NAMES)
+    shape = counts.mean() ** 2 / (counts.var() - counts.mean())
+    for gene, others in [("T39", 20), ("T0", 19)]:
+        rate = stats.gamma(shape + others, scale=1 / (shape / counts.mean() + 1)).mean()
+        assert degrees.hub_odds("A", gene) == pytest.approx(rate / counts.mean())
+    assert degrees.hub_odds("D", "T39") < 0.5
+
+
+def test_even_counts_and_unperturbed_regulators_make_no_hub():
+    assert Degrees(fits([5, 4, 3, 4]), NAMES).hub_odds("A", "T39") == 1
+    assert Degrees(fits([20, 2, 1, 1]), NAMES[:3]).hub_odds("D", "T39") == 1
+
+
+def test_the_expected_regulators_follow_the_edges_that_were_found():
+    assert Degrees({}, NAMES).regulators == 2
+    assert Degrees(fits([0] * 4, 1000), NAMES).regulators < 0.05
+    assert Degrees(fits([1000] * 4, 1000), NAMES).regulators == pytest.approx(4, abs=0.05)
+
+
+def test_shuffled_responses_give_no_sure_edges(reference):
+    table, rng = grnlib.read_table(reference / "wet" / "worm_hypoxia" / "table.csv"), np.random.default_rng(0)
+    responding = ~table.held() & table.held().any(axis=1, keepdims=True)
+    sure = 0
+    for _ in range(4):
+        for column, rows in zip(table.levels.T, responding.T):
+            column[rows] = rng.permutation(column[rows])
+        sure += (grnlib.fit(table, folds=0).edges().support > 0.95).sum()
+    assert sure <= 1
+
+
+def test_a_gene_whose_replicates_disagree_is_trusted_less():
+    table = synthetic.random_table(synthetic.random_network(8, 0), 0.0, 0, pairs=0).take([*range(17)] * 4)
+    spread = np.where(table.held(), 0, [0.3, *[0.1] * 6, 0.01])
+    table = replace(table, levels=table.levels * np.random.default_rng(0).lognormal(0, spread))
+    experiments = Experiments.of(table, Noise(0.1, np.zeros(8), np.full(8, 1e-6)))
+    variances = ErrorModel(experiments, 0.0, 30.0, np.ones(8)).variances[0] * 4
+    # G1 is free in 15 experiments, which leave 45 degrees of freedom.
+    own = np.log(table["G1"]).reshape(4, 17)[:, ~table.held()[:17, 0]].var(axis=0, ddof=1).mean() / 0.1**2
+    assert variances[0] == pytest.approx((45 * own + 10) / 55, rel=1e-3)
+    assert variances[1:7].max() < 1.5 and variances[7] == 1
