@@ -13,7 +13,7 @@ from pathlib import Path
 from grnlib.benchmarks.speed import timed
 
 ROOT, BIN = Path(__file__).resolve().parents[1], Path(sys.executable).parent
-RELEASE = "1884592"
+RELEASE = "525880d"
 # Each command, and the number of runs of which the shortest counts.
 WORK = {
     "version": ("grnlib --version", 5),
