@@ -7,10 +7,11 @@ from scipy import stats
 import grnlib
 from grnlib import synthetic
 from grnlib.inference.experiments import Experiments
-from grnlib.inference.likelihood.edge_prior import Degrees
+from grnlib.inference.likelihood.edge_prior import EdgeCounts
 from grnlib.inference.likelihood.errors import ErrorModel
 from grnlib.inference.noise import Noise
 from grnlib.inference.result import GeneFit
+from grnlib.model import Equation
 
 NAMES = ["A", "B", "C", "D"]
 
@@ -18,28 +19,39 @@ NAMES = ["A", "B", "C", "D"]
 def fits(counts, genes=40):
     """Each regulator has an edge to the first few genes."""
     edges = [{name: [1, 0.0, float(at < count)] for name, count in zip(NAMES, counts)} for at in range(genes)]
-    return {f"T{at}": GeneFit(None, edges=own) for at, own in enumerate(edges)}
+    return {f"T{at}": GeneFit(Equation({(): (0.5, 1)}, 1), edges=own) for at, own in enumerate(edges)}
 
 
 def test_a_hub_gets_the_posterior_mean_of_a_gamma_poisson_model():
     counts = np.array([20, 2, 1, 1])
-    degrees = Degrees(fits(counts), NAMES)
+    learnt = EdgeCounts(fits(counts), NAMES)
     shape = counts.mean() ** 2 / (counts.var() - counts.mean())
     for gene, others in [("T39", 20), ("T0", 19)]:
         rate = stats.gamma(shape + others, scale=1 / (shape / counts.mean() + 1)).mean()
-        assert degrees.hub_odds("A", gene) == pytest.approx(rate / counts.mean())
-    assert degrees.hub_odds("D", "T39") < 0.5
+        assert learnt.hub_odds("A", gene) == pytest.approx(rate / counts.mean())
+    assert learnt.hub_odds("D", "T39") < 0.5
 
 
 def test_even_counts_and_unperturbed_regulators_make_no_hub():
-    assert Degrees(fits([5, 4, 3, 4]), NAMES).hub_odds("A", "T39") == 1
-    assert Degrees(fits([20, 2, 1, 1]), NAMES[:3]).hub_odds("D", "T39") == 1
+    assert EdgeCounts(fits([5, 4, 3, 4]), NAMES).hub_odds("A", "T39") == 1
+    assert EdgeCounts(fits([20, 2, 1, 1]), NAMES[:3]).hub_odds("D", "T39") == 1
 
 
 def test_the_expected_regulators_follow_the_edges_that_were_found():
-    assert Degrees({}, NAMES).regulators == 2
-    assert Degrees(fits([0] * 4, 1000), NAMES).regulators < 0.05
-    assert Degrees(fits([1000] * 4, 1000), NAMES).regulators == pytest.approx(4, abs=0.05)
+    assert EdgeCounts({}, NAMES).regulators == 2
+    assert EdgeCounts(fits([0] * 4, 1000), NAMES).regulators < 0.05
+    assert EdgeCounts(fits([1000] * 4, 1000), NAMES).regulators == pytest.approx(4, abs=0.05)
+
+
+def test_a_square_costs_less_where_many_edges_need_one():
+    def penalty(squares, singles):
+        terms = [("A", "A")] * squares + [("A",)] * singles
+        genes = {f"T{at}": GeneFit(Equation({(): (0.5, 1), term: (1, 1)}, 1)) for at, term in enumerate(terms)}
+        return EdgeCounts(genes, NAMES).power_penalty
+
+    assert penalty(0, 0) == pytest.approx(5)
+    assert penalty(1000, 3000) == pytest.approx(2 * np.log(3), abs=0.01)
+    assert penalty(0, 30) > 5 and penalty(30, 0) == 0
 
 
 def test_shuffled_responses_give_no_sure_edges(reference):

@@ -4,7 +4,7 @@ A penalty is twice the log of the prior odds against something, so it is on the 
 """
 
 # An estimate from few observations is pulled towards its prior value, as if there were this many more. This applies to
-# a gene's own variance, and to the number of regulators that a gene has on average.
+# a gene's own variance, to the mean number of regulators, and to the share of edges that are cooperative.
 PSEUDOCOUNT = 10.0
 
 # The prior on a gene's terms.
@@ -19,7 +19,8 @@ UNTESTED_PENALTY = 4.0
 SELF_PENALTY = 15.0
 # There are many more complexes than single regulators. This is paid for each member after the first.
 COMPLEX_PENALTY = 2.5
-# A regulator that appears twice in an equation mostly just bends a curve, which noise can do as well.
+# A regulator that appears twice in an equation mostly just bends a curve, which noise can do as well. For a
+# square or a cube, this holds until the first pass has counted how many edges need one.
 REUSE_PENALTY = 5.0
 
 # The prior on its coefficients.

@@ -1,7 +1,7 @@
-"""The prior probability of each edge, as a penalty: twice the log of the odds against it."""
+"""The prior on the edges, as penalties: twice the log of the odds against each."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean, pvariance
 
 from grnlib.inference.likelihood import constants
@@ -12,17 +12,21 @@ from grnlib.inference.result import GeneFit
 CERTAIN = 1e3
 
 
-class Degrees:
+class EdgeCounts:
     """What the edges of the last pass say about the next: the empirical Bayes part of the prior.
 
-    `regulators` is the number that a gene is expected to have. Targets are counted only for the regulators that were
-    `perturbed`, since the others had less opportunity to show theirs.
+    `regulators` is the number that a gene is expected to have. `power_penalty` is paid for raising a regulator to a
+    higher power, and falls as more edges need one. Targets are counted only for the regulators that were `perturbed`,
+    since the others had less opportunity to show theirs.
     """
 
     def __init__(self, genes: Mapping[str, GeneFit], perturbed: Iterable[str]) -> None:
-        edges = math.fsum(support for fit in genes.values() for _, _, support in fit.edges.values())
-        assumed = constants.PSEUDOCOUNT * constants.EXPECTED_REGULATORS
-        self.regulators = (edges + assumed) / (len(genes) + constants.PSEUDOCOUNT)
+        in_degrees = [math.fsum(support for _, _, support in fit.edges.values()) for fit in genes.values()]
+        self.regulators = _shrunk_mean(in_degrees, constants.EXPECTED_REGULATORS)
+        equations = [fit.equation for fit in genes.values()]
+        cooperative = [any(term.count(name) > 1 for term in own.terms) for own in equations for name in own.regulators]
+        share = _shrunk_mean(cooperative, 1 / (1 + math.exp(constants.REUSE_PENALTY / 2)))
+        self.power_penalty = max(_penalty(share), 0.0)
         self.supports = {
             name: {gene: fit.edges[name][2] for gene, fit in genes.items() if name in fit.edges and name != gene}
             for name in perturbed
@@ -43,7 +47,7 @@ class Degrees:
 
 
 def edge_penalties(
-    problem: GeneProblem, degrees: Degrees, responses: Mapping[str, float], dispersion: float
+    problem: GeneProblem, counts: EdgeCounts, responses: Mapping[str, float], dispersion: float
 ) -> dict[str, float]:
     """The expected regulators are shared among all candidates, or among those whose perturbation moved the gene.
 
@@ -52,10 +56,10 @@ def edge_penalties(
     """
 
     def among(candidates: float) -> float:
-        return _penalty(degrees.regulators / max(candidates, 2 * degrees.regulators, 2 * constants.EXPECTED_REGULATORS))
+        return _penalty(counts.regulators / max(candidates, 2 * counts.regulators, 2 * constants.EXPECTED_REGULATORS))
 
     def evidence(name: str) -> float:
-        return responses.get(name, 0.0) ** 2 / 2 + 2 * math.log(degrees.hub_odds(name, problem.gene))
+        return responses.get(name, 0.0) ** 2 / 2 + 2 * math.log(counts.hub_odds(name, problem.gene))
 
     usual = among(len(problem.regulators))
     tested = {name: usual + constants.UNTESTED_PENALTY - evidence(name) for name in problem.names}
@@ -67,3 +71,7 @@ def edge_penalties(
 
 def _penalty(probability: float) -> float:
     return -CERTAIN if probability == 1 else 2 * math.log((1 - probability) / probability)
+
+
+def _shrunk_mean(values: Sequence[float], expected: float) -> float:
+    return (math.fsum(values) + constants.PSEUDOCOUNT * expected) / (len(values) + constants.PSEUDOCOUNT)

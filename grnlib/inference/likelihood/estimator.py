@@ -8,7 +8,7 @@ import numpy as np
 from grnlib.inference import assessment
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood import calibration, constants
-from grnlib.inference.likelihood.edge_prior import Degrees, edge_penalties
+from grnlib.inference.likelihood.edge_prior import EdgeCounts, edge_penalties
 from grnlib.inference.likelihood.errors import ErrorModel
 from grnlib.inference.likelihood.joint import JointFit, Simulation
 from grnlib.inference.likelihood.posterior import summarised
@@ -55,11 +55,11 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
     regulators = _expected_levels(total if replicates else replace(total, excess=UNBOUNDED), experiments.starts)
 
     def arguments(gene: str) -> tuple:
-        return *_gene_data(problems, direct, regulators, degrees, gene), previous[gene]
+        return *_gene_data(problems, direct, regulators, counts, gene), previous[gene]
 
     edges: set[tuple[str, str]] = set()
     perturbed = [name for name, column in zip(table.variables, experiments.changed.T) if column.any()]
-    degrees = Degrees({}, perturbed)
+    counts = EdgeCounts({}, perturbed)
     for number in range(1, MOST_PASSES + 1):
         genes |= runner.genes(f"pass {number}", fit_gene, wanted, arguments)
         network = Network({gene: genes[gene].equation for gene in table.genes}, table.inputs)
@@ -77,7 +77,7 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
         before, edges = edges, {(name, gene) for gene in wanted for name in network[gene].regulators}
         if number == MOST_PASSES or (number > 1 and len(edges ^ before) <= CONVERGED * len(edges)):
             break
-        regulators, degrees = _expected_levels(total, levels), Degrees(genes, perturbed)
+        regulators, counts = _expected_levels(total, levels), EdgeCounts(genes, perturbed)
         implied = np.array([network[gene].implied_level(gene, regulators, table.variables) for gene in table.genes])
         # An equation is judged by its direct errors, without those that its gene inherits from the regulators.
         direct = ErrorModel.estimate(experiments, experiments.errors(implied.T) * correction)
@@ -100,7 +100,7 @@ def _expected_levels(errors: ErrorModel, simulated: Array) -> Array:
     return np.hstack([expected, simulated[:, count:]])
 
 
-def _gene_data(problems: Problems, errors: ErrorModel, regulators: Array, degrees: Degrees, gene: str) -> tuple:
+def _gene_data(problems: Problems, errors: ErrorModel, regulators: Array, counts: EdgeCounts, gene: str) -> tuple:
     """The gene's problem by experiment, and the other arguments of its `Regression`."""
     problem, experiments, columns = problems[gene], errors.experiments, problems.table.columns
     if assessment.too_little_data(problem):
@@ -120,5 +120,6 @@ def _gene_data(problems: Problems, errors: ErrorModel, regulators: Array, degree
         experiments.noise.of(at),
         errors.freedom,
         responses,
-        edge_penalties(problem, degrees, responses, dispersion),
+        edge_penalties(problem, counts, responses, dispersion),
+        counts.power_penalty,
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grnlib.inference.likelihood import constants, kernel
-from grnlib.inference.likelihood.edge_prior import Degrees, edge_penalties
+from grnlib.inference.likelihood.edge_prior import EdgeCounts, edge_penalties
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import GeneProblem
 from grnlib.model import CONSTANT, Array, Equation, Term, without
@@ -49,12 +49,13 @@ class Regression:
         freedom: float,
         responses: Mapping[str, float],
         penalties: Mapping[str, float],
+        power_penalty: float,
         pooled: bool = True,
     ) -> None:
         self.problem, self.columns = problem, dict(zip(problem.names, np.maximum(problem.levels.T, 0, order="C")))
         self.columns[problem.gene] = noise.restore(standard)
         self.unit = float(max(self.columns[problem.gene].max(), noise.floors))
-        self.responses, self.edge_penalties = responses, penalties
+        self.responses, self.edge_penalties, self.power_penalty = responses, penalties, power_penalty
         self._products: dict[Term, tuple[Array, float]] = {}
         known = np.zeros((4, len(standard)))
         for term, coefficients in problem.known.items():
@@ -72,8 +73,9 @@ class Regression:
     @classmethod
     def of_rows(cls, problem: GeneProblem, noise: Noise, pooled: bool = True) -> "Regression":
         """On the table's own rows, with the regulators as they were measured and errors that are nearly Gaussian."""
-        standard, penalties = noise.standardise(problem.target), edge_penalties(problem, Degrees({}, []), {}, 1.0)
-        return cls(problem, standard, np.ones(len(standard)), noise, constants.MOST_FREEDOM, {}, penalties, pooled)
+        standard, penalties = noise.standardise(problem.target), edge_penalties(problem, EdgeCounts({}, []), {}, 1.0)
+        variances, freedom = np.ones(len(standard)), constants.MOST_FREEDOM
+        return cls(problem, standard, variances, noise, freedom, {}, penalties, constants.REUSE_PENALTY, pooled)
 
     def product(self, term: Term) -> tuple[Array, float]:
         """A term's value without the gene itself, scaled to a mean of 1, and the factor that undoes the scaling."""
@@ -86,8 +88,9 @@ class Regression:
 
     def penalty(self, parts: Parts) -> float:
         """Twice the log of the prior odds against these parts, and of the cost of estimating their weights."""
-        bindings, reuses, regulators, named = _composition(parts, self.problem.extra)
+        bindings, powers, reuses, regulators, named = _composition(parts, self.problem.extra)
         complexity = constants.COMPLEX_PENALTY * bindings + constants.REUSE_PENALTY * reuses
+        complexity += self.power_penalty * powers
         paying = regulators.difference(named - self.problem.prior.keys()) if named else regulators
         return self.part_penalty * len(parts) + complexity + math.fsum(map(self.edge_penalties.__getitem__, paying))
 
@@ -104,7 +107,7 @@ class Regression:
         alive = frozenset(part for part, weight in zip(order[2:], found[2:]) if weight) if 0.0 in found else parts
         if alive is not parts and self.penalty(alive) < penalty:
             parts, penalty = alive, self.penalty(alive)
-        regulators = _composition(parts, self.problem.extra)[2]
+        regulators = _composition(parts, self.problem.extra)[3]
         return Model(deviance + penalty, deviance, parts, regulators, dict(zip(order, found)), decay, factor)
 
     def linearise(self, model: Model) -> tuple[Array, Array, Array]:
@@ -160,8 +163,8 @@ class Regression:
 
 
 @lru_cache(maxsize=20_000)
-def _composition(parts: Parts, named: tuple[Term, ...]) -> tuple[int, int, frozenset[str], frozenset[str]]:
-    """The number of bindings and of reuses of a regulator; all regulators; and those of the `named` terms.
+def _composition(parts: Parts, named: tuple[Term, ...]) -> tuple[int, int, int, frozenset[str], frozenset[str]]:
+    """The numbers of bindings, powers and reuses of a regulator; all regulators; and those of the `named` terms.
 
     A complex is no surprise if the user named it, or if a larger one has to be assembled from it.
     """
@@ -169,6 +172,6 @@ def _composition(parts: Parts, named: tuple[Term, ...]) -> tuple[int, int, froze
     regulators = frozenset().union(*terms)
     whole = [term for term, names in terms.items() if len(term) == 1 or not any(map(names.__lt__, terms.values()))]
     bindings = sum(len(term) - 1 for term in whole if term not in named)
-    repeats = sum(len(term) - len(names) for term, names in terms.items())
-    overlaps = sum(len(terms[term]) for term in whole) - len(regulators)
-    return bindings, repeats + overlaps, regulators, frozenset().union(*(terms.keys() & named))
+    powers = sum(len(term) - len(names) for term, names in terms.items())
+    reuses = sum(len(terms[term]) for term in whole) - len(regulators)
+    return bindings, powers, reuses, regulators, frozenset().union(*(terms.keys() & named))
