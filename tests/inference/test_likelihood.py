@@ -148,7 +148,8 @@ def test_replicates_set_the_noise_and_expose_a_poor_fit(small):
     fit = grnlib.likelihood(add_noise(exact + exact + exact, 0.02, 0), decay=0.1)
     assert fit.noise["source"] == "replicates"
     assert fit.noise["relative"] == pytest.approx(0.02, rel=0.2)
-    assert "G8" in fit.flagged("poor fit") and len(fit.flagged("poor fit")) < 4
+    assert "G8" in fit.flagged("poor fit") and {"G1", "G2", "G3", "G4"}.isdisjoint(fit.flagged("poor fit"))
+    assert max(fit.genes, key=lambda gene: fit.genes[gene].diagnostics["misfit"]) == "G8"
 
 
 def test_given_noise_is_used_and_few_rows_are_flagged(small):

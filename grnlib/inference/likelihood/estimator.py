@@ -21,7 +21,7 @@ from grnlib.model import Array, Equation, Network
 
 # These limit the work: the passes, the steps of the joint fit in each, and the models that start the next search.
 MOST_PASSES, JOINT_STEPS, CARRIED_OVER = 3, 4, 3
-# The passes end early once one of them has changed no more than this share of the edges.
+# The passes end early once one of them has changed no more than this share of the edges, and has not halved the noise.
 CONVERGED = 0.1
 # This stands in for an infinite variance.
 UNBOUNDED = 1e6
@@ -75,7 +75,8 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
             experiments = experiments.with_noise(noise)
         total = ErrorModel.estimate(experiments, experiments.errors(levels) * correction)
         before, edges = edges, {(name, gene) for gene in wanted for name in network[gene].regulators}
-        if number == MOST_PASSES or (number > 1 and len(edges ^ before) <= CONVERGED * len(edges)):
+        sharper = experiments.noise.relative < direct.experiments.noise.relative / 2
+        if number == MOST_PASSES or (number > 1 and len(edges ^ before) <= CONVERGED * len(edges) and not sharper):
             break
         regulators, counts = _expected_levels(total, levels), EdgeCounts(genes, perturbed)
         implied = np.array([network[gene].implied_level(gene, regulators, table.variables) for gene in table.genes])
