@@ -65,6 +65,12 @@ class Experiments:
         return np.array([len(own) for own in self.rows], dtype=float)
 
     @cached_property
+    def counts(self) -> Array:
+        """(experiments, genes): the number of values behind each mean, and 1 where there is none."""
+        measured = ~np.isnan(self.table.levels[:, : len(self.table.genes)])
+        return np.maximum([measured[own].sum(axis=0) for own in self.rows], 1)
+
+    @cached_property
     def observed(self) -> NDArray[np.bool_]:
         """Where a gene obeyed its own equation and was measured."""
         return self.free & ~np.isnan(self.standard)

@@ -75,3 +75,10 @@ def test_a_gene_whose_replicates_disagree_is_trusted_less():
     own = np.log(table["G1"]).reshape(4, 17)[:, ~table.held()[:17, 0]].var(axis=0, ddof=1).mean() / 0.1**2
     assert variances[0] == pytest.approx((45 * own + 10) / 55, rel=1e-3)
     assert variances[1:7].max() < 1.5 and variances[7] == 1
+
+
+def test_a_missing_replicate_does_not_count_as_measured():
+    table = synthetic.random_table(synthetic.random_network(8, 0), 0.0, 0, pairs=0).take([*range(17)] * 3)
+    table.levels[[0, 17], 3] = np.nan
+    experiments = Experiments.of(table, Noise(0.1, np.zeros(8), np.full(8, 1e-6)))
+    assert ErrorModel(experiments, 0.0, 30.0, np.ones(8)).variances[0, 2:4] == pytest.approx([1 / 3, 1])

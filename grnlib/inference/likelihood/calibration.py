@@ -69,7 +69,7 @@ def of_residuals(experiments: Experiments, fitted: Array, correction: Array) -> 
     errors -= np.ma.median(np.ma.masked_invalid(errors), axis=0).filled(0.0)
     shared, doses = experiments.recurring(errors)
     errors = np.where(doses > 1, (errors - shared) * np.sqrt(doses / np.maximum(doses - 1, 1)), errors)
-    return Scatter(levels, errors * deviations * correction * np.sqrt(experiments.repeats[:, None]))
+    return Scatter(levels, errors * deviations * correction * np.sqrt(experiments.counts))
 
 
 def estimate(table: Table, scatter: Scatter, relative: float | None, floor: float | None) -> Noise:

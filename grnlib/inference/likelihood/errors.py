@@ -55,7 +55,7 @@ class ErrorModel:
         """
         squares, freedom = self.experiments.scatter
         moderated = (squares + constants.PSEUDOCOUNT) / (freedom + constants.PSEUDOCOUNT)
-        return np.maximum(moderated, 1) / self.experiments.repeats[:, None]
+        return np.maximum(moderated, 1) / self.experiments.counts
 
     @cached_property
     def variances(self) -> Array:

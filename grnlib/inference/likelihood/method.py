@@ -57,7 +57,7 @@ def _as_fit(solution: Solution) -> Fit:
     # What the network misses in a control, it misses in every experiment that starts there.
     shifted = shifted_by_controls(experiments, simulated, total.expected(simulated))
     stages = Stages(simulated, shifted, total.expected(shifted, across_doses=True))
-    squares = experiments.errors(simulated) ** 2 * experiments.repeats[:, None]
+    squares = experiments.errors(simulated) ** 2 * experiments.counts
     misfits = np.sum(squares, axis=0, where=experiments.observed) / np.maximum(experiments.observed.sum(axis=0), 1)
     per_gene = zip(network.genes, misfits.tolist(), total.unresolved().tolist(), response_records(experiments, stages))
     for gene, misfit, unresolved, responses in per_gene:
