@@ -182,3 +182,18 @@ def test_a_hundred_genes(reference):
         table = grnlib.read_table(reference / "synthetic" / f"genes100_noise{noise}.csv")
         scores = recovery(truth, grnlib.likelihood(table, decay=0.1, folds=0).network)
         assert scores["term_f1"] >= term_f1 and scores["edge_f1"] >= edge_f1
+
+
+def test_intervals_do_not_depend_on_the_order_of_rows_and_columns():
+    table = synthetic.random_table(synthetic.random_network(5, 1), 0.03, 1)
+    mirrored = replace(table, genes=table.genes[::-1], levels=table.levels[:, ::-1]).take(range(len(table))[::-1])
+    limits = [grnlib.predict_intervals(grnlib.fit(own, folds=0), table) for own in (table, mirrored)]
+    usual, other = (own.set_index(["sample", "gene"]).sort_index() for own in limits)
+    np.testing.assert_allclose(usual, other, rtol=1e-3)
+
+
+def test_a_named_term_makes_no_edges_out_of_noise():
+    table = synthetic.random_table(synthetic.random_network(8, 0), 0.0, 0, pairs=0)
+    flat = replace(table, levels=np.where(table.held(), table.levels, table.levels[0]))
+    fit = grnlib.fit(add_noise(flat + flat, 0.1, 0), terms=["G1*G2"], folds=0)
+    assert not fit.edges().selected.any()

@@ -11,7 +11,7 @@ from grnlib.inference.likelihood.errors import ErrorModel
 from grnlib.inference.likelihood.joint import JointFit
 from grnlib.inference.result import GeneFit
 from grnlib.inference.settings import Settings
-from grnlib.model import Equation, Network, Term, term_name
+from grnlib.model import Array, Equation, Network, Term, term_name
 
 # These limit the work and the size of the result.
 REFITS, STEPS, MOST_RIVALS = 12, 3, 5
@@ -24,13 +24,22 @@ def refit(
 ) -> Network:
     """The genes of the `core` have their refits already."""
     experiments, rng = errors.experiments, np.random.default_rng([settings.seed, number])
-    equations = {gene: fit.ensemble[number] if gene in core else _drawn(fit, rng) for gene, fit in genes.items()}
-    joint = JointFit(Network(equations, experiments.table.inputs), errors, settings, core)
+    table = experiments.table
+    drawn = {gene: genes[gene].ensemble[number] if gene in core else _drawn(genes[gene], rng) for gene in sorted(genes)}
+    joint = JointFit(Network({gene: drawn[gene] for gene in genes}, table.inputs), errors, settings, core)
     # The last factor is the variance of an estimate under Student's t, over that under a Gaussian of the same scale.
     deviations = np.sqrt(errors.variances * errors.factors * (errors.freedom + 3) / (errors.freedom + 1))
-    standard = experiments.standard + deviations * rng.standard_normal(deviations.shape)
-    offsets = constants.LOG_SPREAD * rng.standard_normal(len(joint.movable))
-    return joint.run(standard, STEPS, offsets, MOST_LOSS).network
+    samples = [min(table.samples[row] for row in rows) for rows in experiments.rows]
+    standard = experiments.standard + deviations * _normal(rng, samples, table.genes)
+    terms = [(gene, sorted(term)) for gene, term in joint.terms]
+    offsets = np.concatenate([_normal(rng, terms), _normal(rng, terms), _normal(rng, table.genes), 0 * joint.held[0]])
+    return joint.run(standard, STEPS, constants.LOG_SPREAD * offsets, MOST_LOSS).network
+
+
+def _normal(rng: np.random.Generator, *axes: Sequence) -> Array:
+    """Standard normal draws, dealt out by the names along each axis so that the table's order does not matter."""
+    ranks = [np.argsort(sorted(range(len(names)), key=names.__getitem__)) for names in axes]
+    return rng.standard_normal([len(names) for names in axes])[np.ix_(*ranks)]
 
 
 def _drawn(fit: GeneFit, rng: np.random.Generator) -> Equation:

@@ -91,7 +91,9 @@ class Regression:
         bindings, powers, reuses, regulators, named = _composition(parts, self.problem.extra)
         complexity = constants.COMPLEX_PENALTY * bindings + constants.REUSE_PENALTY * reuses
         complexity += self.power_penalty * powers
-        paying = regulators.difference(named - self.problem.prior.keys()) if named else regulators
+        # A complex that the user named counts as one regulator: the likeliest of its members.
+        members = sorted(named - self.problem.prior.keys(), key=self.edge_penalties.__getitem__)
+        paying = regulators.difference(members[1:])
         return self.part_penalty * len(parts) + complexity + math.fsum(map(self.edge_penalties.__getitem__, paying))
 
     def fit(self, parts: Parts, weights: Mapping[Part, float], decay: float, give_up: float = math.inf) -> Model:
