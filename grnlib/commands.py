@@ -80,7 +80,7 @@ def fit(options: argparse.Namespace) -> None:
         (out / ".checkpoint").rmdir()
     _warn([*result.warnings(), *dict.fromkeys(map(_plainly, drawing))])
     edges = sum(len(set(gene.equation.regulators) - {name, *table.inputs}) for name, gene in result.genes.items())
-    found = f"selected {edges:,} edges" if edges else "found no edge between them"
+    found = f"selected {edges:,} {'edge' if edges == 1 else 'edges'}" if edges else "found no edge between them"
     if prior := [probability for *_, probability in result.settings["prior"]]:
         print(f"Edges in the prior: {len(prior):,}, with {prior.count(1):,} forced and {prior.count(0):,} forbidden.")
     print(f"Fitted {len(table.genes)} genes to {len(table)} rows, and {found}. What can be trusted:")

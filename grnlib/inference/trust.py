@@ -51,12 +51,10 @@ def _edges(fit: Fit) -> tuple[str, str]:
     if None in supports:
         return LIMITED, "This method gives no probabilities, so it cannot say which of its edges are sure."
     sure = sum(support >= SURE for support in supports if support)
-    counted = (
-        f"Of the {len(supports):,} edges found, {sure:,} {'is' if sure == 1 else 'are'} at least {SURE:.0%} likely."
-    )
+    counted = f"Edges found in the data that are at least {SURE:.0%} likely: {sure:,} of {len(supports):,}."
     caveat = "A reagent that also hits another gene looks like an edge, so confirm key edges with a second reagent."
     if 2 * sure <= len(supports):
-        return LIMITED, f"{counted} Treat the others as leads. {caveat}"
+        return LIMITED, f"{counted} Treat the less likely ones as leads. {caveat}"
     if fit.design and median(fit.design["tested"].values() or [0]) < 2:
         once = "Few perturbations were measured more than once, so a single faulty value can pass for an edge."
         return LIMITED, f"{counted} {once} {caveat}"
@@ -80,10 +78,8 @@ def _combinations(fit: Fit) -> tuple[str, str]:
     unfit = [gene for gene, own in fit.genes.items() if {DRIFTS, POOR_FIT} & set(own.flags)]
     explained = share is not None and share >= EXPLAINED and not unfit
     source += f"It fits {some(unfit)} worse than the noise allows. " * bool(unfit)
-    return (
-        YES if explained else LIMITED,
-        f"{source}The table has too few combinations to test the predictions. {STEADY}",
-    )
+    basis = "This verdict rests on the fit alone, since the table has too few combinations to test predictions on."
+    return YES if explained else LIMITED, f"{source}{basis} {STEADY}"
 
 
 def _untested(fit: Fit) -> tuple[str, str]:
