@@ -19,7 +19,7 @@
 # - how time, memory and recovery change with the size of the network.
 #
 # This notebook is the project's benchmark. Times depend on the machine, so read the ratios. With `full_size`, the
-# solvers race on 100 genes, and a random forest and a 1,000-gene network are added, which takes over an hour.
+# solvers race on 100 genes, and a random forest and a 1,000-gene network are added, which takes hours.
 
 # %% tags=["parameters"]
 sizes = [10, 30, 100]  # genes in the random networks

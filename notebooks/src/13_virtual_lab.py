@@ -63,11 +63,11 @@ plots.use_style()
 # We open on an experiment that is in none of the designs: hold Oct4 at just under half its level in a stem cell, and
 # later let it go.
 
-# %% alt="Six genes over time while Oct4 is held at just under half and released, beside the fitted network. The fitted cell recovers and the true one differentiates, and the fit's band opens towards the true curves."
+# %% alt="Six genes over time while Oct4 is held at just under half and released, beside the fitted network. Both the true and the fitted cell differentiate, but the fit's band is wide enough to hold a recovery too."
 start = design if design in esc.DESIGNS else "pairs"
 learner = partial(learn_fit, seed=seed, **esc.READING)
 lab = VirtualLab(esc.NETWORK, esc.states(), esc.DESIGNS, learner, noise, start, method)
-lab.folds[0].value = 0.47
+lab.folds[0].value = 0.46
 lab
 
 # %%
@@ -77,16 +77,20 @@ plt.close()
 states, models = esc.states(), {"true": esc.NETWORK, "fitted": lab.network}
 refits = [time_course(member, states["ESC"], [600], lab.holds).Nanog[600] for member in lab.fit.ensemble]
 ends = {name: time_course(model, states["ESC"], [600], lab.holds).Nanog[600] for name, model in models.items()}
-confirm(ends["true"] < 1 < ends["fitted"], "the true cell differentiates and the fitted one recovers")
+confirm(max(ends.values()) < 1, "the true cell and the fitted one both differentiate")
 confirm(0 < sum(level < 1 for level in refits) < len(refits), "the refits disagree")
+milder = [Hold(hold.name, 0.49 * states["ESC"]["Oct4"], hold.start, hold.end) for hold in lab.holds]
+true_end, *others = (time_course(m, states["ESC"], [600], milder).Nanog[600] for m in (esc.NETWORK, *lab.fit.ensemble))
+confirm(true_end < 1 < min(others), "at a hold of 0.49 every refit recovers and the true cell does not")
 print(f"Refits whose cell differentiates: {sum(level < 1 for level in refits)} of {len(refits)}.")
 
 # %% [markdown]
-# The fitted model gets this one wrong. Its cell recovers, while the true one slides on and differentiates. The hold
-# leaves the cell very near a tipping point, where a small error in a coefficient decides the outcome. But the model
-# does not claim to know. Its refits disagree, and the band opens towards the true curves. A wide band tells you that an
-# experiment is worth doing at the bench. A narrow one is no guarantee: the band knows nothing of the faint terms that
-# the fit lacks, and at a hold of 0.48 it misses the truth.
+# Both cells slide on and differentiate, so the fitted model gets this one right. But it does not claim to know. The
+# hold leaves the cell very near a tipping point, where a small error in a coefficient decides the outcome. The refits
+# disagree, and the band covers both fates. A wide band tells you that an experiment is worth doing at the bench.
+#
+# A narrow band is no guarantee, because it knows nothing of the faint terms that the fit lacks. At a hold of 0.49 every
+# refit recovers, while the true cell still differentiates.
 #
 # Things to try: hold Oct4 at 0.6 and at 0.3 of its start, and watch the band close; hold nothing, which is the control
 # for every other experiment; change the seed; switch to `lasso` and repeat.
@@ -209,10 +213,10 @@ plots.save_figure(finished.figure(), output_dir, "13_game")
 finished.game.scores().drop(columns="experiments")
 
 # %% [markdown]
-# One game says little about a strategy, since the scores vary widely from network to network. Over many, the advice
-# does no better than the fixed plan ([benchmarks](../docs/benchmarks.md#the-widgets)). It separates the models that the
-# fit has thought of, and with so few rows the true one is often not among them. Can you beat both? Strong doses stand
-# further above the noise, and a complex shows only when both its members have varied.
+# One game says little about a strategy, since the scores vary widely from network to network. Over thirty games, the
+# advice scores a few points more than the fixed plan ([benchmarks](../docs/benchmarks.md#the-widgets)). It can only
+# separate the models that the fit has thought of, and with so few rows the true one may not be among them. Can you beat
+# both? Strong doses stand further above the noise, and a complex shows only when both its members have varied.
 #
 # ## Key points
 #
