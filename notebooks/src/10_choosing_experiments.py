@@ -323,16 +323,16 @@ saved = mistakes.drop(columns="30 advised").sub(mistakes["30 advised"], axis=0)
 margin = saved.sem() * stats.t.ppf(0.975, max(seeds - 1, 1))
 versus = pd.DataFrame({"mean": saved.mean(), "low": saved.mean() - margin, "high": saved.mean() + margin})
 confirm(0.5 < versus["mean"]["30 random"] < 1.5, "advice beats chance by about one mistake")
+confirm(versus.low["30 random"] < 0, "the interval of that lead includes zero")
 confirm(versus.low["60 of pairs"] < 0 < versus.high["60 of pairs"], "advice and the pairs design cannot be told apart")
 versus.loc[["none", "30 random", "60 of pairs"]].rename_axis(index="against", columns="mistakes saved by advice").round(
     2
 )
 
 # %% [markdown]
-# **Advice beats chance here, but not by much.** It saves about one mistake in a project, and the interval reaches
-# almost down to zero. Thirty advised experiments do about as well as the paper's sixty. The lead depends on how much
-# doubt there is to settle. With 20% noise or less, random experiments do about as well, as you can check by changing
-# `noise`.
+# **Advice seems to beat chance here, but twenty projects do not prove it.** It saves about one mistake in a project,
+# and the interval still includes zero. Thirty advised experiments do about as well as the paper's sixty. The lead
+# depends on how much doubt there is to settle, which you can explore by changing `noise`.
 #
 # ## Ties of form
 #
@@ -357,7 +357,8 @@ knockouts.round(3)
 # - A fit that keeps its rivals knows where it is unsure.
 # - An experiment is worth doing if the rivals disagree about it, and cannot adjust their way out.
 # - Experiments should be chosen as a set, since the second-best candidate often repeats the best.
-# - At 25% noise, thirty advised experiments beat thirty random ones, and match a fixed design of twice the size.
+# - At 25% noise, thirty advised experiments do about as well as a fixed design of twice the size. Their lead over
+#   thirty random ones is small and uncertain.
 #
 # ## Limits
 #
