@@ -58,7 +58,7 @@ def test_the_kernels_jacobian_is_the_derivative_of_its_errors(gene):
         ("UU", [], "U", 7.5),
         ("UWT", [], "UWT", 5),
         ("UW UWT", [], "UWT", 5),
-        ("UWT", ["U*W*T"], "", 0),
+        ("UWT", ["U*W*T"], "U", 0),
     ],
 )
 def test_the_penalties_are_those_of_the_manual(terms, named, regulators, surcharge):
