@@ -24,6 +24,7 @@ class Experiments:
     """Arrays have one line per experiment, and `rows` are its replicates in the table.
 
     `standard` is each gene's mean on the scale where the noise is 1, and NaN if it was never measured.
+    `counts` is the number of values behind that mean, and 1 where there is none.
     `levels` is that mean as a level, with gaps filled in and the inputs appended. `free` is false where held.
     """
 
@@ -31,6 +32,7 @@ class Experiments:
     noise: Noise
     rows: list[list[int]]
     standard: Array
+    counts: Array
     levels: Array
     free: NDArray[np.bool_]
 
@@ -55,20 +57,14 @@ class Experiments:
         levels, free = np.maximum(filled[first], 0), ~table.held()[first, :count]
         knocked_out = ~free & (levels[:, :count] == 0)
         levels[:, :count] = noise.restore(np.where(np.isnan(standard), guessed[first], standard)) * ~knocked_out
-        return cls(table, noise, rows, standard, levels, free)
+        return cls(table, noise, rows, standard, np.maximum(counts, 1), levels, free)
 
     def __len__(self) -> int:
         return len(self.rows)
 
     @cached_property
-    def repeats(self) -> Array:
-        return np.array([len(own) for own in self.rows], dtype=float)
-
-    @cached_property
-    def counts(self) -> Array:
-        """(experiments, genes): the number of values behind each mean, and 1 where there is none."""
-        measured = ~np.isnan(self.table.levels[:, : len(self.table.genes)])
-        return np.maximum([measured[own].sum(axis=0) for own in self.rows], 1)
+    def repeats(self) -> NDArray[np.intp]:
+        return np.array([len(own) for own in self.rows])
 
     @cached_property
     def observed(self) -> NDArray[np.bool_]:
@@ -79,7 +75,7 @@ class Experiments:
     def scatter(self) -> tuple[Array, Array]:
         """Each gene's sum of squares between replicates, where the noise is 1, and its degrees of freedom."""
         values = self.noise.standardise(self.table.levels[np.concatenate(self.rows), : len(self.table.genes)])
-        gaps = values - np.repeat(np.where(self.free, self.standard, np.nan), self.repeats.astype(int), axis=0)
+        gaps = values - np.repeat(np.where(self.free, self.standard, np.nan), self.repeats, axis=0)
         return np.nansum(gaps**2, axis=0), np.sum(~np.isnan(gaps), axis=0) - self.observed.sum(axis=0)
 
     @property
