@@ -32,7 +32,8 @@ def refit(
     samples = [min(table.samples[row] for row in rows) for rows in experiments.rows]
     standard = experiments.standard + deviations * _normal(rng, samples, table.genes)
     terms = [(gene, sorted(term)) for gene, term in joint.terms]
-    offsets = np.concatenate([_normal(rng, terms), _normal(rng, terms), _normal(rng, table.genes), 0 * joint.held[0]])
+    log_c, shares, log_decay = _normal(rng, terms), _normal(rng, terms), _normal(rng, table.genes)
+    offsets = np.concatenate([log_c, shares, log_decay, np.zeros(len(joint.held[0]))])
     return joint.run(standard, STEPS, constants.LOG_SPREAD * offsets, MOST_LOSS).network
 
 

@@ -92,7 +92,7 @@ class Regression:
         complexity = constants.COMPLEX_PENALTY * bindings + constants.REUSE_PENALTY * reuses
         complexity += self.power_penalty * powers
         # A complex that the user named counts as one regulator: the likeliest of its members.
-        members = sorted(named - self.problem.prior.keys(), key=self.edge_penalties.__getitem__)
+        members = sorted(named.difference(self.problem.prior), key=self.edge_penalties.__getitem__)
         paying = regulators.difference(members[1:])
         return self.part_penalty * len(parts) + complexity + math.fsum(map(self.edge_penalties.__getitem__, paying))
 
@@ -109,7 +109,7 @@ class Regression:
         alive = frozenset(part for part, weight in zip(order[2:], found[2:]) if weight) if 0.0 in found else parts
         if alive is not parts and self.penalty(alive) < penalty:
             parts, penalty = alive, self.penalty(alive)
-        regulators = _composition(parts, self.problem.extra)[3]
+        regulators = _composition(parts, self.problem.extra).regulators
         return Model(deviance + penalty, deviance, parts, regulators, dict(zip(order, found)), decay, factor)
 
     def linearise(self, model: Model) -> tuple[Array, Array, Array]:
@@ -164,16 +164,23 @@ class Regression:
         return np.array([self.product(term)[0] for term, _ in order]), kinds
 
 
-@lru_cache(maxsize=20_000)
-def _composition(parts: Parts, named: tuple[Term, ...]) -> tuple[int, int, int, frozenset[str], frozenset[str]]:
-    """The numbers of bindings, powers and reuses of a regulator; all regulators; and those of the `named` terms.
+class Composition(NamedTuple):
+    """What a set of parts pays for. `named` has the regulators in the terms that the user named."""
 
-    A complex is no surprise if the user named it, or if a larger one has to be assembled from it.
-    """
+    bindings: int
+    powers: int
+    reuses: int
+    regulators: frozenset[str]
+    named: frozenset[str]
+
+
+@lru_cache(maxsize=20_000)
+def _composition(parts: Parts, named: tuple[Term, ...]) -> Composition:
+    """A complex is no surprise if the user named it, or if a larger one has to be assembled from it."""
     terms = {term: set(term) for term, _ in parts}
     regulators = frozenset().union(*terms)
     whole = [term for term, names in terms.items() if len(term) == 1 or not any(map(names.__lt__, terms.values()))]
     bindings = sum(len(term) - 1 for term in whole if term not in named)
     powers = sum(len(term) - len(names) for term, names in terms.items())
     reuses = sum(len(terms[term]) for term in whole) - len(regulators)
-    return bindings, powers, reuses, regulators, frozenset().union(*(terms.keys() & named))
+    return Composition(bindings, powers, reuses, regulators, frozenset().union(*(terms.keys() & named)))
