@@ -5,7 +5,7 @@ READY := .venv/.ready
 # A file stays on one core, since its tests share fixtures. The first files are the longest.
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup reproduce test check lab site notebooks accuracy ablation transcriptome widgets speed lock
+.PHONY: setup reproduce test test-extended test-all check lab site notebooks accuracy ablation transcriptome widgets speed lock
 
 setup: $(READY)
 
@@ -23,11 +23,17 @@ test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(PYTEST) $(ARGS)
+	$(PYTEST) -m "not extended" $(ARGS)
+
+# The book, packaging, clusters, browsers, the long fits and the notebooks of the releases.
+test-extended: $(READY)
+	$(PYTEST) -m extended $(ARGS)
+
+test-all: test test-extended
 
 # The tests that start no notebook, browser or cluster and fit little: about a minute.
 check: $(READY)
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(PYTEST) -m "not slow and not extended" $(ARGS)
 
 # Edits go to a copy that git ignores and that nothing overwrites.
 lab: $(READY)
@@ -44,23 +50,23 @@ notebooks: $(READY)
 
 # Scores `likelihood` on ordinary experiments, for docs/benchmarks.md.
 accuracy: $(READY)
-	$(BIN)/python .ci/accuracy.py $(ARGS)
+	$(BIN)/python benchmarks/accuracy.py $(ARGS)
 
 # Scores it again with each of its constants changed, for docs/benchmarks.md.
 ablation: $(READY)
-	$(BIN)/python .ci/ablation.py $(ARGS)
+	$(BIN)/python benchmarks/ablation.py $(ARGS)
 
 # Times a fit of 2,000 genes and one of 20,000, for docs/benchmarks.md.
 transcriptome: $(READY)
-	$(BIN)/python .ci/transcriptome.py
+	$(BIN)/python benchmarks/transcriptome.py
 
 # Measures the explorer, the lab and the game, for docs/benchmarks.md.
 widgets: $(READY)
-	$(BIN)/python .ci/widgets.py
+	$(BIN)/python benchmarks/widgets.py
 
 # Times the last commit beside the last release, for docs/benchmarks.md.
 speed: $(READY)
-	$(BIN)/python .ci/speed.py $(ARGS)
+	$(BIN)/python benchmarks/speed.py $(ARGS)
 
 # After editing the dependencies in pyproject.toml.
 lock: $(READY)

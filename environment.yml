@@ -14,6 +14,7 @@ dependencies:
   - joblib>=1.5
   - jupyter_client>=8.6
   - jupyterlab>=4.2
+  - lazy_loader>=0.4
   - markupsafe>=2.1
   - matplotlib>=3.9
   - myst-nb>=1.4
@@ -21,10 +22,12 @@ dependencies:
   - networkx>=3.3
   - numba>=0.61
   - numpy>=2.0.1
+  - numpydoc>=1.8
   - pandas>=2.2
   - papermill>=2.6
   - pooch>=1.8
   - psutil>=6.0
+  - pygraphviz>=2.0
   - python-calamine>=0.5
   - python-libsbml>=5.20
   - pyyaml>=6.0

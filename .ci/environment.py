@@ -4,7 +4,11 @@ import re
 import tomllib
 from pathlib import Path
 
-CONDA_NAMES = {"jupyter-client": "jupyter_client", "fastjsonschema": "python-fastjsonschema"}
+CONDA_NAMES = {
+    "jupyter-client": "jupyter_client",
+    "lazy-loader": "lazy_loader",
+    "fastjsonschema": "python-fastjsonschema",
+}
 NOT_ON_CONDA = {"django-static-mathjax"}
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-CODE = ("grnlib/**/*.py", "grnlib/py.typed", "grnlib/export/templates/*", "grnlib/batch/book/*.css")
+CODE = ("grnlib/**/*.py", "grnlib/**/*.pyi", "grnlib/py.typed", "grnlib/export/templates/*", "grnlib/batch/book/*.css")
 # `grnlib reproduce`, `init` and `site` need these away from the checkout.
 BUNDLE = (
     *("notebooks/[0-9][0-9]_*.ipynb", "figures/[0-9][0-9]_*.png", "docs/*.md", "docs/explorer.png"),
@@ -14,7 +14,7 @@ BUNDLE = (
     *("data/template.csv", "data/paper_results.csv", "data/public_sources.csv", "data/README.md"),
     *("data/paper_grid.yml", "data/wide_grid.yml", "README.md", "LICENSE"),
 )
-SOURCES = ("notebooks/src/*.py", "tests/**/*.py", "tests/samples/*.json", ".ci/*.py", ".ci/run")
+SOURCES = ("notebooks/src/*.py", "tests/**/*.py", "tests/samples/*.json", "benchmarks/*.py", ".ci/*.py", ".ci/run")
 SETUP = ("Makefile", "requirements.lock", "environment.yml")
 
 

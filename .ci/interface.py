@@ -1,6 +1,6 @@
-"""Print the public interface of the checkout in the current folder as JSON, for tests/samples/ at a release.
+"""Print the public interface as JSON, for tests/samples/ at a release.
 
-That is the package's own names, the names that its notebooks use, the commands' flags and the notebooks' parameters.
+That is the names that the modules list in `__all__`, the commands' flags and the notebooks' parameters.
 """
 
 import argparse
@@ -8,10 +8,12 @@ import ast
 import inspect
 import json
 import pkgutil
-import sys
 from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+PACKAGE = Path(__file__).parents[1] / "grnlib"
 
 
 def signature(member: Any) -> list[list[str]] | None:
@@ -37,7 +39,8 @@ def flags() -> dict[str, dict[str, Any]]:
     }
 
 
-def _names_in(source: str) -> Iterator[str]:
+def names_in(source: str) -> Iterator[str]:
+    """The names from grnlib's modules that a program uses."""
     nodes, modules = list(ast.walk(ast.parse(source))), {}
     for node in nodes:
         if isinstance(node, ast.ImportFrom) and str(node.module).startswith("grnlib"):
@@ -52,12 +55,16 @@ def _names_in(source: str) -> Iterator[str]:
             yield f"{modules[node.value.id]}.{node.attr}"
 
 
+def public_names() -> set[str]:
+    """What the modules list in `__all__`, by full name."""
+    paths = [path for path in PACKAGE.rglob("*.py") if "__all__" in path.read_text("utf-8")]
+    modules = (".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts) for path in paths)
+    homes = [import_module(name.removesuffix(".__init__")) for name in modules]
+    return {f"{home.__name__}.{name}" for home in homes for name in getattr(home, "__all__", ())}
+
+
 def interface() -> dict[str, Any]:
-    names = {f"grnlib.{name}" for name in pkgutil.resolve_name("grnlib:__all__")}
-    # Its fields are the keywords of `fit`.
-    names.add("grnlib.inference.settings.Settings")
-    names.update(name for path in Path("notebooks/src").glob("*.py") for name in _names_in(path.read_text()))
-    found = {name: pkgutil.resolve_name(name) for name in sorted(names)}
+    found = {name: pkgutil.resolve_name(name) for name in sorted(public_names())}
     classes = {name: cls for name, cls in found.items() if inspect.isclass(cls)}
     series, defaults = map(pkgutil.resolve_name, ("grnlib.batch.reproduce:series", "grnlib.batch.parameters:defaults"))
     return {
@@ -71,7 +78,6 @@ def interface() -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    sys.path.insert(0, "")
     parts = (
         f' "{part}": {{\n' + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
         for part, entries in interface().items()

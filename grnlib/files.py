@@ -8,7 +8,7 @@ from typing import TextIO
 
 import pandas as pd
 
-from grnlib.atomic import PathLike, atomic
+from grnlib._runtime.atomic import PathLike, atomic
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

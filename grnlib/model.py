@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from grnlib.errors import GrnError, suggest
-from grnlib.typeset import network_latex
 
 Array = np.ndarray
 Term = tuple[str, ...]
@@ -170,6 +169,8 @@ class Network:
 
     def latex(self, genes: Sequence[str] | None = None) -> str:
         """The equations of `genes` (default: all) as display mathematics."""
+        from grnlib.export.typeset import network_latex
+
         chosen = [(gene, self[gene]) for gene in genes or self.genes]
         return network_latex([(gene, eq.terms, eq.decay, eq.rate) for gene, eq in chosen])
 

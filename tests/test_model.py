@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from grnlib import Equation, GrnError, Network, esc
+from grnlib.export.typeset import equation_mathml
 from grnlib.files import atomic
-from grnlib.typeset import equation_mathml
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 
 import grnlib
 from grnlib import esc, simulate, synthetic
-from grnlib.dynamics import Dynamics
-from grnlib.simulate import derivatives, eigenvalues
+from grnlib.simulate import Dynamics, derivatives, eigenvalues
 
 STATES = {
     "ESC": [2.11815, 7.37862, 7.00949, 1.50957, 1.47208, 0.20489, 10],

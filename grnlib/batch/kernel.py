@@ -16,7 +16,7 @@ LONGEST_SOCKET_FOLDER = 70
 FOLDER_VARIABLES = ("GRNLIB_DATA", "GRNLIB_CACHE", "NUMBA_CACHE_DIR", "MPLCONFIGDIR", "IPYTHONDIR", "TMPDIR")
 # ipykernel often hangs at the very end of its exit, and is terminated after half of this. The default is 5.
 EXIT_SECONDS = 2
-FIRST_LINE = "__import__('grnlib.garbage').garbage.collect_seldom()"
+FIRST_LINE = "__import__('grnlib._runtime.garbage')._runtime.garbage.collect_seldom()"
 
 
 class OwnKernel(AsyncKernelManager):

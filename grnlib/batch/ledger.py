@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from grnlib.atomic import together
+from grnlib._runtime.atomic import together
+from grnlib._runtime.provenance import versions
 from grnlib.files import copy_file, write_text
-from grnlib.provenance import versions
 
 Entry = dict[str, Any]
 

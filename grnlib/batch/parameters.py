@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from grnlib import esc
-from grnlib.choices import CV_ERRORS, CV_RULES, DECIMALS, METHODS, SCALES, SELF_REGULATION_WORDS, UNMEASURED
+from grnlib._runtime.choices import CV_ERRORS, CV_RULES, DECIMALS, METHODS, SCALES, SELF_REGULATION_WORDS, UNMEASURED
 from grnlib.errors import GrnError, suggest
 from grnlib.inference.settings import LASSO_THRESHOLD
 

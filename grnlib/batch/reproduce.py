@@ -10,14 +10,14 @@ from typing import Any
 import nbformat
 from tqdm import tqdm
 
+from grnlib._runtime.parallel import Workers
+from grnlib._runtime.provenance import digest
 from grnlib.batch.execute import execute
 from grnlib.batch.ledger import Entry, Ledger, checksums
 from grnlib.batch.parameters import checked, defaults, named_files
 from grnlib.benchmarks import public
 from grnlib.errors import CONTRADICTED, GrnError, suggest
 from grnlib.files import PathLike, bundled, write_text
-from grnlib.parallel import Workers
-from grnlib.provenance import digest
 
 QUICK = {"seeds": 2, "noises": [0.01, 0.1], "sizes": [12], "dream_sizes": [10], "molecules": [3, 100], "repeats": 1}
 # In a full run the benchmark goes last and alone, or its timings would mean nothing.

@@ -7,7 +7,7 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
-from grnlib.atomic import together
+from grnlib._runtime.atomic import together
 from grnlib.batch.book.contents import write_contents
 from grnlib.batch.book.pages import write_pages
 from grnlib.batch.book.reference import write_reference

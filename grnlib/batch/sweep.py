@@ -11,16 +11,16 @@ import pandas as pd
 from tqdm import tqdm
 
 from grnlib import esc
-from grnlib.atomic import together
+from grnlib._runtime.atomic import together
+from grnlib._runtime.choices import CELL_SECONDS, SELF_REGULATION_WORDS
+from grnlib._runtime.parallel import Workers
+from grnlib._runtime.provenance import digest, versions
 from grnlib.batch.execute import execute
 from grnlib.batch.grid import design_label, read_grid
 from grnlib.batch.parameters import defaults
 from grnlib.batch.reproduce import series
-from grnlib.choices import CELL_SECONDS, SELF_REGULATION_WORDS
 from grnlib.errors import GrnError
 from grnlib.files import PathLike, write_csv, write_text
-from grnlib.parallel import Workers
-from grnlib.provenance import digest, versions
 
 LESSON, SUMMARY = "06_noise_and_thresholds", "14_sweep_summary"
 SCORES = ["strong", "false", "term_f1", "edge_f1"]

@@ -3,8 +3,8 @@
 import numpy as np
 from sklearn.ensemble import RandomForestRegressor
 
+from grnlib._runtime.parallel import Workers
 from grnlib.model import Array
-from grnlib.parallel import Workers
 from grnlib.table import Table
 
 

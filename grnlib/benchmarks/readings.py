@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from grnlib._runtime.parallel import single_threaded
 from grnlib.forms import Slopes
 from grnlib.inference.api import finished
 from grnlib.inference.lasso.method import fit_gene
@@ -11,7 +12,6 @@ from grnlib.inference.lasso.validation import Paths
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import Fit
 from grnlib.inference.settings import Settings
-from grnlib.parallel import single_threaded
 from grnlib.table import Table
 
 

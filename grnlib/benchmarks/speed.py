@@ -14,6 +14,7 @@ import pandas as pd
 import psutil
 from sklearn.linear_model import lars_path
 
+from grnlib._runtime.parallel import single_threaded
 from grnlib.errors import GrnError
 from grnlib.export.model_file import load_model
 from grnlib.inference.lasso.system import System
@@ -22,7 +23,6 @@ from grnlib.inference.problem import GeneProblem, Problems
 from grnlib.inference.result import Fit
 from grnlib.inference.settings import Settings
 from grnlib.model import Array
-from grnlib.parallel import single_threaded
 from grnlib.table import Table
 
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from grnlib.evidence import NOT_NEEDED, Evidence, Examiner
 from grnlib.export.findings import POSSIBLE
+from grnlib.export.typeset import equation_mathml
+from grnlib.inference.evidence import NOT_NEEDED, Evidence, Examiner
 from grnlib.inference.result import DRIFTS, FEW_ROWS, POOR_FIT, TWO_FORMS, Fit
 from grnlib.model import Network, Term, term_name, without
 from grnlib.plots.style import shortened, sign_colour
 from grnlib.table import Table
-from grnlib.typeset import equation_mathml
 
 # Only a gene's largest terms are weighed, and only this many neighbours are drawn on each side.
 MOST_WEIGHED, MOST_NEIGHBOURS = 8, 14

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from grnlib.choices import METHODS
+from grnlib._runtime.choices import METHODS
+from grnlib._runtime.parallel import Workers, single_threaded
+from grnlib._runtime.provenance import digest, numerical_versions
 from grnlib.errors import GrnError, some, suggest
 from grnlib.files import PathLike
 from grnlib.forms import Slopes, break_tie
@@ -21,8 +23,6 @@ from grnlib.inference.result import TWO_FORMS, Fit, GeneFit
 from grnlib.inference.runner import Runner
 from grnlib.inference.settings import Settings
 from grnlib.model import Network
-from grnlib.parallel import Workers, single_threaded
-from grnlib.provenance import digest, numerical_versions
 from grnlib.reading.prior import read_prior
 from grnlib.reading.slips import without_slips
 from grnlib.table import Table

@@ -9,10 +9,10 @@ from typing import Any
 
 from tqdm import tqdm
 
+from grnlib._runtime.parallel import Workers
 from grnlib.files import write_text
 from grnlib.inference.records import gene_from_record, gene_record
 from grnlib.inference.result import GeneFit
-from grnlib.parallel import Workers
 
 Arguments = Callable[[str], tuple]
 

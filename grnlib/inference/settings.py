@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from grnlib.choices import CV_ERRORS, CV_RULES, SOLVERS
+from grnlib._runtime.choices import CV_ERRORS, CV_RULES, SOLVERS
 from grnlib.errors import GrnError, suggest
 from grnlib.model import Term, parse_term
 from grnlib.table import Table

@@ -10,7 +10,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from grnlib.atomic import PathLike, atomic, together
+from grnlib._runtime.atomic import PathLike, atomic, together
 
 PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7F7F7F", "#F0E442"]
 # Indigo and crimson: darker than any gene's colour, and blue against brown to a red-green colour-blind eye.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from grnlib.choices import DECIMALS, SCALES, UNMEASURED
+from grnlib._runtime.choices import DECIMALS, SCALES, UNMEASURED
 from grnlib.errors import GrnError, suggest
 
 

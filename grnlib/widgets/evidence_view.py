@@ -3,8 +3,8 @@
 import ipywidgets as w
 from matplotlib.figure import Figure
 
-from grnlib.evidence import Evidence, Examiner
 from grnlib.export.pages import render
+from grnlib.inference.evidence import Evidence, Examiner
 from grnlib.inference.result import Fit
 from grnlib.model import Equation, Term, term_name
 from grnlib.plots.style import INK, MUTED, as_png, literal, shortened

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from grnlib.errors import GrnError, some, suggest
 from grnlib.export.model_file import save_model
+from grnlib.export.typeset import equation_mathml
 from grnlib.files import PathLike
 from grnlib.inference.lasso.neighbours import lambda_paths
 from grnlib.inference.result import Fit
@@ -20,7 +21,6 @@ from grnlib.plots.diagram import draw_network, network_legend
 from grnlib.plots.scene import MOST_NODES, Scene, scene_of
 from grnlib.plots.svg import legend_html, network_svg
 from grnlib.table import Table
-from grnlib.typeset import equation_mathml
 from grnlib.widgets.base import Status, View, halves, paragraph, row
 from grnlib.widgets.dials import SUPPORTS, THRESHOLDS, Dial
 from grnlib.widgets.evidence_view import EvidencePanel

@@ -5,9 +5,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from grnlib.errors import GrnError
-from grnlib.game import HIGHEST_FOLD, REPLICATES, WILD_TYPE, Game, described
 from grnlib.plots.diagram import draw_network, network_legend
 from grnlib.widgets.base import Status, View, halves, paragraph, row
+from grnlib.widgets.game import HIGHEST_FOLD, REPLICATES, WILD_TYPE, Game, described
 from grnlib.widgets.hold_row import hold_menu
 from grnlib.widgets.tally import tally
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from grnlib._runtime.choices import METHODS
 from grnlib.advice import wild_types
-from grnlib.choices import METHODS
 from grnlib.errors import GrnError, some
 from grnlib.inference.intervals import course_limits
 from grnlib.inference.result import TWO_FORMS, Fit

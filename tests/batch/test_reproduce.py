@@ -5,7 +5,7 @@ from unittest.mock import patch
 import pytest
 from papermill.engines import NBClientEngine
 
-from grnlib import provenance
+from grnlib._runtime import provenance
 from grnlib.batch import reproduce
 
 pytestmark = pytest.mark.slow

@@ -6,7 +6,8 @@ import nbformat
 import pandas as pd
 import pytest
 
-from grnlib import esc, provenance
+from grnlib import esc
+from grnlib._runtime import provenance
 from grnlib.batch import sweep
 from grnlib.batch.parameters import defaults
 from grnlib.batch.reproduce import series

@@ -3,6 +3,7 @@ import pytest
 
 import grnlib
 from grnlib import synthetic
+from grnlib._runtime.parallel import Workers
 from grnlib.designs import add_noise, run_design, singles
 from grnlib.evaluation import recovery
 from grnlib.inference import blocks, memory, result
@@ -10,7 +11,6 @@ from grnlib.inference.likelihood.method import fit_network
 from grnlib.inference.problem import Problems
 from grnlib.inference.runner import Runner
 from grnlib.inference.settings import Settings
-from grnlib.parallel import Workers
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 import grnlib
 from grnlib import esc, synthetic
 from grnlib.designs import KNOCKOUT, add_noise, doubles, run_design, singles, starting_table
-from grnlib.dynamics import Dynamics
 from grnlib.evaluation import compare
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood.errors import ErrorModel
@@ -18,6 +17,7 @@ from grnlib.inference.likelihood.joint import JointFit
 from grnlib.inference.likelihood.simulator import simulate
 from grnlib.inference.noise import Noise
 from grnlib.inference.settings import Settings
+from grnlib.simulate import Dynamics
 
 
 def joint_fit(network, table, relative=0.05, **settings):

@@ -7,7 +7,7 @@ gradient where the residual vanishes. Columns are stored as rows.
 
 import numpy as np
 
-from grnlib.compiled import add_multiple, compiled, dot
+from grnlib._runtime.compiled import add_multiple, compiled, dot
 from grnlib.model import Array
 
 

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from grnlib.compiled import compiled
+from grnlib._runtime.compiled import compiled
 from grnlib.inference.lasso.screening import Screen
 from grnlib.inference.problem import GeneProblem
 from grnlib.model import CONSTANT, Array, Term

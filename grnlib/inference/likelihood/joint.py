@@ -9,12 +9,12 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, SuperLU, cg, splu
 from scipy.special import expit, logit
 
-from grnlib.dynamics import Dynamics
 from grnlib.inference.likelihood import constants
 from grnlib.inference.likelihood.errors import ErrorModel
 from grnlib.inference.likelihood.simulator import simulate
 from grnlib.inference.settings import Settings
 from grnlib.model import Array, Equation, Network
+from grnlib.simulate import Dynamics
 
 # A simulation runs until it changes by this share of the noise in a lifetime. At 100 times that it is unsettled.
 TOLERANCE = 1e-3

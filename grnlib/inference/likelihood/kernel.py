@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grnlib.compiled import add_multiple, compiled, dot, in_place
+from grnlib._runtime.compiled import add_multiple, compiled, dot, in_place
 from grnlib.model import Array
 
 # The rows of the work array. N = N0 + N1 x and D = D0 + D1 x. SLOPE is d(fitted value) / d(N - decay x D).

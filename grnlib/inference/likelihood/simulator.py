@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grnlib.compiled import compiled, in_place
+from grnlib._runtime.compiled import compiled, in_place
 from grnlib.model import Array
 
 MOST_STEPS = 600

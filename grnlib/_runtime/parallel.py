@@ -14,8 +14,8 @@ import psutil
 from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
 from threadpoolctl import ThreadpoolController
 
+from grnlib._runtime.provenance import numerical_versions
 from grnlib.errors import GrnError
-from grnlib.provenance import numerical_versions
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -34,7 +34,7 @@ class Workers:
     def __enter__(self) -> Self:
         if self.scheduler:
             try:
-                from grnlib.cluster import connected
+                from grnlib._runtime.cluster import connected
             except ImportError:
                 raise GrnError("A scheduler needs the cluster extra: pip install '.[cluster]'.") from None
             self._cluster = self._open.enter_context(connected(self.scheduler))

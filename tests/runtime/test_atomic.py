@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from grnlib.atomic import atomic, together
+from grnlib._runtime.atomic import atomic, together
 from grnlib.files import write_text
 
 

@@ -5,9 +5,9 @@ import threading
 import pytest
 
 import grnlib
-from grnlib import cluster as dask_cluster
 from grnlib import synthetic
-from grnlib.parallel import Workers
+from grnlib._runtime import cluster as dask_cluster
+from grnlib._runtime.parallel import Workers
 
 pytestmark = pytest.mark.slow
 

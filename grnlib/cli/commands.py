@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import grnlib
-from grnlib.atomic import together
-from grnlib.choices import SELF_REGULATION_WORDS
+from grnlib._runtime.atomic import together
+from grnlib._runtime.choices import SELF_REGULATION_WORDS
 from grnlib.errors import GrnError
 
 RESULT_FILES = ("model.json", "terms.csv", "edges.csv", "checks.csv", "model.sbml", "network.graphml", "report.html")
@@ -42,9 +42,9 @@ def check(options: argparse.Namespace) -> None:
 
 
 def fit(options: argparse.Namespace) -> None:
+    from grnlib._runtime.parallel import release_processes
     from grnlib.advice import checked_perturbable
     from grnlib.inference.api import fitting
-    from grnlib.parallel import release_processes
     from grnlib.reading import read_regulators, read_slopes
 
     out = Path(options.out)

@@ -10,11 +10,11 @@ from matplotlib import pyplot as plt
 import grnlib
 from grnlib import esc, plots
 from grnlib.benchmarks.study import learn_fit
-from grnlib.game import Game
 from grnlib.inference.intervals import course_limits
 from grnlib.plots.style import as_png
 from grnlib.protocols import Hold, time_course
 from grnlib.widgets import ThresholdExplorer
+from grnlib.widgets.game import Game
 
 FITS, GAMES = range(1, 11), range(100, 130)
 

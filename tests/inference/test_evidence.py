@@ -4,7 +4,7 @@ import pytest
 import grnlib
 from grnlib import esc
 from grnlib.designs import Perturbation, add_noise, run_design
-from grnlib.evidence import Examiner
+from grnlib.inference.evidence import Examiner
 
 TERMS = {name: {"1": (0.3, 1)} for name in "UVW"} | {"T": {"1": (0.9, 1), "U": (0, 1)}}
 TRUTH = grnlib.Network.from_terms(TERMS, decay=0.1)

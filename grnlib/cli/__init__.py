@@ -9,11 +9,11 @@ from contextlib import contextmanager, redirect_stdout
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from grnlib import commands
-from grnlib.atomic import is_standard_output
-from grnlib.choices import CELL_SECONDS, CV_ERRORS, CV_RULES, DECIMALS, METHODS, SCALES, SOLVERS, UNMEASURED
+from grnlib._runtime.atomic import is_standard_output
+from grnlib._runtime.choices import CELL_SECONDS, CV_ERRORS, CV_RULES, DECIMALS, METHODS, SCALES, SOLVERS, UNMEASURED
+from grnlib._runtime.garbage import collect_seldom
+from grnlib.cli import commands
 from grnlib.errors import GrnError
-from grnlib.garbage import collect_seldom
 
 RESUMES = "`fit`, `reproduce` and `sweep` resume when the same command is run again."
 

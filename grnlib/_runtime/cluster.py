@@ -113,7 +113,7 @@ def _opener() -> Callable[[bytes], tuple[bool, Any]]:
 
     def open_and_run(parcel: bytes) -> tuple[bool, Any]:
         try:
-            __import__("grnlib.provenance")  # absent from releases that would not compare versions
+            __import__("grnlib._runtime.provenance")  # absent from releases that would not compare versions
             job = pickle.loads(parcel)
         except (ImportError, AttributeError, TypeError) as error:
             return False, str(error)

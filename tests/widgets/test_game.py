@@ -4,7 +4,7 @@ import pytest
 import grnlib
 from grnlib import synthetic
 from grnlib.evaluation import recovery
-from grnlib.game import Game
+from grnlib.widgets.game import Game
 
 
 def played(seed, *turns):

@@ -18,7 +18,7 @@ def digest(value: Any) -> str:
 
 def _source_checksum() -> str:
     """The same for a checkout and its wheel, whatever their line endings."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     paths = [*package.rglob("[!.]*.py"), *package.glob("export/templates/[!.]*")]
     texts = {path.relative_to(package).as_posix(): path for path in paths}
     return digest({name: path.read_text("utf-8") for name, path in texts.items() if not name.startswith("_bundle/")})

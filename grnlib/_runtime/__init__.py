@@ -1,0 +1,1 @@
+"""What the rest runs on: atomic writes, workers, clusters, compiling and provenance. Nothing here is public."""
