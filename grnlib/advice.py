@@ -13,12 +13,12 @@ from grnlib.inference.experiments import OTHER_DOSE, Experiments
 from grnlib.inference.likelihood.calibration import first_guess
 from grnlib.inference.likelihood.regression import Regression
 from grnlib.inference.noise import Noise
-from grnlib.inference.problem import Problems, impute
+from grnlib.inference.problem import Problems
 from grnlib.inference.result import TWO_FORMS, Fit
 from grnlib.inference.settings import Settings
 from grnlib.model import Array, Network
 from grnlib.simulate import State, settle
-from grnlib.table import Table
+from grnlib.table import Table, impute
 
 MOST_CANDIDATES = 400
 # In a larger network, only this many of the least certain genes are considered.

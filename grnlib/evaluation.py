@@ -5,10 +5,8 @@ import pandas as pd
 
 from grnlib.errors import GrnError, some
 from grnlib.forms import to_simple
-from grnlib.inference.assessment import effects_over
-from grnlib.inference.problem import impute
-from grnlib.model import Array, Equation, Network, Term, term_name
-from grnlib.table import Table
+from grnlib.model import Array, Equation, Network, Term, effects_over, term_name
+from grnlib.table import Table, impute
 
 STRONG = 0.005
 # Without a table, signs are compared over this many random states.

@@ -206,3 +206,21 @@ def check_equation(gene: str, equation: Equation, places: Mapping[str, int]) -> 
             terms[ordered] = (float(b), float(c))
     order = sorted(terms, key=lambda term: (len(term), [places[name] for name in term]))
     return Equation({term: terms[term] for term in order}, float(equation.decay), float(equation.rate))
+
+
+def effects_over(states: Array, variables: Sequence[str], gene: str, equation: Equation) -> dict[str, float]:
+    """How much of the gene's variation each other regulator causes, relative to its mean; negative represses."""
+    used = set(equation.regulators) - {gene}
+    names = [name for name in variables if name in used]
+    levels, scale = (
+        states[:, [variables.index(name) for name in names]],
+        np.abs(states[:, variables.index(gene)]).mean(),
+    )
+    measured, found = equation.implied_level(gene, levels, names), {}
+    for column, name in enumerate(names):
+        others = levels.copy(order="F")
+        others[:, column] = levels[:, column].mean()
+        change = (measured - equation.implied_level(gene, others, names)) / scale
+        size = math.sqrt(change @ change / len(change))
+        found[name] = math.copysign(size, change @ (levels[:, column] - others[:, column]))
+    return found

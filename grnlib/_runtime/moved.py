@@ -17,6 +17,7 @@ MOVED = {
     "grnlib.game": "grnlib.widgets.game",
     "grnlib.garbage": "grnlib._runtime.garbage",
     "grnlib.inference.compiled": "grnlib._runtime.compiled",
+    "grnlib.inference.lasso.validation": "grnlib.inference.lasso.cross_validation",
     "grnlib.parallel": "grnlib._runtime.parallel",
     "grnlib.provenance": "grnlib._runtime.provenance",
     "grnlib.typeset": "grnlib.export.typeset",

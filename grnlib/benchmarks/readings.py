@@ -7,8 +7,8 @@ from typing import Any
 from grnlib._runtime.parallel import single_threaded
 from grnlib.forms import Slopes
 from grnlib.inference.api import finished
+from grnlib.inference.lasso.cross_validation import Paths
 from grnlib.inference.lasso.method import fit_gene
-from grnlib.inference.lasso.validation import Paths
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import Fit
 from grnlib.inference.settings import Settings

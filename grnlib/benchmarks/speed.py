@@ -17,8 +17,8 @@ from sklearn.linear_model import lars_path
 from grnlib._runtime.parallel import single_threaded
 from grnlib.errors import GrnError
 from grnlib.export.model_file import load_model
+from grnlib.inference.lasso.cross_validation import make_solver
 from grnlib.inference.lasso.system import System
-from grnlib.inference.lasso.validation import make_solver
 from grnlib.inference.problem import GeneProblem, Problems
 from grnlib.inference.result import Fit
 from grnlib.inference.settings import Settings

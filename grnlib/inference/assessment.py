@@ -1,6 +1,5 @@
 """Judging one gene's equation, in the same way for every method."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +8,7 @@ from grnlib.inference.noise import Noise
 from grnlib.inference.problem import GeneProblem
 from grnlib.inference.result import FEW_ROWS, TWO_FORMS, GeneFit
 from grnlib.inference.settings import LASSO_THRESHOLD
-from grnlib.model import CONSTANT, Array, Equation, term_values
+from grnlib.model import CONSTANT, Array, Equation, effects_over, term_values
 
 LEAST_ROWS = 3
 
@@ -67,21 +66,3 @@ def misfit(problem: GeneProblem, equation: Equation, noise: Noise) -> float:
 
 def effects(problem: GeneProblem, equation: Equation) -> dict[str, float]:
     return effects_over(problem.levels, problem.names, problem.gene, equation)
-
-
-def effects_over(states: Array, variables: Sequence[str], gene: str, equation: Equation) -> dict[str, float]:
-    """How much of the gene's variation each other regulator causes, relative to its mean; negative represses."""
-    used = set(equation.regulators) - {gene}
-    names = [name for name in variables if name in used]
-    levels, scale = (
-        states[:, [variables.index(name) for name in names]],
-        np.abs(states[:, variables.index(gene)]).mean(),
-    )
-    measured, found = equation.implied_level(gene, levels, names), {}
-    for column, name in enumerate(names):
-        others = levels.copy(order="F")
-        others[:, column] = levels[:, column].mean()
-        change = (measured - equation.implied_level(gene, others, names)) / scale
-        size = math.sqrt(change @ change / len(change))
-        found[name] = math.copysign(size, change @ (levels[:, column] - others[:, column]))
-    return found

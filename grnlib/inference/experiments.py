@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grnlib.inference.noise import Noise
-from grnlib.inference.problem import impute
 from grnlib.model import Array
-from grnlib.table import Table
+from grnlib.table import Table, impute
 
 # Rows with one label are different doses if a held level differs by this many standard deviations,
 OTHER_DOSE = 3.5

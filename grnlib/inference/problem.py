@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from grnlib.inference.settings import Settings
 from grnlib.model import CONSTANT, Array, Equation, Term, term_values
-from grnlib.table import Table
+from grnlib.table import Table, impute
 
 
 @dataclass(frozen=True)
@@ -129,25 +129,3 @@ class Problems:
         )
         banned = {name for name, probability in prior.items() if not probability}
         return problem.without(banned | ({gene} & self.not_self_regulating))
-
-
-def impute(table: Table) -> Array:
-    """The table's levels, with each gap at the median of the most similar rows. No error is ever taken from a gap.
-
-    A gene that was free takes its level only from rows in which it was free too, and likewise if it was held.
-    """
-    levels, gaps = table.levels, np.isnan(table.levels)
-    if not gaps.any():
-        return levels
-    measured, held = ~gaps.all(axis=0), table.held()
-    typical = np.zeros(levels.shape[1])
-    typical[measured] = np.nanmedian(levels[:, measured], axis=0)
-    filled = np.where(gaps, typical, levels)
-    scaled = filled / np.maximum(np.abs(filled).max(axis=0), 1e-300)
-    for row in np.flatnonzero(gaps.any(axis=1)):
-        nearest = np.argsort(np.abs(scaled - scaled[row]) @ ~gaps[row], kind="stable")
-        for column in np.flatnonzero(gaps[row] & measured):
-            donors = nearest[~gaps[nearest, column]]
-            alike = donors[held[donors, column] == held[row, column]]
-            filled[row, column] = np.median(levels[(alike if len(alike) else donors)[:3], column])
-    return filled

@@ -9,8 +9,8 @@ from scipy.optimize import minimize_scalar
 from grnlib.errors import SolveFailed
 from grnlib.inference import assessment
 from grnlib.inference.experiments import Experiments
+from grnlib.inference.lasso.cross_validation import Paths, Validated, cross_validate, make_solver
 from grnlib.inference.lasso.refit import refitted
-from grnlib.inference.lasso.validation import Paths, Validated, cross_validate, make_solver
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import GeneProblem, Problems
 from grnlib.inference.result import GeneFit
@@ -25,7 +25,7 @@ CLEARLY_BETTER = 0.8
 # unless that error is negligible anyway.
 NEGLIGIBLE_ERROR = 0.005
 # With no decay given. Under a higher ceiling, x = x would fit almost perfectly and cost almost nothing.
-HEADROOM = 2.0
+CEILING_FACTOR = 2.0
 # As a share of a level.
 LEAST_NOISE = 0.01
 
@@ -80,7 +80,7 @@ def fit_gene(problem: GeneProblem, settings: Settings, paths: Paths | None = Non
 
 
 def _fit_rows(problem: GeneProblem, settings: Settings, paths: Paths) -> GeneFit:
-    problem = problem.with_headroom(HEADROOM)
+    problem = problem.with_headroom(CEILING_FACTOR)
     if assessment.too_little_data(problem):
         return assessment.constant_fit(problem)
     if not problem.decay_given and any(b > 0 for b, _ in problem.known.values()):

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from grnlib.inference.lasso.cross_validation import STEP, cross_validate, make_solver
 from grnlib.inference.lasso.method import keeps_self
 from grnlib.inference.lasso.refit import refitted
-from grnlib.inference.lasso.validation import STEP, cross_validate, make_solver
 from grnlib.inference.problem import GeneProblem, Problems
 from grnlib.inference.result import Fit, GeneFit
 from grnlib.inference.settings import LASSO_THRESHOLD, Settings
