@@ -15,15 +15,13 @@ from grnlib._runtime.provenance import digest
 from grnlib.batch.execute import execute
 from grnlib.batch.ledger import Entry, Ledger, checksums
 from grnlib.batch.parameters import checked, defaults, named_files
+from grnlib.batch.sizes import FULL, LONGEST, QUICK
 from grnlib.benchmarks import public
 from grnlib.errors import CONTRADICTED, GrnError, suggest
 from grnlib.files import PathLike, bundled, write_text
 
-QUICK = {"seeds": 2, "noises": [0.01, 0.1], "sizes": [12], "dream_sizes": [10], "molecules": [3, 100], "repeats": 1}
 # In a full run the benchmark goes last and alone, or its timings would mean nothing.
 TIMED = "08_scaling"
-# These start first, so that no core is left idle at the end.
-LONGEST = ("12", "09", "07", "10", "16", "08", "13", "14")
 NEEDS_DATA = {"12_public_benchmarks": public.BENCHMARKS, "15_a_real_experiment": (public.PLATES,)}
 
 
@@ -39,19 +37,22 @@ def reproduce(
     only: Sequence[str] = (),
     jobs: int | None = None,
     force: bool = False,
+    full: bool = False,
 ) -> None:
     """Each parameter goes to the notebooks that have it. `only` lists beginnings of notebook names.
 
     Unless `force` is set, a notebook runs only if its text, parameters, data, software or results changed.
     """
+    if quick and full:
+        raise GrnError("A run is either quick or full, not both.")
     given, folder, workers = checked(parameters), Path(out).resolve(), Workers(jobs, threads=True)
     notebooks = _chosen(only, given)
     if folder == bundled("notebooks").resolve():
         raise GrnError("That folder holds the notebooks themselves. Choose another for --out.")
-    values, ledger = {**(QUICK if quick else {}), **given, "output_dir": "."}, Ledger(folder)
-    overrides = {
-        name: {key: values[key] for key in values if key in defaults(book)} for name, book in notebooks.items()
-    }
+    sizes, ledger, overrides = QUICK if quick else FULL if full else {}, Ledger(folder), {}
+    for name, notebook in notebooks.items():
+        values = {**sizes.get("all", {}), **sizes.get(name[:2], {}), **given, "output_dir": "."}
+        overrides[name] = {key: values[key] for key in values if key in defaults(notebook)}
     keys = {}
     for name, notebook in notebooks.items():
         try:

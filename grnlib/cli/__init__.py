@@ -141,7 +141,9 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("reproduce", commands.reproduce, "run the notebook series")
     add("--out", default="runs/reproduce", metavar="DIR", help="default: runs/reproduce")
-    add("--quick", action="store_true", help="fewer seeds and smaller networks")
+    size = choices.choices["reproduce"].add_mutually_exclusive_group().add_argument
+    size("--quick", action="store_true", help="fewer seeds and smaller networks: a check that everything runs")
+    size("--full", action="store_true", help="more seeds and larger benchmarks, which take several times as long")
     add(
         "-p",
         "--parameter",

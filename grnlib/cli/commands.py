@@ -123,7 +123,8 @@ def predict(options: argparse.Namespace) -> None:
 def reproduce(options: argparse.Namespace) -> None:
     from grnlib.batch.reproduce import reproduce
 
-    reproduce(options.out, dict(options.parameter), options.quick, options.only, options.jobs, options.force)
+    parameters = dict(options.parameter)
+    reproduce(options.out, parameters, options.quick, options.only, options.jobs, options.force, options.full)
     print(f"The executed notebooks, figures and tables are in {options.out}")
 
 
