@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from hill import HillNetwork
 
 import grnlib
 from grnlib import esc, synthetic
 from grnlib.benchmarks import public
-from grnlib.benchmarks.hill import HillNetwork
 from grnlib.designs import KNOCKDOWN, OVEREXPRESSION, add_noise
 from grnlib.evaluation import average_precision, recovery
 from grnlib.inference.prediction import prediction

@@ -1,4 +1,6 @@
+import runpy
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,10 +11,11 @@ from scipy.integrate import quad, solve_ivp
 
 import grnlib
 from grnlib import esc, synthetic
-from grnlib.benchmarks.hill import HillNetwork
 from grnlib.designs import KNOCKOUT, add_noise, doubles, run_design, singles
 from grnlib.evaluation import compare, recovery
 from grnlib.inference.noise import Noise
+
+HillNetwork = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "hill.py"))["HillNetwork"]
 
 
 def selected(fit):
