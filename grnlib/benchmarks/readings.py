@@ -14,6 +14,8 @@ from grnlib.inference.result import Fit
 from grnlib.inference.settings import Settings
 from grnlib.table import Table
 
+__all__ = ["fit_readings"]
+
 
 def fit_readings(
     table: Table,
@@ -22,10 +24,35 @@ def fit_readings(
     targets: Sequence[str] | None = None,
     **shared: Any,
 ) -> list[Fit]:
-    """What `lasso(table, **reading, **shared)` gives for each reading, without its held-out predictions.
+    """Fit the lasso under several readings of the paper, which share their paths of solutions.
 
-    A reading sets `cv_error`, `cv_rule`, `self_regulation` and `refit`, so all share their paths of solutions.
-    With `targets`, only those genes are fitted, and the others become inputs of the result.
+    Parameters
+    ----------
+    table : Table
+        The steady states.
+    readings : sequence of mapping
+        Each gives any of the settings `cv_error`, `cv_rule`, `self_regulation` and `refit`.
+    slopes : Slopes, optional
+        Measured derivatives, to settle the form of ambiguous genes.
+    targets : sequence of str, optional
+        The genes to fit. The others become inputs of the result. By default all are fitted.
+    **shared
+        The settings that all readings have in common, such as `decay`.
+
+    Returns
+    -------
+    list of Fit
+        For each reading, what `lasso(table, **reading, **shared)` gives, but without held-out predictions.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> from grnlib.benchmarks.readings import fit_readings
+    >>> readings = [{"cv_rule": "minimum"}, {"cv_rule": "one_se"}]
+    >>> fits = fit_readings(esc.table("singles", 0.05), readings, targets=["Gcnf"], **esc.GIVEN)
+    >>> minimum, one_se = (fit.genes["Gcnf"].diagnostics["penalty"] for fit in fits)
+    >>> one_se > minimum
+    True
     """
     genes = list(targets or table.genes)
     settings = [Settings(**reading, **shared) for reading in readings]
