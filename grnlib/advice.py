@@ -9,8 +9,8 @@ import pandas as pd
 from grnlib.designs import KNOCKDOWN, OVEREXPRESSION, Perturbation, doubles, singles, starting_table
 from grnlib.errors import GrnError, suggest
 from grnlib.forms import slope, slowed_twin
+from grnlib.inference.evidence import noise_of
 from grnlib.inference.experiments import OTHER_DOSE, Experiments
-from grnlib.inference.likelihood.calibration import first_guess
 from grnlib.inference.likelihood.regression import Regression
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import Problems
@@ -129,13 +129,6 @@ def tie_breakers(
         if len(rows) == most:
             break
     return pd.DataFrame(rows, columns=["gene", "knockout", "start", "simple", "higher_order"])
-
-
-def noise_of(table: Table, fit: Fit | None) -> Noise:
-    """The fit's noise model if it has one for these genes, or else a guess from the table."""
-    if fit is None or not fit.noise or tuple(fit.genes) != table.genes:
-        return first_guess(table)
-    return Noise.from_record(fit.noise)
 
 
 def _repeats(outcome: Table, done: Table, noise: Noise) -> bool:

@@ -1,6 +1,5 @@
 """What the notebooks need to teach: statements tied to results, feedback on exercises, and folded answers."""
 
-import base64
 from collections.abc import Callable
 from copy import deepcopy
 from html import escape
@@ -13,7 +12,7 @@ from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
 from grnlib.errors import CONTRADICTED
-from grnlib.plots.style import as_png
+from grnlib.export.pages import embedded
 
 
 def confirm(holds: Any, statement: str) -> None:
@@ -69,8 +68,7 @@ def fold(*results: Figure | pd.DataFrame | pd.Series | str) -> HTML:
 def _html(result: Figure | pd.DataFrame | pd.Series | str) -> str:
     if isinstance(result, Figure):
         plt.close(result)
-        picture = base64.b64encode(as_png(result)).decode()
-        return f'<img alt="The figure that the interpretation below describes" src="data:image/png;base64,{picture}">'
+        return f'<img alt="The figure that the interpretation below describes" src="{embedded(result)}">'
     if isinstance(result, str):
         return f"<p>{escape(result)}</p>"
     frame = result.to_frame(result.name or "") if isinstance(result, pd.Series) else result

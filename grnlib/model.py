@@ -171,8 +171,7 @@ class Network:
         """The equations of `genes` (default: all) as display mathematics."""
         from grnlib.export.typeset import network_latex
 
-        chosen = [(gene, self[gene]) for gene in genes or self.genes]
-        return network_latex([(gene, eq.terms, eq.decay, eq.rate) for gene, eq in chosen])
+        return network_latex({gene: self[gene] for gene in genes or self.genes})
 
     def _repr_latex_(self) -> str:
         return self.latex()

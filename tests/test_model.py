@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from grnlib import Equation, GrnError, Network, esc
-from grnlib.export.typeset import equation_mathml
+from grnlib.export.typeset import MATHML
 from grnlib.files import atomic
 
 
@@ -44,7 +44,7 @@ def test_names_stay_text_when_typeset(name):
     from xml.etree.ElementTree import fromstring
 
     network, plain = (Network.from_terms({gene: {gene: (0, 2)}}, decay=1) for gene in (name, "a"))
-    assert fromstring(equation_mathml(name, network[name].terms, 1, 1)).find(".//mtext").text == f"[{name}]"
+    assert fromstring(MATHML.equation(name, network[name])).find(".//mtext").text == f"[{name}]"
     latex = network.latex()
     assert [latex.count(char) for char in "$&<%#_"] == [plain.latex().count(char) for char in "$&<%#_"]
     assert latex.count("{") == latex.count("}")

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +9,17 @@ import pandas as pd
 from markupsafe import Markup
 
 from grnlib.export.findings import POSSIBLE
-from grnlib.export.typeset import equation_mathml
-from grnlib.inference.evidence import NOT_NEEDED, Evidence, Examiner
-from grnlib.inference.result import DRIFTS, FEW_ROWS, POOR_FIT, TWO_FORMS, Fit
-from grnlib.model import Network, Term, term_name, without
+from grnlib.export.typeset import MATHML
+from grnlib.inference.evidence import NOT_NEEDED, Evidence, Examiner, term_supports
+from grnlib.inference.result import DRIFTS, FEW_ROWS, POOR_FIT, TWO_FORMS, Fit, GeneFit
+from grnlib.model import Equation, Term, term_name, without
 from grnlib.plots.style import shortened, sign_colour
 from grnlib.table import Table
 
-# Only a gene's largest terms are weighed, and only this many neighbours are drawn on each side.
-MOST_WEIGHED, MOST_NEIGHBOURS = 8, 14
+# Only this many of a gene's largest terms are weighed.
+MOST_WEIGHED = 8
+# A neighbour's label has room for this many characters.
+LABEL_WIDTH = 32
 DOUBTFUL_TERMS, UNPREDICTED, OPEN_SIGN = "doubtful terms", "not predicted", "open sign"
 FLAGS = {
     DOUBTFUL_TERMS: "Half or more of its terms are not needed to fit the data, or have a support below 0.5.",
@@ -33,7 +34,7 @@ FLAGS = {
 
 
 class Neighbour(NamedTuple):
-    """`gene` is the one to go to on a click, if there is just one."""
+    """One arrow of a gene's neighbourhood. A click on it leads to `gene`, unless that names a complex."""
 
     label: str
     gene: str
@@ -42,8 +43,9 @@ class Neighbour(NamedTuple):
     doubtful: bool
 
 
-@dataclass(frozen=True)
-class GenePage:
+class GenePage(NamedTuple):
+    """The values for the template gene.html. `flags` gives the meaning of each of the gene's flags."""
+
     name: str
     equation: Markup
     terms: pd.DataFrame
@@ -53,50 +55,64 @@ class GenePage:
     targets: list[Neighbour]
 
 
-def gene_pages(fit: Fit, network: Network, table: Table, genes: Sequence[str]) -> list[GenePage]:
-    """`network` is the fit's, less any terms that the page leaves out."""
-    examiner, targets = Examiner(fit, table), defaultdict(list)
-    for target, equation in network.equations.items():
-        for term in equation.regulatory:
+def gene_pages(fit: Fit, table: Table, genes: Sequence[str]) -> list[GenePage]:
+    """Work out the pages of these genes, given the table that was fitted."""
+    examiner, regulators, targets = Examiner(fit, table), defaultdict(list), defaultdict(list)
+    for target, equation in fit.network.equations.items():
+        supports = term_supports(fit, target)
+        for term in _largest_first(equation):
+            sign = equation.sign(term)
+            arrow = (sign, sign_colour(sign), supports.get(term, 1) < POSSIBLE)
+            regulators[target].append(Neighbour(shortened(term_name(term), LABEL_WIDTH), term_name(term), *arrow))
             for name in set(term) - {target}:
-                partners = [other for other in term if other != name]
-                label = target + f" (with {', '.join(partners)})" * bool(partners)
-                targets[name].append(_neighbour(fit, network, term, target, label, target))
-    return [_page(fit, network, examiner, gene, targets[gene]) for gene in genes]
+                partners = ", ".join(other for other in term if other != name)
+                label = f"{target} (with {partners})" if partners else target
+                targets[name].append(Neighbour(shortened(label, LABEL_WIDTH), target, *arrow))
+    pages = []
+    for gene in genes:
+        equation = fit.network[gene]
+        tried = {term: examiner.weigh(gene, term, equation) for term in _largest_first(equation)[:MOST_WEIGHED]}
+        weighed = {term: evidence for term, evidence in tried.items() if evidence}
+        terms = _terms(fit.genes[gene], equation, weighed)
+        pages.append(
+            GenePage(
+                name=gene,
+                equation=Markup(MATHML.equation(gene, equation)),
+                terms=terms,
+                evidence=list(weighed.values()),
+                flags=_flags(gene, fit.genes[gene], equation, terms, len(weighed)),
+                regulators=regulators[gene],
+                targets=sorted(targets[gene], key=lambda target: target.doubtful),
+            )
+        )
+    return pages
 
 
-def _page(fit: Fit, network: Network, examiner: Examiner, gene: str, targets: list[Neighbour]) -> GenePage:
-    equation, own = network[gene], fit.genes[gene]
-    ranked = sorted(equation.regulatory, key=lambda term: -equation.terms[term][1])
-    weighed = {term: found for term in ranked[:MOST_WEIGHED] if (found := examiner.weigh(gene, term, equation))}
+def _largest_first(equation: Equation) -> list[Term]:
+    return sorted(equation.regulatory, key=lambda term: -equation.terms[term][1])
+
+
+def _terms(own: GeneFit, equation: Equation, weighed: dict[Term, Evidence]) -> pd.DataFrame:
     rows = []
     for term, (b, c) in equation.terms.items():
         row = {"term": term_name(term), "c": c, "b": b}
         if own.uncertainty:
             entry = own.uncertainty.get(term_name(term))
-            row |= {
-                f"{x}_interval": f"{entry[f'{x}_low']:.3g} to {entry[f'{x}_high']:.3g}" if entry else "" for x in "cb"
-            }
+            row["c_interval"] = "{c_low:.3g} to {c_high:.3g}".format_map(entry) if entry else ""
+            row["b_interval"] = "{b_low:.3g} to {b_high:.3g}".format_map(entry) if entry else ""
             row["support"] = float(entry["support"]) if entry and term else np.nan
-        rows.append(row | {"evidence": weighed[term].verdict if term in weighed else "not weighed" * bool(term)})
-    terms = pd.DataFrame(rows)
-    doubts = ((terms.evidence == NOT_NEEDED) | (terms.get("support", 1.0) < POSSIBLE)).sum()
-    flags = [*own.flags, *[DOUBTFUL_TERMS] * bool(doubts and 2 * doubts >= len(weighed))]
-    if ranked and own.diagnostics.get("held_out_error", -1) >= own.diagnostics.get("no_change_error", 0):
-        flags.append(UNPREDICTED)
-    activating = {without(term, gene) for term in ranked if gene in term and equation.sign(term) > 0}
-    flags += [OPEN_SIGN] * any(term in activating and equation.sign(term) < 0 for term in ranked)
-    return GenePage(
-        gene,
-        Markup(equation_mathml(gene, equation.terms, equation.decay, equation.rate)),
-        terms,
-        list(weighed.values()),
-        {flag: text for flag, text in FLAGS.items() if flag in flags},
-        [_neighbour(fit, network, term, gene, term_name(term), term_name(term)) for term in ranked],
-        sorted(targets, key=lambda target: target.doubtful),
-    )
+        row["evidence"] = weighed[term].verdict if term in weighed else "not weighed" if term else ""
+        rows.append(row)
+    return pd.DataFrame(rows)
 
 
-def _neighbour(fit: Fit, network: Network, term: Term, target: str, label: str, gene: str) -> Neighbour:
-    sign, entry = network[target].sign(term), fit.genes[target].uncertainty.get(term_name(term), {})
-    return Neighbour(shortened(label, 32), gene, sign, sign_colour(sign), entry.get("support", 1.0) < POSSIBLE)
+def _flags(gene: str, own: GeneFit, equation: Equation, terms: pd.DataFrame, weighed: int) -> dict[str, str]:
+    doubts = sum((terms.evidence == NOT_NEEDED) | (terms.get("support", 1.0) < POSSIBLE))
+    errors, signs = own.diagnostics, {term: equation.sign(term) for term in equation.regulatory}
+    # Only the fit's own flags are saved with the model. These three are judged for the report.
+    applies = {
+        DOUBTFUL_TERMS: doubts and 2 * doubts >= weighed,
+        UNPREDICTED: signs and errors.get("held_out_error", -1) >= errors.get("no_change_error", 0),
+        OPEN_SIGN: any(sign > 0 > signs.get(without(term, gene), 0) for term, sign in signs.items()),
+    }
+    return {flag: text for flag, text in FLAGS.items() if flag in own.flags or applies.get(flag)}

@@ -2,25 +2,27 @@
 
 import networkx as nx
 
+from grnlib.export.findings import EFFECTS
 from grnlib.files import PathLike, atomic
 from grnlib.inference.result import Fit
 from grnlib.model import term_name
 
-INTERACTIONS = {1: "activates", -1: "represses"}
-
 
 def write_graphml(fit: Fit, path: PathLike) -> None:
+    """Write the fit's edges, each with its sign, its terms, and its score and support if it has them."""
     graph = nx.DiGraph()
-    for name in fit.network.variables:
-        flags = ", ".join(fit.genes[name].flags) if name in fit.genes else ""
-        graph.add_node(name, name=name, kind="gene" if name in fit.genes else "input", flags=flags)
+    for name, gene in fit.genes.items():
+        graph.add_node(name, name=name, kind="gene", flags=", ".join(gene.flags))
+    for name in fit.inputs:
+        graph.add_node(name, name=name, kind="input", flags="")
     for target, gene in fit.genes.items():
-        for regulator in gene.equation.regulators:
-            terms = [term for term in gene.equation.terms if regulator in term]
-            sign, score, support = gene.edges.get(regulator, (0, None, None))
-            sign = sign or gene.equation.sign(max(terms, key=lambda term: gene.equation.terms[term][1]))
-            evidence = {name: float(x) for name, x in (("score", score), ("support", support)) if x is not None}
+        equation = gene.equation
+        for regulator in equation.regulators:
+            terms = {term: c for term, (_, c) in equation.terms.items() if regulator in term}
+            sign, *trust = gene.edges.get(regulator, [0])
+            sign = sign or equation.sign(max(terms, key=terms.__getitem__))
+            known = {name: float(value) for name, value in zip(("score", "support"), trust) if value is not None}
             names = "; ".join(map(term_name, terms))
-            graph.add_edge(regulator, target, sign=sign, interaction=INTERACTIONS[sign], terms=names, **evidence)
+            graph.add_edge(regulator, target, sign=sign, interaction=EFFECTS[sign], terms=names, **known)
     with atomic(path) as scratch:
         nx.write_graphml(graph, scratch)

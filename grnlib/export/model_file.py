@@ -1,48 +1,83 @@
-"""model.json: a fit, exactly, as plain JSON."""
+"""model.json, which holds a fit exactly, as plain JSON."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 from grnlib.errors import GrnError
-from grnlib.export.model_checks import check_agreement, check_shape, no_constant, without_repeats
+from grnlib.export.model_checks import check_agreement, check_shape
 from grnlib.files import PathLike, atomic_text
 from grnlib.inference.records import gene_from_record, gene_record
 from grnlib.inference.result import Fit
-from grnlib.model import Network, check_names
+from grnlib.model import Network
 
 FORMAT, VERSION = "grnlib model", 3
+# The fields of a `Fit` that the file holds as they are, under the same names.
+FIELDS = ("method", "settings", "notes", "noise", "validation", "design")
 
 
 def save_model(model: Fit | Network, path: PathLike) -> None:
-    """Write a fit, or a bare network, as model.json."""
+    """Write a fit, or a bare network, as model.json.
+
+    Parameters
+    ----------
+    model : Fit or Network
+        The model to save. A network is saved as a fit with no evidence.
+    path : str or Path
+        The file to write. An existing one is replaced only once the new one is whole.
+
+    Examples
+    --------
+    >>> import grnlib
+    >>> from grnlib import esc
+    >>> grnlib.save_model(esc.NETWORK, "model.json")
+    >>> grnlib.load_model("model.json")
+    <Fit of 6 genes by given>
+    """
     fit = Fit.of(model)
-    header = {
-        "format": FORMAT,
-        "format_version": VERSION,
-        "method": fit.method,
-        "settings": fit.settings,
-        "data_checksum": fit.checksum,
-        "inputs": fit.inputs,
-        "notes": fit.notes,
-        "noise": fit.noise,
-        "validation": fit.validation,
-        "design": fit.design,
-    }
-    # One line per entry and per gene: readable, and a fraction of the size of full indentation.
-    lines = [f" {json.dumps(name)}: {json.dumps(value, allow_nan=False)}," for name, value in header.items()]
+    header = {"format": FORMAT, "format_version": VERSION, "data_checksum": fit.checksum, "inputs": fit.inputs}
+    header |= {name: getattr(fit, name) for name in FIELDS}
+    encode = json.JSONEncoder(allow_nan=False).encode
+    # One line for each entry and each gene is readable, and a fraction of the size of full indentation.
+    lines = "".join(f' "{name}": {encode(value)},\n' for name, value in header.items())
     with atomic_text(path) as file:
-        file.write("\n".join(["{", *lines, ' "genes": [']))
-        for at, (name, gene) in enumerate(fit.genes.items()):
-            file.write("," * bool(at) + "\n  " + json.dumps({"name": name, **gene_record(gene)}, allow_nan=False))
+        file.write("{\n" + lines + ' "genes": [')
+        separator = "\n  "
+        for name, gene in fit.genes.items():
+            file.write(separator + encode({"name": name, **gene_record(gene)}))
+            separator = ",\n  "
         file.write("\n ]\n}\n")
 
 
 def load_model(path: PathLike) -> Fit:
-    """Read a model.json of this or any earlier format version."""
+    """Read a model.json of this or any earlier format version.
+
+    Parameters
+    ----------
+    path : str or Path
+        A file that `grnlib fit` or `save_model` wrote.
+
+    Returns
+    -------
+    Fit
+        The fit exactly as it was saved.
+
+    Raises
+    ------
+    GrnError
+        If the file is missing, damaged, no model, or from a later version of grnlib.
+
+    Examples
+    --------
+    >>> import grnlib
+    >>> from grnlib import esc
+    >>> grnlib.save_model(esc.NETWORK, "model.json")
+    >>> grnlib.load_model("model.json").network == esc.NETWORK
+    True
+    """
     try:
-        record = json.loads(Path(path).read_bytes(), object_pairs_hook=without_repeats, parse_constant=no_constant)
+        record = json.loads(Path(path).read_bytes(), object_pairs_hook=_without_repeats, parse_constant=_refuse)
     except FileNotFoundError:
         raise GrnError(f"There is no file {path}.") from None
     except GrnError as error:
@@ -57,29 +92,38 @@ def load_model(path: PathLike) -> Fit:
     if version not in range(1, VERSION + 1):
         raise GrnError(f"{path} has format version {version}, and this grnlib reads up to {VERSION}. Upgrade grnlib.")
     try:
-        for migrate in (_from_version_1, _from_version_2)[int(version) - 1 :]:
-            record = migrate(record)
-        check_shape(record)
-        check_names([entry["name"] for entry in record["genes"]])
-        genes = {entry.pop("name"): gene_from_record(entry) for entry in record["genes"]}
-        parts = ("method", "settings", "data_checksum", "noise", "notes", "validation", "design")
-        fit = Fit(genes, tuple(record["inputs"]), *(record[name] for name in parts))
-        check_agreement(fit)
+        return _fit_from(record, version)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise GrnError(f"{path} is damaged: {error}") from None
+
+
+def _fit_from(record: dict[str, Any], version: float) -> Fit:
+    # An older file gets the later fields empty, and so predicts what its own release did.
+    if version < 2:
+        record.update(validation={}, genes=[entry | {"ensemble": []} for entry in record.get("genes", [])])
+    if version < 3:
+        record.update(design={}, genes=[entry | {"unexplained": {}} for entry in record.get("genes", [])])
+    check_shape(record)
+    genes = _without_repeats([(entry.pop("name"), gene_from_record(entry)) for entry in record["genes"]])
+    noise = record["noise"]
+    for part in noise.keys() & {"counting", "floors"}:
+        if noise[part].keys() != genes.keys():
+            raise GrnError("its noise model is not that of its genes")
         # JSON tools may sort keys, and the noise model is read by position.
-        ordered = {
-            part: {gene: fit.noise[part][gene] for gene in genes} for part in ("counting", "floors") if fit.noise
-        }
-    except (KeyError, TypeError, AttributeError, ValueError, OverflowError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise GrnError(f"{path} is damaged: {cause}") from None
-    return replace(fit, noise={**fit.noise, **ordered})
+        noise[part] = {gene: noise[part][gene] for gene in genes}
+    fields = {name: record[name] for name in FIELDS}
+    fit = Fit(genes, tuple(record["inputs"]), checksum=record["data_checksum"], **fields)
+    check_agreement(fit)
+    return fit
 
 
-def _from_version_1(record: dict[str, Any]) -> dict[str, Any]:
-    """It had no ensemble and no simulated validation."""
-    return record | {"validation": {}, "genes": [entry | {"ensemble": []} for entry in record["genes"]]}
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Make a dict, and refuse a key that repeats. The JSON parser would silently keep the last."""
+    entries = dict(pairs)
+    if len(entries) < len(pairs):
+        raise GrnError(f"{mode(key for key, _ in pairs)!r} appears twice")
+    return entries
 
 
-def _from_version_2(record: dict[str, Any]) -> dict[str, Any]:
-    """It had no unexplained responses, so its predictions are those of its network."""
-    return record | {"design": {}, "genes": [entry | {"unexplained": {}} for entry in record["genes"]]}
+def _refuse(constant: str) -> None:
+    raise GrnError(f"it holds {constant} where a number should be")

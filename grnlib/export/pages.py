@@ -1,26 +1,27 @@
 """The HTML templates that the report and the explorer share. All that they are given is escaped."""
 
+import base64
 import math
-from functools import cache
 from typing import Any
 
 import jinja2
+from matplotlib.figure import Figure
+
+from grnlib.plots.style import as_png
 
 
 def render(name: str, **values: Any) -> str:
-    return _environment().get_template(name).render(**values)
+    """Fill the template of this name with the values."""
+    return TEMPLATES.get_template(name).render(values)
 
 
-@cache
-def _environment() -> jinja2.Environment:
-    loader = jinja2.PackageLoader("grnlib.export")
-    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters["cell"] = _cell
-    return environment
+def embedded(figure: Figure) -> str:
+    """Return a figure as an address that holds the picture itself, so that a page needs no other file."""
+    return "data:image/png;base64," + base64.b64encode(as_png(figure)).decode()
 
 
 def _cell(value: Any, column: str = "") -> Any:
-    """A value as a reader wants it. No probability is written as 0 or 1."""
+    """Format a value of a table for a reader. No probability is written as 0 or 1."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, float):
@@ -32,3 +33,9 @@ def _cell(value: Any, column: str = "") -> Any:
     if column == "share":
         return f"{value:.0%}"
     return f"{value:,.0f}" if 1e3 <= round(abs(value)) < 1e7 else f"{value:.3g}"
+
+
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("grnlib.export"), autoescape=True, undefined=jinja2.StrictUndefined
+)
+TEMPLATES.filters.update(cell=_cell, embedded=embedded)

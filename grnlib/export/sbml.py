@@ -1,8 +1,8 @@
-"""SBML Level 3: one production and one degradation reaction per gene."""
+"""SBML Level 3, with one production and one degradation reaction for each gene."""
 
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import libsbml
 
@@ -10,88 +10,77 @@ from grnlib.files import PathLike, atomic_text
 from grnlib.model import Equation, Network
 from grnlib.simulate import State
 
+MODEL_ID, UNIT = "grnlib_model", "dimensionless"
+
 
 def write_sbml(network: Network, start: State, path: PathLike) -> None:
-    """Species start at `start` and keep their names in the `name` attribute. Units are arbitrary."""
+    """Write a network whose species start at `start` and keep their names in `name`. Units are arbitrary."""
     document = libsbml.SBMLDocument(3, 2)
-    model = document.createModel()
-    model.setId("grnlib_model")
-    for set_units in (
-        model.setTimeUnits,
-        model.setSubstanceUnits,
-        model.setExtentUnits,
-        model.setVolumeUnits,
-    ):
-        set_units("dimensionless")
-    cell = model.createCompartment()
-    cell.setId("_cell")
-    cell.setSize(1)
-    cell.setSpatialDimensions(3)
-    cell.setConstant(True)
-    ids = _identifiers(network.variables)
-    for name in network.variables:
-        species = model.createSpecies()
-        species.setId(ids[name])
-        # libSBML leaves an ampersand alone if it looks like the start of an entity.
-        species.setName(name.replace("&", "&amp;"))
-        species.setCompartment("_cell")
-        species.setInitialConcentration(start[name])
-        species.setHasOnlySubstanceUnits(False)
-        species.setBoundaryCondition(name in network.inputs)
-        species.setConstant(False)
+    model = _set(
+        document.createModel(MODEL_ID), TimeUnits=UNIT, SubstanceUnits=UNIT, ExtentUnits=UNIT, VolumeUnits=UNIT
+    )
+    _set(model.createCompartment(), Id="_cell", Size=1, SpatialDimensions=3, Constant=True)
+    ids = {name: _identifier(name, number) for number, name in enumerate(network.variables)}
+    for name in ids:
+        _set(
+            model.createSpecies(),
+            Id=ids[name],
+            # libSBML leaves an ampersand alone if it looks like the start of an entity.
+            Name=name.replace("&", "&amp;"),
+            Compartment="_cell",
+            InitialConcentration=start[name],
+            HasOnlySubstanceUnits=False,
+            BoundaryCondition=name in network.inputs,
+            Constant=False,
+        )
     head, end, tail = libsbml.writeSBMLToString(document).rpartition("  </model>")
     # libSBML takes many times the file's size to hold the reactions, so they are written a gene at a time.
     with atomic_text(path) as file:
-        file.write(head + "    <listOfReactions>\n")
+        print(head + "    <listOfReactions>", file=file)
         for gene, equation in network.equations.items():
             for reaction in _reactions(gene, equation, ids):
-                file.write(textwrap.indent(reaction.toSBML(), 6 * " ") + "\n")
+                print(textwrap.indent(reaction.toSBML(), "      "), file=file)
         file.write("    </listOfReactions>\n" + end + tail)
 
 
 def _reactions(gene: str, equation: Equation, ids: Mapping[str, str]) -> tuple[libsbml.Reaction, libsbml.Reaction]:
-    values = {"_rate": equation.rate}
-    sums: dict[str, list[str]] = {"b": [], "c": []}
+    values, top, bottom = {"_rate": equation.rate}, [], []
     for number, (term, coefficients) in enumerate(equation.terms.items()):
-        for letter, value in zip("bc", coefficients):
-            values[f"_{letter}{number}"] = value
-            sums[letter].append(" * ".join([f"_{letter}{number}", *(ids[name] for name in term)]))
-    formula = f"_rate * ({' + '.join(sums['b'])}) / ({' + '.join(sums['c'])})"
-    production = _reaction(f"_make_{ids[gene]}", formula, values)
-    _link(production.createProduct(), ids[gene])
+        b, c, factors = f"_b{number}", f"_c{number}", "".join(f" * {ids[name]}" for name in term)
+        values[b], values[c] = coefficients
+        top.append(b + factors)
+        bottom.append(c + factors)
+    species = ids[gene]
+    production = _reaction(f"_make_{species}", f"({' + '.join(top)}) / ({' + '.join(bottom)})", values)
+    degradation = _reaction(
+        f"_lose_{species}", f"_decay * {species}", {"_rate": equation.rate, "_decay": equation.decay}
+    )
+    for reference in (production.createProduct(), degradation.createReactant()):
+        _set(reference, Species=species, Stoichiometry=1, Constant=True)
     for name in sorted(set(equation.regulators) - {gene}):
         production.createModifier().setSpecies(ids[name])
-    loss = {"_rate": equation.rate, "_decay": equation.decay}
-    degradation = _reaction(f"_lose_{ids[gene]}", f"_rate * _decay * {ids[gene]}", loss)
-    _link(degradation.createReactant(), ids[gene])
     return production, degradation
 
 
-def _identifiers(names: Sequence[str]) -> dict[str, str]:
-    """The name itself where SBML allows that. Ours all begin with an underscore, so cannot clash."""
-    ids = {}
-    for number, name in enumerate(names):
-        node = libsbml.parseL3Formula(name) if re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) else None
-        plain = node is not None and node.getType() == libsbml.AST_NAME and name != "grnlib_model"
-        ids[name] = name if plain else f"_g{number}_{re.sub(r'[^A-Za-z0-9]', '_', name)}"
-    return ids
-
-
-def _reaction(identifier: str, formula: str, values: dict[str, float]) -> libsbml.Reaction:
-    reaction = libsbml.Reaction(3, 2)
-    reaction.setId(identifier)
-    reaction.setReversible(False)
-    law = reaction.createKineticLaw()
-    law.setMath(libsbml.parseL3Formula(f"_cell * {formula}"))
+def _reaction(identifier: str, formula: str, values: Mapping[str, float]) -> libsbml.Reaction:
+    reaction = _set(libsbml.Reaction(3, 2), Id=identifier, Reversible=False)
+    law = _set(reaction.createKineticLaw(), Math=libsbml.parseL3Formula(f"_cell * _rate * {formula}"))
     for name, value in values.items():
-        parameter = law.createLocalParameter()
-        parameter.setId(name)
-        parameter.setValue(value)
-        parameter.setUnits("dimensionless")
+        _set(law.createLocalParameter(), Id=name, Value=value, Units=UNIT)
     return reaction
 
 
-def _link(reference: libsbml.SpeciesReference, species: str) -> None:
-    reference.setSpecies(species)
-    reference.setStoichiometry(1)
-    reference.setConstant(True)
+def _identifier(name: str, number: int) -> str:
+    """Use the name itself where SBML allows that. Ours all begin with an underscore, and so cannot clash."""
+    # The formula parser gives names such as `time` and `pi` a meaning of their own.
+    plain = re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and libsbml.parseL3Formula(name)
+    if plain and plain.getType() == libsbml.AST_NAME and name != MODEL_ID:
+        return name
+    return f"_g{number}_{re.sub(r'[^A-Za-z0-9]', '_', name)}"
+
+
+def _set(element: libsbml.SBase, **attributes: object) -> libsbml.SBase:
+    """Call the element's setters, such as `setId` for `Id`, and return it."""
+    for name, value in attributes.items():
+        getattr(element, f"set{name}")(value)
+    return element

@@ -1,4 +1,4 @@
-"""What the data say about one term: the fit with it and without it, the rows that demand it, and its rivals.
+"""What the data say about one term: the fit with it and without it, the rows that demand it, and its alternatives.
 
 Every fit here is of one gene's equation to its measured regulators, with all coefficients free, whichever method
 chose the terms.
@@ -10,11 +10,12 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from grnlib.advice import noise_of
 from grnlib.inference.assessment import too_little_data
 from grnlib.inference.likelihood import constants
+from grnlib.inference.likelihood.calibration import first_guess
 from grnlib.inference.likelihood.regression import BASAL, Model, Regression
 from grnlib.inference.likelihood.search import Beam
+from grnlib.inference.noise import Noise
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import Fit
 from grnlib.inference.settings import Settings
@@ -24,7 +25,7 @@ from grnlib.table import Table
 NEEDED, REPLACEABLE, NOT_NEEDED = "needed", "replaceable", "not needed"
 # A term is needed if it lowers the deviance by this much. For its two coefficients, that is a p-value of 0.03.
 LEAST_GAIN = 7.0
-# Among more regulators than this, rivals are made of the term's own members and a few of the most promising others.
+# Among more regulators than this, alternatives are made of the term's own factors and a few promising others.
 SMALL_POOL, OUTSIDERS = 7, 3
 
 
@@ -34,8 +35,8 @@ class Evidence:
 
     worsening: the typical miss without the term, over that with it.
     rows: `sample, perturbed, measured, with, without` and each row's `share` of the demand, largest first.
-    rivals: each `rival` in the term's place, with its `worsening` and whether it is `as_good`, best first. A term
-        that is not needed has none.
+    alternatives: each `alternative` in the term's place, with its `worsening` and whether it is `as_good`, best
+        first. A term that is not needed has none.
     """
 
     gene: str
@@ -44,11 +45,11 @@ class Evidence:
     gain: float
     worsening: float
     rows: pd.DataFrame
-    rivals: pd.DataFrame
+    alternatives: pd.DataFrame
 
     @property
     def verdict(self) -> str:
-        return NOT_NEEDED if self.gain < LEAST_GAIN else REPLACEABLE if self.rivals.as_good.any() else NEEDED
+        return NOT_NEEDED if self.gain < LEAST_GAIN else REPLACEABLE if self.alternatives.as_good.any() else NEEDED
 
 
 class Examiner:
@@ -75,8 +76,12 @@ class Examiner:
         with_it = _fitted(regression, others | {term}, start, without)
         without = _fitted(regression, others, without, with_it)
         gain = max(without.deviance - with_it.deviance, 0.0)
-        tried = self._rivals(regression, without, term) if gain >= LEAST_GAIN else []
-        swaps = {rival: _fitted(regression, others | {rival}, without) for rival in tried if rival not in others}
+        tried = self._alternatives(regression, without, term) if gain >= LEAST_GAIN else []
+        swaps = {
+            alternative: _fitted(regression, others | {alternative}, without)
+            for alternative in tried
+            if alternative not in others
+        }
         squares, lacking = _squares(regression, with_it), _squares(regression, without)
 
         def worsening(model: Model) -> float:
@@ -91,9 +96,9 @@ class Examiner:
             "without": regression.equation(without).implied_level(gene, problem.levels, problem.names),
             "share": demand / (demand.sum() or 1.0),
         }
-        rivals = [
-            (term_name(rival), worsening(model), model.deviance < with_it.deviance + constants.WINDOW)
-            for rival, model in sorted(swaps.items(), key=lambda swap: swap[1].deviance)
+        alternatives = [
+            (term_name(alternative), worsening(model), model.deviance < with_it.deviance + constants.WINDOW)
+            for alternative, model in sorted(swaps.items(), key=lambda swap: swap[1].deviance)
         ]
         return Evidence(
             gene,
@@ -102,10 +107,10 @@ class Examiner:
             gain,
             worsening(without),
             pd.DataFrame(rows).sort_values("share", ascending=False, kind="stable", ignore_index=True),
-            pd.DataFrame(rivals, columns=["rival", "worsening", "as_good"]).astype({"as_good": bool}),
+            pd.DataFrame(alternatives, columns=["alternative", "worsening", "as_good"]).astype({"as_good": bool}),
         )
 
-    def _rivals(self, regression: Regression, without: Model, term: Term) -> list[Term]:
+    def _alternatives(self, regression: Regression, without: Model, term: Term) -> list[Term]:
         """A gene is not offered as its own regulator unless it is one already, since x = x explains anything."""
         problem = regression.problem
         pool = [name for name in problem.regulators if name != problem.gene or name in {*term, *without.regulators}]
@@ -115,7 +120,20 @@ class Examiner:
             pool = [*term, *sorted((name for name in pool if name not in term), key=lambda x: -gains[x])[:OUTSIDERS]]
         listed = self.fit.genes[problem.gene].uncertainty.get(term_name(term), {}).get("rivals", [])
         terms = dict.fromkeys([*problem.candidates(pool), *(tuple(name.split("*")) for name in listed)])
-        return [rival for rival in terms if rival != term]
+        return [alternative for alternative in terms if alternative != term]
+
+
+def noise_of(table: Table, fit: Fit | None) -> Noise:
+    """Return the fit's noise model if it has one for these genes, or else a guess from the table."""
+    if fit and fit.noise and tuple(fit.genes) == table.genes:
+        return Noise.from_record(fit.noise)
+    return first_guess(table)
+
+
+def term_supports(fit: Fit, gene: str) -> dict[Term, float]:
+    """Return the support of each of a gene's terms that has one. Known terms and those of the lasso have none."""
+    entries, terms = fit.genes[gene].uncertainty, fit.network[gene].regulatory
+    return {term: entries[term_name(term)]["support"] for term in terms if term_name(term) in entries}
 
 
 def _fitted(regression: Regression, terms: frozenset[Term], *near: Model) -> Model:

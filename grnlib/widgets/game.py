@@ -9,7 +9,7 @@ import pandas as pd
 
 from grnlib import synthetic
 from grnlib.advice import advise, never_perturbed
-from grnlib.designs import KNOCKDOWN, OVEREXPRESSION, Perturbation, add_noise, run_design, singles
+from grnlib.designs import KNOCKDOWN, OVEREXPRESSION, Perturbation, add_noise, run_design
 from grnlib.errors import GrnError
 from grnlib.evaluation import recovery
 from grnlib.inference.api import likelihood
@@ -24,7 +24,9 @@ REPLICATES, MOST_HELD, HIGHEST_FOLD = 2, 2, 5.0
 
 
 class Game:
-    """The `seed` fixes the network and the noise, so the same experiment gives every player the same numbers.
+    """The game without its controls.
+
+    The `seed` fixes the network and the noise, so the same experiment gives every player the same numbers.
 
     The wild type is free. Each experiment holds one or two genes, and is measured twice. The fit is told the decay,
     the noise, and that no gene regulates itself.
@@ -45,11 +47,12 @@ class Game:
 
     @property
     def left(self) -> int:
+        """The number of experiments that the budget still allows."""
         return self.budget - len(self.experiments)
 
     @cached_property
     def fit(self) -> Fit:
-        """Of the rows so far."""
+        """The fit to the rows that have been measured so far."""
         return likelihood(self.table, decay=synthetic.DECAY, noise=self.noise, floor=0, self_regulation=False, folds=0)
 
     @property
@@ -71,13 +74,13 @@ class Game:
         vars(self).pop("fit", None)
 
     def scores(self) -> pd.DataFrame:
-        """At the end: this game's score out of 100, beside those of two other players with the same seed."""
+        """Return the finished game's score out of 100, beside those of two other players with the same seed."""
         truth = self.truth
         games = {"you": self, "the advice": self._played(_advised), "a fixed plan": self._played(_planned)}
         found = pd.DataFrame({name: recovery(truth, game.fit.network) for name, game in games.items()}).T
-        scores = found[["edge_f1", "term_f1"]].round(2).assign(score=(50 * (found.edge_f1 + found.term_f1)).round())
+        score = round(50 * (found.edge_f1 + found.term_f1)).astype(int)
         played = ["; ".join(map(described, game.experiments)) for game in games.values()]
-        return scores.astype({"score": int}).assign(experiments=played)
+        return found[["edge_f1", "term_f1"]].round(2).assign(score=score, experiments=played)
 
     def _played(self, player: Callable[["Game"], Mapping[str, float]]) -> "Game":
         game = Game(self.seed, len(self.genes), self.budget, self.noise)
@@ -91,13 +94,14 @@ class Game:
 
 
 def described(experiment: Perturbation) -> str:
+    """Name an experiment without its start, which is always the wild type."""
     return str(experiment).removeprefix(WILD_TYPE).strip()
 
 
 def _planned(game: Game) -> Mapping[str, float]:
-    """Each gene down, then each gene up."""
-    plan = [step for fold in (KNOCKDOWN, OVEREXPRESSION) for step in singles([WILD_TYPE], game.genes, [fold])[1:]]
-    return plan[len(game.experiments) % len(plan)].folds
+    """Knock down each gene in turn, and then overexpress each."""
+    plan = [{gene: fold} for fold in (KNOCKDOWN, OVEREXPRESSION) for gene in game.genes]
+    return plan[len(game.experiments) % len(plan)]
 
 
 def _advised(game: Game) -> Mapping[str, float]:

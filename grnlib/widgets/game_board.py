@@ -5,91 +5,104 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from grnlib.errors import GrnError
-from grnlib.plots.diagram import draw_network, network_legend
-from grnlib.widgets.base import Status, View, halves, paragraph, row
+from grnlib.widgets.base import View, draw_diagram, paragraph, row
 from grnlib.widgets.game import HIGHEST_FOLD, REPLICATES, WILD_TYPE, Game, described
 from grnlib.widgets.hold_row import hold_menu
 from grnlib.widgets.tally import tally
 
-# The colours span this many doublings either way.
-WIDEST_CHANGE = 2
+# The colours span the first number of doublings either way, and beyond the second they need white text.
+WIDEST_CHANGE, DARK = 3, 2
 
 
 class GameBoard(View):
-    """Find a hidden network of `genes` genes in `budget` experiments. A class that shares a `seed` shares the game.
+    """Find a hidden network on a budget of experiments.
 
-    `.game` is the game without its controls: `.run({'G1': 0.2})` plays a turn, and `.scores()` gives the final table.
+    The attribute `game` is the game without its controls: `game.run({'G1': 0.2})` plays a turn, and `game.scores()`
+    gives the final table.
+
+    Parameters
+    ----------
+    seed : int
+        Fixes the network and the noise, so a class that shares a seed shares the game.
+    genes : int
+        The number of genes in the hidden network, from 3 to 16.
+    budget : int
+        The number of experiments that the player may run.
+    noise : float
+        The relative standard deviation of a measurement, from 0 to 1.
+
+    Examples
+    --------
+    >>> from grnlib.widgets import GameBoard
+    >>> board = GameBoard(seed=1, genes=3, budget=4)
+    >>> board.game.run({"G1": 0.2})
+    >>> board.game.left
+    3
     """
 
     _size = (10.5, 5.0)
 
     def __init__(self, seed: int = 0, genes: int = 6, budget: int = 10, noise: float = 0.05) -> None:
-        self.game, self.status = Game(seed, genes, budget, noise), Status()
+        super().__init__()
+        self.game = Game(seed, genes, budget, noise)
         self.seed = w.IntText(seed, description="Seed", layout={"width": "190px"})
         self.genes = [hold_menu(self.game.genes, gene) for gene in (self.game.genes[0], None)]
         self.folds = [
             w.FloatSlider(0.2, max=HIGHEST_FOLD, description="at ×", readout_format=".1f") for _ in self.genes
         ]
-        self.run, restart = (
-            w.Button(description="Run experiment", button_style="primary"),
-            w.Button(description="New game"),
-        )
-        self.run.on_click(self.status.guarding(self._run))
-        restart.on_click(self.status.guarding(self._restart))
-        self.image, self.result = w.Image(layout={"max_width": "100%", "align_self": "flex-start"}), w.HTML()
-        holds = [row(gene, fold) for gene, fold in zip(self.genes, self.folds)]
-        self.widget = w.VBox([*holds, row(self.run, self.seed, restart), self.status, self.image, self.result])
+        self.run = self._button("Run experiment", self._run, button_style="primary")
+        buttons = row(self.run, self.seed, self._button("New game", self._restart))
+        self.widget = w.VBox([*map(row, self.genes, self.folds), buttons, self.status, self.image, self.notes])
         self._redraw()
 
-    def _run(self) -> None:
+    def _run(self, _: w.Button) -> None:
         held = [(gene.value, round(fold.value, 6)) for gene, fold in zip(self.genes, self.folds) if gene.value]
         if len(dict(held)) < len(held):
             raise GrnError("One gene cannot be held at two levels.")
         self.game.run(dict(held))
         self._redraw()
 
-    def _restart(self) -> None:
+    def _restart(self, _: w.Button) -> None:
         self.game = Game(self.seed.value, len(self.game.genes), self.game.budget, self.game.noise)
         self._redraw()
 
     def _draw(self, figure: Figure) -> Figure:
         game, count = self.game, len(self.game.genes)
-        left, right = halves(figure, 1.15)
+        left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.15, 1])[0]
         means = np.maximum(game.table.levels.reshape(-1, REPLICATES, count).mean(axis=1), 1e-9)
         folds, held = means / means[0], game.table.held()[::REPLICATES]
         ax = left.add_subplot(title="Measured level over wild type (boxed: held)")
-        ax.imshow(np.log2(folds), cmap="PuOr_r", vmin=-1.5 * WIDEST_CHANGE, vmax=1.5 * WIDEST_CHANGE, aspect="auto")
+        ax.imshow(np.log2(folds), cmap="PuOr_r", vmin=-WIDEST_CHANGE, vmax=WIDEST_CHANGE, aspect="auto")
         for (y, x), fold in np.ndenumerate(folds):
-            ink = "white" if abs(np.log2(fold)) > WIDEST_CHANGE else "black"
+            ink = "white" if abs(np.log2(fold)) > DARK else "black"
             box = {"fc": "none", "ec": ink, "pad": 2} if held[y, x] else None
             ax.text(x, y, f"{fold:.2f}", ha="center", va="center", color=ink, size=9, bbox=box)
         ax.set_xticks(range(count), game.genes)
         ax.set_yticks(range(len(folds)), [WILD_TYPE, *map(described, game.experiments)])
-        ax.set(ylim=(game.budget + 0.5, -0.5))
+        ax.set_ylim(game.budget + 0.5, -0.5)
         truth = None if game.left else game.truth
         title = "Your network against the hidden one" if truth else "Your network so far"
-        draw_network(game.fit.network, right.add_subplot(), truth).set_title(title)
-        network_legend(right, false_terms=truth is not None)
+        draw_diagram(right, game.fit.network, truth, title=title)
         return figure
 
     def _redraw(self) -> None:
-        game, self.result.value = self.game, ""
+        game, self.notes.value = self.game, ""
         self.run.disabled = True
         try:
-            self.status.say("Fitting…")
+            self._say("Fitting…")
             self.image.value = self._png()
         finally:
             self.run.disabled = not game.left
         if game.left:
-            self.status.say(f"Game {game.seed}: {game.left} of {game.budget} experiments left.")
+            self._say(f"Game {game.seed}: {game.left} of {game.budget} experiments left.")
             return
-        self.status.say("The budget is spent. The other players are taking their turns…")
+        self._say("The budget is spent. The other players are taking their turns…")
         scores = game.scores()
         table = scores.rename(columns={"edge_f1": "edge F1", "term_f1": "term F1"}).to_html(border=0, justify="left")
-        self.result.value = f'<div class="jp-RenderedHTMLCommon" style="line-height:1.4">{table}</div>' + paragraph(
+        self.notes.value = f'<div class="jp-RenderedHTMLCommon" style="line-height:1.4">{table}</div>' + paragraph(
             "The score is the mean of the two F1s, out of 100. An F1 is 1 if all true edges or terms were found and no "
             "false ones. The advice knocks each gene down and then follows grnlib.advise. The fixed plan takes each "
             "gene down and then each gene up."
         )
         result = f"you scored {scores.score['you']}, and the advice {scores.score['the advice']}"
-        self.status.say(f"Game {game.seed}: {result}. {tally(game.fit.network, game.truth)}")
+        self._say(f"Game {game.seed}: {result}. {tally(game.fit.network, game.truth)}")

@@ -7,9 +7,9 @@ from grnlib.plots.scene import Scene
 
 
 def tally(network: Network, truth: Network | None) -> str:
-    """The parts add up to the whole."""
+    """Count the terms. With a truth, divide them into kinds whose numbers add up to the whole."""
     count = sum(len(equation.regulatory) for equation in network.equations.values())
-    text = f"{count} term{'s' * (count != 1)} kept"
+    text = "1 term kept" if count == 1 else f"{count} terms kept"
     if truth is None:
         return text + "."
     terms = compare(truth, network)
@@ -25,8 +25,8 @@ def tally(network: Network, truth: Network | None) -> str:
     return f"{text}: {listed}. Strong true terms missed: {(~found & strong).sum()} of {strong.sum()}."
 
 
-def omissions(scene: Scene, network: Network, focus: str | None) -> str:
-    """What the diagram does not draw."""
+def omissions(scene: Scene, network: Network, focus: str | None) -> list[str]:
+    """Return sentences that say what the diagram does not draw."""
     sentences, drawn = [], sum(gene in scene.nodes for gene in network.genes)
     if focus is not None:
         sentences.append(f"The diagram shows only terms that involve {focus}: {drawn} of {len(network.genes)} genes.")
@@ -38,4 +38,4 @@ def omissions(scene: Scene, network: Network, focus: str | None) -> str:
     if scene.left_out:
         total = len(scene.links) + len(scene.left_out)
         sentences.append(f"Of {total} terms, {len(scene.left_out)} lighter ones are not drawn.")
-    return " ".join(sentences)
+    return sentences

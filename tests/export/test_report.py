@@ -26,7 +26,7 @@ def test_idle_terms_and_an_open_sign_are_flagged(esc_fit):
     traded = {("Oct4",): (0, 1), ("Oct4", "Sox2"): (1, 1)}
     changed = {"Gcnf": GeneFit(grnlib.Equation(idle, esc.DECAY)), "Sox2": GeneFit(grnlib.Equation(traded, esc.DECAY))}
     fit = replace(fit, genes={**fit.genes, **changed})
-    flags = {page.name: list(page.flags) for page in gene_pages(fit, fit.network, table, ["Gcnf", "Sox2", "Gata6"])}
+    flags = {page.name: list(page.flags) for page in gene_pages(fit, table, ["Gcnf", "Sox2", "Gata6"])}
     assert flags["Gcnf"] == ["doubtful terms"] and "open sign" in flags["Sox2"] and flags["Gata6"] == ["two forms"]
 
 

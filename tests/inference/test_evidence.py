@@ -27,9 +27,11 @@ def test_a_term_is_needed_replaceable_or_idle_as_the_design_makes_it(method):
     assert np.ptp(needed.rows.without) == 0 and needed.rows.share.sum() == pytest.approx(1)
     idle = weighed(method, alone, ("W",))
     assert idle.verdict == "not needed" and idle.beside == ["U"] and idle.worsening == pytest.approx(1, abs=0.1)
-    assert idle.rivals.empty and not needed.rivals.empty
+    assert idle.alternatives.empty and not needed.alternatives.empty
     twinned = weighed(method, [{"U": fold, "V": fold} for fold in (0.1, 0.3, 2, 4)], ("U",))
-    assert twinned.verdict == "replaceable" and twinned.rivals[twinned.rivals.as_good].rival.tolist() == ["V"]
+    assert twinned.verdict == "replaceable" and twinned.alternatives[
+        twinned.alternatives.as_good
+    ].alternative.tolist() == ["V"]
 
 
 def test_a_known_term_is_not_weighed(esc_fit):

@@ -140,7 +140,7 @@ def test_names_stay_text(small):
     explorer.own.value = 0.5
     explorer.examine("<b>", "</svg>")
     assert {shape.get("data-gene") for shape in svg_of(explorer).iter("rect")} - {None} == set(names)
-    texts = explorer.notes.value + explorer.widget.children[-2].children[0].value
+    texts = explorer.notes.value + explorer.evidence.value
     assert texts.count("&lt;b&gt;") >= 3 and "</svg>" not in texts
 
 

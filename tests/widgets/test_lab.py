@@ -19,7 +19,7 @@ def test_the_lab_refits_only_for_new_data_and_shows_errors():
     def learn(*settings):
         calls.append(settings)
         if settings[2] == "lasso":
-            raise grnlib.SolveFailed("no luck")
+            raise grnlib.SolveFailed("no optimum")
         return esc.NETWORK
 
     lab = VirtualLab(esc.NETWORK, esc.states(), esc.DESIGNS, learn)
@@ -29,7 +29,7 @@ def test_the_lab_refits_only_for_new_data_and_shows_errors():
     lab.folds[0].value = -1
     assert "level of 0 or more" in lab.status.value
     lab.method.value = "lasso"
-    assert "no luck" in lab.status.value
+    assert "no optimum" in lab.status.value
 
 
 def test_it_opens_on_no_training_row_and_can_draw_the_noise_again():
@@ -75,10 +75,10 @@ def test_the_board_hides_the_truth_until_the_end_and_starts_again():
     assert "1 of 2" in board.status.value and "true" not in board.status.value
     assert np.allclose(board.game.table["G2"][2:] / board.game.table["G2"][:2].mean(), 0.2, rtol=0.25)
     board.run.click()
-    assert "you scored" in board.status.value and "the advice" in board.result.value and board.run.disabled
+    assert "you scored" in board.status.value and "the advice" in board.notes.value and board.run.disabled
     board.seed.value = 2
     board.widget.children[2].children[-1].click()
-    assert "Game 2: 2 of 2" in board.status.value and not board.result.value and not board.run.disabled
+    assert "Game 2: 2 of 2" in board.status.value and not board.notes.value and not board.run.disabled
 
 
 def test_a_large_model_shows_the_genes_that_answer_the_hold():
