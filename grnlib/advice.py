@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from grnlib.designs import KNOCKDOWN, OVEREXPRESSION, Perturbation, doubles, singles, starting_table
+from grnlib.designs import KNOCKOUT, Perturbation, doubles, singles, starting_table
 from grnlib.errors import GrnError, suggest
 from grnlib.forms import slope, slowed_twin
 from grnlib.inference.evidence import noise_of
@@ -16,34 +16,53 @@ from grnlib.inference.noise import Noise
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import TWO_FORMS, Fit
 from grnlib.inference.settings import Settings
-from grnlib.model import Array, Network
-from grnlib.simulate import State, settle
+from grnlib.model import Array
+from grnlib.simulate import State, settle, settled
 from grnlib.table import Table, impute
 
-MOST_CANDIDATES = 400
-# In a larger network, only this many of the least certain genes are considered.
-MOST_TARGETS = 40
-# Rivals that trail now can still win after an unlucky draw, so weights are flattened by this power.
+__all__ = ["tie_breakers", "wild_types"]
+
+# These limit the work: the least certain genes that are considered, the regulators of each, and the experiments.
+MOST_TARGETS, MOST_REGULATORS, MOST_CANDIDATES = 40, 6, 400
+# An alternative model that trails can still win after an unlucky draw, so weights are flattened by this power.
 TEMPER = 0.25
 # However small the noise, held levels within this share of each other are one dose.
 SAME_DOSE = 0.1
 
 
 def wild_types(table: Table, fit: Fit | None = None) -> dict[str, dict[str, float]]:
-    """The distinct unperturbed states of a table, each the mean of its replicates and named after the first.
+    """Find the distinct unperturbed states of a table.
 
-    A `fit` of these genes supplies the noise, to tell a state from a noisy replicate. With no unperturbed row, the
-    one state is the table's medians.
+    Parameters
+    ----------
+    table : Table
+        The measurements.
+    fit : Fit, optional
+        A fit of these genes. It supplies the noise, by which a state is told from a noisy replicate.
+
+    Returns
+    -------
+    dict of str to state
+        Each state is the mean of its replicates, and is named after the first. If no row is unperturbed, the one
+        state is the table's medians.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> from grnlib.advice import wild_types
+    >>> states = wild_types(esc.table("singles"))
+    >>> round(states["ESC"]["Nanog"], 1)
+    7.0
     """
     experiments = Experiments.of(table, noise_of(table, fit))
     wild = np.flatnonzero(experiments.free.all(axis=1))
     levels, gaps = experiments.levels[wild], np.isnan(experiments.standard[wild])
-    if gaps.any() and fit is not None and fit.network.variables == table.variables:
+    if gaps.any() and fit and fit.network.variables == table.variables:
         # A gene that a state lacks in all its replicates is at the level that its equation implies there.
         rested = settle(fit.network, levels, gaps)
         levels = np.where(np.isnan(rested), levels, rested)
     states = {table.samples[experiments.rows[at][0]]: state for at, state in zip(wild, levels)}
-    states = states or {"median": np.median(np.maximum(impute(table), 0), axis=0)}
+    states = states or {"median": np.median(impute(table).clip(0), axis=0)}
     return {name: dict(zip(table.variables, state.tolist())) for name, state in states.items()}
 
 
@@ -55,76 +74,140 @@ def advise(
     states: Mapping[str, State] | None = None,
     perturbable: Collection[str] | None = None,
 ) -> pd.DataFrame:
-    """The `count` most useful experiments, each chosen given those above it.
+    """Choose the experiments that best separate a fit from its alternative models, each given those before it.
 
-    `table` is the one that was fitted. By default the `states` are its wild types, and the `candidates`
-    are single and double knockdowns and overexpressions of the regulators in doubt. With `perturbable`, only
-    those genes are perturbed. `gain` is the expected weight taken from rival models, `settles` the gene that
-    benefits most, and `replicate` whether the table or the advice above has that experiment already.
+    Parameters
+    ----------
+    fit : Fit
+        A fit by the method `likelihood`.
+    table : Table
+        The table that was fitted.
+    count : int
+        The number of experiments to choose.
+    candidates : sequence of Perturbation, optional
+        The experiments to choose from. By default they are the single and double knockdowns and overexpressions of
+        the regulators in doubt.
+    states : mapping of str to state, optional
+        The states that the candidates start from. By default they are the table's wild types.
+    perturbable : collection of str, optional
+        The only genes that may be perturbed.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `experiment`, or none if no equation is in doubt. `gain` is the weight that it is expected to
+        take from the alternative models, `settles` is the gene that benefits most, and `replicate` says whether the
+        table or an earlier row has that experiment already.
+
+    Raises
+    ------
+    GrnError
+        If the fit is by another method or of another table, or a perturbable gene is unknown.
+
+    Examples
+    --------
+    U and V were only ever perturbed together, so either could be the repressor of T.
+
+    >>> import grnlib
+    >>> from grnlib.designs import Perturbation, add_noise, run_design
+    >>> terms = {"U": {"1": (0.3, 1)}, "V": {"1": (0.3, 1)}, "T": {"1": (0.9, 1), "U": (0, 1)}}
+    >>> truth, states = grnlib.Network.from_terms(terms, decay=0.1), {"wt": {"U": 3, "V": 3, "T": 2.25}}
+    >>> design = [Perturbation("wt", {"U": fold, "V": fold}) for fold in (0.1, 0.2, 0.5, 1, 2, 4)]
+    >>> table = add_noise(run_design(truth, states, 2 * design), 0.05, seed=1)
+    >>> fit = grnlib.likelihood(table, decay=0.1, folds=0)
+    >>> choices = [Perturbation("wt", {"U": 2, "V": 2}), Perturbation("wt", {"U": 0.2})]
+    >>> advice = grnlib.advise(fit, table, 1, choices, states)
+    >>> print(advice.experiment[0], "settles", advice.settles[0])
+    wt U×0.2 settles T
     """
     if fit.method != "likelihood":
-        raise GrnError("Advice needs the rival models that only the method 'likelihood' keeps.")
+        raise GrnError("Advice needs the alternative models that only the method 'likelihood' keeps.")
     fit.require_table(table, "Advice")
     states, allowed = states or wild_types(table, fit), checked_perturbable(table, perturbable)
-    doubt = {gene: 1 - entry.alternatives[0][0] for gene, entry in fit.genes.items() if entry.alternatives[1:]}
-    targets = sorted(doubt, key=lambda gene: -doubt[gene])[:MOST_TARGETS]
+    # The genes whose best equation has the least weight come first.
+    weights = {gene: own.alternatives[0][0] for gene, own in fit.genes.items() if len(own.alternatives) > 1}
+    targets = sorted(weights, key=weights.__getitem__)[:MOST_TARGETS]
     if candidates is None:
-        candidates = _default_candidates(fit, targets, list(states), allowed)
+        candidates = _default_candidates(fit, targets, states, allowed)
     elif perturbable is not None:
-        candidates = [candidate for candidate in candidates if set(candidate.folds) <= set(allowed)]
-    rows: list[tuple] = []
+        candidates = [candidate for candidate in candidates if set(allowed).issuperset(candidate.folds)]
+    rows = []
     if targets and candidates:
-        outcomes, candidates = _expected_outcomes(fit.network, states, candidates)
-        noise, done = noise_of(table, fit), table
+        outcomes = settled(fit.network, starting_table(fit.network, states, candidates))
+        # A candidate for which the fit predicts no steady state cannot be judged.
+        usable = np.flatnonzero(np.isfinite(outcomes.levels).all(axis=1))
+        outcomes, noise = outcomes.take(usable), noise_of(table, fit)
         contests = _contests(fit, table, outcomes, targets, noise)
-        for _ in range(count if candidates else 0):
+        for _ in range(count if outcomes else 0):
             gains = np.array([contest.gains() for contest in contests])
-            best = int(np.argmax(gains.sum(axis=0)))
-            outcome, settles = outcomes.take([best]), contests[np.argmax(gains[:, best])].gene
-            rows.append((candidates[best], gains[:, best].sum(), settles, _repeats(outcome, done, noise)))
-            done += outcome
+            best = gains.sum(axis=0).argmax()
+            outcome, settles = outcomes.take([best]), contests[gains[:, best].argmax()].gene
+            rows.append((candidates[usable[best]], gains[:, best].sum(), settles, _repeats(outcome, table, noise)))
+            table += outcome
             for contest in contests:
                 contest.observe(best)
     return pd.DataFrame(rows, columns=["experiment", "gain", "settles", "replicate"])
 
 
 def never_perturbed(table: Table) -> list[str]:
-    """Their effects show only indirectly, and rival models do not express that doubt."""
+    """List the genes that no row perturbs. The alternative models do not express the doubt about their effects."""
     perturbed = set().union(*table.perturbed)
     return [gene for gene in table.genes if gene not in perturbed]
 
 
 def checked_perturbable(table: Table, perturbable: Collection[str] | None) -> list[str]:
-    """The genes that may be perturbed, in the table's order; None means all."""
+    """List the genes that may be perturbed, in the table's order. None means all."""
     if perturbable is None:
         return list(table.genes)
-    named = [perturbable] if isinstance(perturbable, str) else perturbable
-    known, chosen = set(table.genes), set(named)
-    for name in named:
-        if name not in known:
-            raise GrnError(f"The perturbable gene {name!r} is no gene of the table. {suggest(name, table.genes)}")
-    return [gene for gene in table.genes if gene in chosen]
+    named = {perturbable} if isinstance(perturbable, str) else set(perturbable)
+    if unknown := named.difference(table.genes):
+        name = min(unknown)
+        raise GrnError(f"The perturbable gene {name!r} is no gene of the table. {suggest(name, table.genes)}")
+    return [gene for gene in table.genes if gene in named]
 
 
 def tie_breakers(
     fit: Fit, states: Mapping[str, State], most: int | None = None, perturbable: Collection[str] | None = None
 ) -> pd.DataFrame:
-    """For each gene with two forms, the knockout after which their initial slopes differ most.
+    """For each gene with two forms, find the knockout after which their initial slopes differ most.
 
-    `simple` is the slope in the simple form, and `higher_order` that in the slowest member of the family.
+    Parameters
+    ----------
+    fit : Fit
+        A fit by either method.
+    states : mapping of str to state
+        The states that a knockout may start from.
+    most : int, optional
+        The greatest number of genes to list.
+    perturbable : collection of str, optional
+        The only genes that may be knocked out.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `gene`, with the `knockout` and its `start`. `simple` is the gene's slope in the simple form,
+        and `higher_order` is its slope in the slowest of the higher-order forms.
+
+    Examples
+    --------
+    >>> import grnlib
+    >>> from grnlib import esc
+    >>> from grnlib.advice import tie_breakers
+    >>> fit = grnlib.lasso(esc.table("singles"), **esc.GIVEN)
+    >>> tie_breakers(fit, esc.states(), perturbable=["Oct4"]).set_index("gene").knockout["Cdx2"]
+    'Oct4'
     """
     network, rows = fit.network, []
+    allowed = [name for name in network.genes if perturbable is None or name in perturbable]
     for gene in fit.flagged(TWO_FORMS):
         equation = network[gene]
-        used = set(equation.regulators) - {gene}
-        regulators = [name for name in network.genes if name in used and (perturbable is None or name in perturbable)]
-        design = [Perturbation(start, {name: 0.0}) for start in states for name in regulators]
+        regulators = set(equation.regulators) - {gene}
+        design = [Perturbation(start, {name: KNOCKOUT}) for start in states for name in allowed if name in regulators]
         if design:
             moments = starting_table(network, states, design)
-            twin = slowed_twin(equation, gene)
-            simple, slow = slope(equation, gene, moments), slope(twin, gene, moments)
-            turnover = np.abs(simple) + 2 * equation.rate * equation.decay * moments[gene] + 1e-300
-            best = int(np.argmax(np.abs(simple - slow) / turnover))
+            simple, slow = slope(equation, gene, moments), slope(slowed_twin(equation, gene), gene, moments)
+            turnover = abs(simple) + 2 * equation.rate * equation.decay * moments[gene] + 1e-300
+            best = np.argmax(abs(simple - slow) / turnover)
             rows.append((gene, *design[best].folds, design[best].start, simple[best], slow[best]))
         if len(rows) == most:
             break
@@ -132,21 +215,21 @@ def tie_breakers(
 
 
 def _repeats(outcome: Table, done: Table, noise: Noise) -> bool:
-    """Whether a row of `done` has the same inputs, and the same genes held at doses within the noise of both."""
+    """Say whether a row of `done` has the same inputs, and the same genes held at doses within the noise of both."""
     count, held = len(done.genes), outcome.held()[0]
     levels = done.levels[(done.held() == held).all(axis=1)]
     same = np.isclose(levels, outcome.levels, rtol=SAME_DOSE, atol=0) | np.isnan(levels)
     gaps = noise.standardise(levels[:, :count]) - noise.standardise(outcome.levels[:, :count])
-    same[:, :count] |= np.abs(gaps) < OTHER_DOSE * np.sqrt(2)
+    same[:, :count] |= abs(gaps) < OTHER_DOSE * np.sqrt(2)
     return bool(same[:, held].all(axis=1).any())
 
 
 @dataclass
 class _Contest:
-    """A rival against the best model of one gene, linearised.
+    """An alternative model against the best model of one gene, linearised.
 
-    `errors` are the rival's standard errors on each candidate, if the best model is right. The rival can
-    absorb part of them by moving its coefficients, whose covariance gives the candidates' `leverage`.
+    `errors` are the alternative's standardised errors on each candidate, if the best model is right. It can absorb
+    part of them by moving its coefficients, whose covariance gives the candidates' `leverage`.
     """
 
     gene: str
@@ -155,56 +238,45 @@ class _Contest:
     leverage: Array
 
     def gains(self) -> Array:
-        return self.weight * -np.expm1(-TEMPER * self._separation() / 2)
+        """Return the weight that each candidate would take from the alternative."""
+        return -self.weight * np.expm1(self._log_survival())
 
     def observe(self, chosen: int) -> None:
-        self.weight *= np.exp(-TEMPER * self._separation()[chosen] / 2)
+        """Update the alternative as least squares would, once this candidate has been measured."""
+        self.weight *= np.exp(self._log_survival()[chosen])
         row = self.leverage[chosen]
         shared, total = self.leverage @ row, 1 + row @ row
         self.errors = self.errors - shared * self.errors[chosen] / total
         self.leverage = self.leverage - np.outer(shared, row) / (total + np.sqrt(total))
 
-    def _separation(self) -> Array:
-        return self.errors**2 / (1 + np.sum(self.leverage**2, axis=1))
+    def _log_survival(self) -> Array:
+        return -TEMPER / 2 * self.errors**2 / (1 + np.sum(self.leverage**2, axis=1))
 
 
 def _contests(fit: Fit, table: Table, outcomes: Table, targets: list[str], noise: Noise) -> list[_Contest]:
-    joined = table + outcomes
-    problems = Problems(joined, Settings(**fit.settings))
+    problems = Problems(table + outcomes, Settings(**fit.settings))
     contests = []
     for gene in targets:
-        problem = problems[gene].with_decay(fit.genes[gene].equation.decay)
-        regression, new = Regression.of_rows(problem, noise.of(table.columns[gene])), problem.rows >= len(table)
-        for weight, rival in fit.genes[gene].alternatives[1:]:
-            misses, _, jacobian = regression.linearise(regression.model(rival))
+        problem = problems[gene].with_decay(fit.network[gene].decay)
+        regression = Regression.of_rows(problem, noise.of(table.columns[gene]))
+        # This picks each candidate's row of the problem. One that holds the gene has none, and so gets zeros.
+        picked = np.arange(len(outcomes))[:, None] == problem.rows - len(table)
+        for weight, alternative in fit.genes[gene].alternatives[1:]:
+            errors, _, jacobian = regression.linearise(regression.model(alternative))
             columns = jacobian / (np.linalg.norm(jacobian, axis=1, keepdims=True) + 1e-100)
-            basis, strength, _ = np.linalg.svd(columns[:, ~new], full_matrices=False)
-            errors, leverage = np.zeros(len(outcomes)), np.zeros((len(outcomes), len(strength)))
-            errors[problem.rows[new] - len(table)] = misses[new]
-            leverage[problem.rows[new] - len(table)] = columns[:, new].T @ basis / (strength + 1e-6)
-            contests.append(_Contest(gene, weight**TEMPER, errors, leverage))
+            basis, strength, _ = np.linalg.svd(columns[:, problem.rows < len(table)], full_matrices=False)
+            leverage = columns.T @ basis / (strength + 1e-6)
+            contests.append(_Contest(gene, weight**TEMPER, picked @ errors, picked @ leverage))
     return contests
 
 
-def _expected_outcomes(
-    network: Network, states: Mapping[str, State], candidates: Sequence[Perturbation]
-) -> tuple[Table, list[Perturbation]]:
-    """The steady states that the fitted network predicts, for the candidates that have one."""
-    starts = starting_table(network, states, candidates)
-    levels = settle(network, starts.levels, ~starts.held()[:, : len(network.genes)])
-    settled = ~np.isnan(levels[:, 0])
-    outcomes = Table(starts.genes, starts.inputs, levels, starts.perturbed, starts.samples).take(settled)
-    return outcomes, [candidate for candidate, kept in zip(candidates, settled) if kept]
-
-
-def _default_candidates(fit: Fit, targets: list[str], starts: list[str], allowed: list[str]) -> list[Perturbation]:
-    """Genes that appear in a doubtful equation's rivals, alone and two at a time."""
-    folds = (KNOCKDOWN, OVEREXPRESSION)
-    chosen: dict[tuple, Perturbation] = {}
+def _default_candidates(
+    fit: Fit, targets: list[str], starts: Collection[str], allowed: list[str]
+) -> list[Perturbation]:
+    """List the genes of the doubtful equations' alternatives, perturbed alone and two at a time."""
+    chosen: dict[str, Perturbation] = {}
     for gene in targets:
         used = {name for _, equation in fit.genes[gene].alternatives for name in equation.regulators}
-        names = [name for name in allowed if name in used and name != gene][:6]
-        for candidate in singles(starts, names, folds) + doubles(starts, names, folds):
-            if candidate.folds:
-                chosen.setdefault((candidate.start, *candidate.folds.items()), candidate)
+        names = [name for name in allowed if name in used and name != gene][:MOST_REGULATORS]
+        chosen |= {str(one): one for one in singles(starts, names) + doubles(starts, names) if one.folds}
     return list(chosen.values())[:MOST_CANDIDATES]

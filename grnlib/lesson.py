@@ -14,29 +14,72 @@ from matplotlib.figure import Figure
 from grnlib.errors import CONTRADICTED
 from grnlib.export.pages import embedded
 
+__all__ = ["Check", "confirm", "fold"]
+
+Shown = Figure | pd.DataFrame | pd.Series | str
+
 
 def confirm(holds: Any, statement: str) -> None:
     """Tie a statement of the text to a result. Other parameters may overturn it, so the notebook says so and goes on.
 
     `make notebooks` and the tests refuse a notebook that says so with its own parameters.
+
+    Parameters
+    ----------
+    holds : bool or array of bool
+        Whether the results bear the statement out. All of an array must be true.
+    statement : str
+        What the text says, as a clause with no full stop.
+
+    Examples
+    --------
+    >>> from grnlib.lesson import confirm
+    >>> confirm(0.2 < 0.5, "the error is small")
+    >>> confirm(0.9 < 0.5, "the error is small")
+    With these settings, the text is wrong to say that the error is small.
     """
     if not np.all(holds):
         print(f"{CONTRADICTED}{statement}.")
 
 
 class Check:
-    """Tries a student's function on cases of (arguments, right answer, hint), and never stops the notebook."""
+    """Feedback on an exercise. Calling it tries a student's function, and never stops the notebook.
+
+    Parameters
+    ----------
+    *cases : tuple
+        Each case is the tuple of arguments, the right answer, and a hint to print if the answer is wrong.
+    tolerance : float
+        The relative error that a number may have.
+
+    Examples
+    --------
+    >>> from grnlib.lesson import Check
+    >>> check = Check(((2,), 4, "Multiply x by itself."), ((3,), 9, "Doubling is not squaring."))
+    >>> check(lambda x: 2 * x)
+    Case 2 of 2 gave 6, and should give 9.
+    Hint: Doubling is not squaring.
+    >>> check(lambda x: x * x)
+    Right in all 2 cases.
+    """
 
     def __init__(self, *cases: tuple[tuple, Any, str], tolerance: float = 1e-3) -> None:
         self.cases, self.tolerance = cases, tolerance
 
-    def __call__(self, attempt: Callable[..., Any]) -> None:
+    def __call__(self, attempt: Callable) -> None:
         print(self._first_fault(attempt) or f"Right in all {len(self.cases)} cases.")
 
-    def passes(self, attempt: Callable[..., Any]) -> bool:
+    def passes(self, attempt: Callable) -> bool:
+        """Say whether a function is right in all cases, without printing.
+
+        Parameters
+        ----------
+        attempt : callable
+            The function to try.
+        """
         return not self._first_fault(attempt)
 
-    def _first_fault(self, attempt: Callable[..., Any]) -> str:
+    def _first_fault(self, attempt: Callable) -> str:
         for number, (arguments, expected, hint) in enumerate(self.cases, start=1):
             case = f"Case {number} of {len(self.cases)}"
             try:
@@ -60,12 +103,29 @@ class Check:
             return False
 
 
-def fold(*results: Figure | pd.DataFrame | pd.Series | str) -> HTML:
-    """A solution's results behind one click. JupyterLab would unfold a cell's hidden output on running it."""
+def fold(*results: Shown) -> HTML:
+    """Put a solution's results behind one click. JupyterLab would unfold a cell's hidden output on running it.
+
+    Parameters
+    ----------
+    *results : Figure, DataFrame, Series or str
+        What to show, in order. A figure is closed, so that it appears nowhere else.
+
+    Returns
+    -------
+    IPython.display.HTML
+        The folded results, to be the last expression of a cell.
+
+    Examples
+    --------
+    >>> from grnlib.lesson import fold
+    >>> fold("b < c").data
+    '<details><summary>Result</summary><p>b &lt; c</p></details>'
+    """
     return HTML(f"<details><summary>Result</summary>{''.join(map(_html, results))}</details>")
 
 
-def _html(result: Figure | pd.DataFrame | pd.Series | str) -> str:
+def _html(result: Shown) -> str:
     if isinstance(result, Figure):
         plt.close(result)
         return f'<img alt="The figure that the interpretation below describes" src="{embedded(result)}">'
@@ -77,4 +137,6 @@ def _html(result: Figure | pd.DataFrame | pd.Series | str) -> str:
 
 def _brief(value: Any) -> str:
     with np.printoptions(precision=4, threshold=12):
-        return f"{value:.4g}" if isinstance(value, float) else repr(value) if isinstance(value, str) else str(value)
+        if isinstance(value, float):
+            return f"{value:.4g}"
+        return repr(value) if isinstance(value, str) else str(value)

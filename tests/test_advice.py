@@ -72,7 +72,7 @@ def test_noisy_controls_are_one_state(small):
     assert found == pytest.approx(state, rel=0.15)
 
 
-def test_planning_an_experiment_updates_a_rival_as_least_squares_would():
+def test_planning_an_experiment_updates_an_alternative_as_least_squares_would():
     rng = np.random.default_rng(0)
     errors, leverage = rng.standard_normal(6), rng.standard_normal((6, 3))
     contest, chosen = _Contest("T", 1.0, errors, leverage), [4, 1]

@@ -1,9 +1,9 @@
 """Equations as LaTeX for notebooks, and as MathML for pages that must work offline. Names stay text."""
 
 import html
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
-from itertools import groupby
 from typing import NamedTuple
 
 from grnlib.model import CONSTANT, Equation, Term
@@ -47,12 +47,8 @@ class Notation(NamedTuple):
 
 def _latex_name(name: str) -> str:
     # MathJax and LaTeX escape special characters differently inside \text, so they are written by code point.
-    runs = groupby(name, key=lambda char: char.isalnum() or char in " -.")
-    parts = [
-        rf"\text{{{''.join(chars)}}}" if plain else "".join(rf"\unicode{{x{ord(char):X}}}" for char in chars)
-        for plain, chars in runs
-    ]
-    return f"[{''.join(parts)}]"
+    runs = re.finditer(r"((?:[^\W_]|[ .-])+)|.", name)
+    return "[" + "".join(rf"\text{{{run[0]}}}" if run[1] else rf"\unicode{{x{ord(run[0]):X}}}" for run in runs) + "]"
 
 
 def _latex_number(value: float) -> str:

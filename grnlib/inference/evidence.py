@@ -31,7 +31,9 @@ SMALL_POOL, OUTSIDERS = 7, 3
 
 @dataclass(frozen=True)
 class Evidence:
-    """`gain` is the fall in deviance that the term brings, `beside` the other terms.
+    """The evidence for one term of a gene's equation.
+
+    `gain` is the fall in deviance that the term brings, `beside` the other terms.
 
     worsening: the typical miss without the term, over that with it.
     rows: `sample, perturbed, measured, with, without` and each row's `share` of the demand, largest first.
@@ -49,11 +51,14 @@ class Evidence:
 
     @property
     def verdict(self) -> str:
-        return NOT_NEEDED if self.gain < LEAST_GAIN else REPLACEABLE if self.alternatives.as_good.any() else NEEDED
+        """Whether the term is needed, replaceable or not needed."""
+        if self.gain < LEAST_GAIN:
+            return NOT_NEEDED
+        return REPLACEABLE if self.alternatives.as_good.any() else NEEDED
 
 
 class Examiner:
-    """Weighs terms against the table that `fit` was fitted to."""
+    """An examiner weighs terms against the table that `fit` was fitted to."""
 
     def __init__(self, fit: Fit, table: Table) -> None:
         fit.require_table(table, "Evidence")
@@ -61,7 +66,7 @@ class Examiner:
         self.noise = noise_of(table, fit)
 
     def weigh(self, gene: str, term: Term, equation: Equation) -> Evidence | None:
-        """Beside the other terms of `equation`. None for a term that the user fixed, or with next to no rows."""
+        """Weigh a term beside the others of `equation`. Return None if the user fixed it, or if rows are too few."""
         problem = self.problems[gene].with_decay(equation.decay)
         if not {*term, *equation.regulators} <= set(problem.names):
             return None
@@ -111,7 +116,8 @@ class Examiner:
         )
 
     def _alternatives(self, regression: Regression, without: Model, term: Term) -> list[Term]:
-        """A gene is not offered as its own regulator unless it is one already, since x = x explains anything."""
+        """List the terms to try in this one's place."""
+        # A gene is not offered as its own regulator unless it is one already, since x = x explains anything.
         problem = regression.problem
         pool = [name for name in problem.regulators if name != problem.gene or name in {*term, *without.regulators}]
         if len(problem.regulators) > SMALL_POOL:
@@ -137,7 +143,7 @@ def term_supports(fit: Fit, gene: str) -> dict[Term, float]:
 
 
 def _fitted(regression: Regression, terms: frozenset[Term], *near: Model) -> Model:
-    """With b and c free. It is the best of the fits from similar models and from scratch, since any one can stall."""
+    """Fit the terms with b and c free, from similar models and from scratch, since any one start can stall."""
     parts = frozenset(product(terms, (True, False)))
     starts = [dict.fromkeys([*BASAL, *parts], 1.0), *(model.weights for model in near)]
     return min((regression.fit(parts, weights, near[0].decay) for weights in starts), key=lambda fit: fit.deviance)
