@@ -6,17 +6,48 @@ from itertools import combinations
 
 import numpy as np
 
-from grnlib.errors import GrnError, suggest
+from grnlib.errors import GrnError, require_choice
 from grnlib.model import Network
 from grnlib.simulate import State, predict
 from grnlib.table import Table
 
-KNOCKOUT, KNOCKDOWN, OVEREXPRESSION = 0.0, 0.2, 2.0
+__all__ = [
+    "KNOCKDOWN",
+    "KNOCKOUT",
+    "OVEREXPRESSION",
+    "Perturbation",
+    "add_noise",
+    "doubles",
+    "run_design",
+    "singles",
+    "starting_table",
+]
+
+#: The fold change of a knockout.
+KNOCKOUT = 0.0
+#: The fold change of a knockdown in the paper.
+KNOCKDOWN = 0.2
+#: The fold change of an overexpression in the paper.
+OVEREXPRESSION = 2.0
 
 
 @dataclass(frozen=True)
 class Perturbation:
-    """From the state named `start`, hold each gene in `folds` at that multiple of its starting level."""
+    """One experiment, in which genes are held at multiples of their starting levels.
+
+    Parameters
+    ----------
+    start : str
+        The name of the starting state.
+    folds : mapping of str to float
+        The fold change of each perturbed gene. A control has none.
+
+    Examples
+    --------
+    >>> from grnlib.designs import Perturbation
+    >>> Perturbation("wild type", {"X": 0.2}).hold({"wild type": {"X": 5.0, "Y": 3.0}})
+    {'X': 1.0}
+    """
 
     start: str
     folds: Mapping[str, float] = field(default_factory=dict)
@@ -25,13 +56,17 @@ class Perturbation:
         return " ".join([self.start, *(f"{gene}×{fold:g}" for gene, fold in self.folds.items())])
 
     def hold(self, states: Mapping[str, State]) -> dict[str, float]:
-        """The levels at which the perturbed genes are held."""
-        if self.start not in states:
-            raise GrnError(f"There is no starting state {self.start!r}. {suggest(self.start, states)}")
+        """Return the levels at which the perturbed genes are held.
+
+        Parameters
+        ----------
+        states : mapping of str to mapping
+            The starting states by name, each with the level of every gene and input.
+        """
+        require_choice(self.start, states, "There is no starting state")
         start = states[self.start]
         for gene, fold in self.folds.items():
-            if gene not in start:
-                raise GrnError(f"Cannot perturb the unknown gene {gene!r}. {suggest(gene, start)}")
+            require_choice(gene, start, "Cannot perturb the unknown gene")
             if not 0 <= fold < np.inf:
                 raise GrnError(f"The fold change of {gene} must be 0 or more, not {fold}.")
         return {gene: fold * start[gene] for gene, fold in self.folds.items()}
@@ -40,7 +75,28 @@ class Perturbation:
 def singles(
     starts: Iterable[str], genes: Sequence[str], folds: Sequence[float] = (KNOCKDOWN, OVEREXPRESSION)
 ) -> list[Perturbation]:
-    """Each starting state, then every gene at every fold change."""
+    """Plan a control, and every gene at every fold change, from each starting state.
+
+    Parameters
+    ----------
+    starts : iterable of str
+        The names of the starting states.
+    genes : sequence of str
+        The genes to perturb.
+    folds : sequence of float
+        The fold changes to apply.
+
+    Returns
+    -------
+    list of Perturbation
+        The design.
+
+    Examples
+    --------
+    >>> from grnlib.designs import singles
+    >>> print(*singles(["ESC"], ["Oct4"]), sep=", ")
+    ESC, ESC Oct4×0.2, ESC Oct4×2
+    """
     changes = [{}, *({gene: fold} for gene in genes for fold in folds)]
     return [Perturbation(start, change) for start in starts for change in changes]
 
@@ -48,13 +104,57 @@ def singles(
 def doubles(
     starts: Iterable[str], genes: Sequence[str], folds: Sequence[float] = (KNOCKDOWN, OVEREXPRESSION)
 ) -> list[Perturbation]:
-    """Every pair of genes at every combination of fold changes."""
+    """Plan every pair of genes at every combination of fold changes, from each starting state.
+
+    Parameters
+    ----------
+    starts : iterable of str
+        The names of the starting states.
+    genes : sequence of str
+        The genes to perturb.
+    folds : sequence of float
+        The fold changes to apply.
+
+    Returns
+    -------
+    list of Perturbation
+        The design.
+
+    Examples
+    --------
+    >>> from grnlib.designs import doubles
+    >>> print(*doubles(["ESC"], ["Oct4", "Sox2"], folds=[0.2]))
+    ESC Oct4×0.2 Sox2×0.2
+    """
     changes = [{a: f, b: g} for a, b in combinations(genes, 2) for f in folds for g in folds]
     return [Perturbation(start, change) for start in starts for change in changes]
 
 
 def starting_table(network: Network, states: Mapping[str, State], design: Sequence[Perturbation]) -> Table:
-    """The levels at the moment each perturbation is applied."""
+    """Tabulate the levels at the moment when each perturbation is applied.
+
+    Parameters
+    ----------
+    network : Network
+        The model.
+    states : mapping of str to mapping
+        The starting states by name, each with the level of every gene and input.
+    design : sequence of Perturbation
+        The experiments.
+
+    Returns
+    -------
+    Table
+        A row for each experiment, from which `grnlib.predict` can start.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> from grnlib.designs import Perturbation, starting_table
+    >>> table = starting_table(esc.NETWORK, esc.states(), [Perturbation("ESC", {"Nanog": 0})])
+    >>> table["Gata6"].round(2)
+    array([0.2])
+    """
     if not design:
         raise GrnError("The design has no perturbations.")
     holds = [perturbation.hold(states) for perturbation in design]
@@ -64,12 +164,63 @@ def starting_table(network: Network, states: Mapping[str, State], design: Sequen
 
 
 def run_design(network: Network, states: Mapping[str, State], design: Sequence[Perturbation]) -> Table:
-    """The noiseless steady state after each perturbation."""
+    """Simulate each perturbation to its steady state, without noise.
+
+    Parameters
+    ----------
+    network : Network
+        The model.
+    states : mapping of str to mapping
+        The starting states by name, each with the level of every gene and input.
+    design : sequence of Perturbation
+        The experiments.
+
+    Returns
+    -------
+    Table
+        A row for each experiment.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> from grnlib.designs import Perturbation, run_design
+    >>> table = run_design(esc.NETWORK, esc.states(), [Perturbation("ESC", {"Nanog": 0})])
+    >>> table["Gata6"].round(2)
+    array([5.87])
+    """
     return predict(network, starting_table(network, states, design))
 
 
 def add_noise(table: Table, noise: float, seed: int | Sequence[int], floor: float = 0.0) -> Table:
-    """Gaussian error with standard deviation sqrt((noise * level)^2 + floor^2). Inputs stay exact."""
+    """Add Gaussian measurement error to the genes of a table. The inputs stay exact.
+
+    The standard deviation of the error is `sqrt((noise * level)**2 + floor**2)`.
+
+    Parameters
+    ----------
+    table : Table
+        The exact levels.
+    noise : float
+        The relative error, such as 0.05 for 5%.
+    seed : int or sequence of int
+        The seed of the random numbers.
+    floor : float
+        The error that remains at a level of zero.
+
+    Returns
+    -------
+    Table
+        The noisy levels.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> from grnlib.designs import add_noise
+    >>> exact = esc.table("pairs")
+    >>> ratios = add_noise(exact, 0.1, seed=0)["Oct4"] / exact["Oct4"]
+    >>> print(ratios.std().round(1))
+    0.1
+    """
     if not (noise >= 0 and floor >= 0):
         raise GrnError(f"Noise and its floor must be 0 or more, not {noise} and {floor}.")
     levels = table.levels.copy()

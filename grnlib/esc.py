@@ -18,13 +18,29 @@ from grnlib.designs import (
     singles,
     starting_table,
 )
-from grnlib.errors import GrnError, suggest
+from grnlib.errors import GrnError, require_choice
 from grnlib.forms import Slopes, slope
 from grnlib.model import Network
 from grnlib.simulate import steady_state
 from grnlib.table import Table
 
+__all__ = [
+    "DECAY",
+    "DESIGNS",
+    "GENES",
+    "GIVEN",
+    "NETWORK",
+    "READING",
+    "TIE_BREAKERS",
+    "design",
+    "slopes",
+    "states",
+    "table",
+]
+
+#: The degradation rate over the transcription rate, for every gene.
 DECAY = 0.1
+#: The true network, with the input A.
 NETWORK = Network.from_terms(
     {
         "Oct4": {
@@ -56,29 +72,44 @@ NETWORK = Network.from_terms(
     decay=DECAY,
     inputs=["A"],
 )
+#: The names of the six genes.
 GENES = NETWORK.genes
 
-# The paper grants its inference the rates and the one third-order complex. We add the coefficients of A.
+#: What a fit is told. The paper gives it the decay and the one complex of three, and we add the coefficients of A.
 GIVEN: Mapping[str, Any] = {"decay": DECAY, "terms": ["Oct4*Sox2*Nanog"], "known": ["Oct4:A=1/1"]}
-# How the lessons read what the paper leaves open about its lasso. Notebook 04 gives the reasons.
+#: How the lessons read what the paper leaves open about its lasso. Notebook 04 gives the reasons.
 READING: Mapping[str, Any] = {
     "cv_error": "level",
     "cv_rule": "one_se",
     "self_regulation": ["Oct4", "Sox2", "Nanog"],
     "refit": 0.0,
 }
+#: The names of the paper's designs, each of which extends the one before.
 DESIGNS = ("singles", "pairs", "gata6")
-# For each gene with two forms, the knockout after which the paper measures its derivative.
+#: For each gene with two forms, the knockout after which the paper measures its derivative.
 TIE_BREAKERS = {"Cdx2": "Oct4", "Gcnf": "Cdx2", "Gata6": "Nanog"}
 
 
 def states() -> dict[str, dict[str, float]]:
-    """The four cell types. The stem-cell basin is small, so each is reached from a start inside its own."""
+    """Find the four cell types: stem cell, differentiated stem cell, endoderm and trophectoderm.
+
+    Returns
+    -------
+    dict of str to dict
+        The level of every gene and of A, by cell type.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> {name: round(state["Nanog"], 1) for name, state in esc.states().items()}
+    {'ESC': 7.0, 'DSC': 0.0, 'endoderm': 0.0, 'trophectoderm': 0.0}
+    """
     return {name: dict(state) for name, state in _states().items()}
 
 
 @cache
 def _states() -> dict[str, dict[str, float]]:
+    # The stem cell's basin is small, so each cell type is reached from a start inside its own.
     off = dict.fromkeys(GENES, 0.0)
     starts = {
         "ESC": off | {"Oct4": 10, "Sox2": 10, "Nanog": 10, "A": 10},
@@ -90,15 +121,30 @@ def _states() -> dict[str, dict[str, float]]:
 
 
 def design(spec: str | Mapping[str, Any]) -> list[Perturbation]:
-    """One of `DESIGNS`, each of which extends the one before, or a design written out as a mapping.
+    """List the experiments of a design.
 
-    A mapping may give `states`, `genes`, `folds`, `pairs` (true adds all double perturbations),
-    `replicates` and a `name`.
+    Parameters
+    ----------
+    spec : str or mapping
+        One of `DESIGNS`, or a design written out. A mapping may give `states`, `genes`, `folds`, `replicates`,
+        a `name`, and `pairs`, which adds all double perturbations if it is true.
+
+    Returns
+    -------
+    list of Perturbation
+        The experiments.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> [len(esc.design(name)) for name in esc.DESIGNS]
+    [52, 112, 132]
+    >>> print(*esc.design({"states": ["ESC"], "genes": ["Nanog"], "folds": [0]}), sep=", ")
+    ESC, ESC Nanog×0
     """
     if isinstance(spec, Mapping):
         return _written_design(spec)
-    if spec not in DESIGNS:
-        raise GrnError(f"There is no design {spec!r}. {suggest(str(spec), DESIGNS)}")
+    require_choice(spec, DESIGNS, "There is no design")
     changes = []
     if spec != "singles":
         changes.append([{up: OVEREXPRESSION, down: KNOCKDOWN} for up, down in permutations(GENES, 2)])
@@ -110,15 +156,52 @@ def design(spec: str | Mapping[str, Any]) -> list[Perturbation]:
 
 
 def table(spec: str | Mapping[str, Any] = "pairs", noise: float = 0.0, seed: int = 0) -> Table:
-    """The simulated measurements for a design, with relative Gaussian noise."""
+    """Simulate the measurements of a design.
+
+    Parameters
+    ----------
+    spec : str or mapping
+        The design, as for `design`.
+    noise : float
+        The relative Gaussian error, such as 0.05 for 5%.
+    seed : int
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Table
+        A row for each experiment.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> esc.table("pairs", noise=0.05, seed=1)
+    <Table of 112 rows and 6 genes>
+    """
     exact = _named_table(spec) if isinstance(spec, str) else run_design(NETWORK, states(), design(spec))
     return add_noise(exact, noise, seed)
 
 
 def slopes(noise: float = 0.0, seed: int = 0) -> Slopes:
-    """Derivatives just after the paper's three knockouts, from each cell type.
+    """Simulate the rates of change just after the paper's three knockouts, from each cell type.
 
-    The levels and the derivatives both carry relative noise.
+    Parameters
+    ----------
+    noise : float
+        The relative Gaussian error of the levels and of the rates.
+    seed : int
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Slopes
+        The measurements that `grnlib.fit` takes as `slopes`.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> list(esc.slopes().measured)
+    ['Cdx2', 'Gcnf', 'Gata6']
     """
     knockouts = [Perturbation(start, {gene: KNOCKOUT}) for gene in TIE_BREAKERS.values() for start in states()]
     moments = starting_table(NETWORK, states(), knockouts)
@@ -136,7 +219,7 @@ def _named_table(name: str) -> Table:
 
 
 def _written_design(spec: Mapping[str, Any]) -> list[Perturbation]:
-    defaults = {
+    defaults: dict[str, Any] = {
         "name": "",
         "states": list(states()),
         "genes": list(GENES),
@@ -145,15 +228,13 @@ def _written_design(spec: Mapping[str, Any]) -> list[Perturbation]:
         "replicates": 1,
     }
     for key, value in spec.items():
-        if key not in defaults:
-            raise GrnError(f"A design has no field {key!r}. {suggest(str(key), defaults)}")
+        require_choice(key, defaults, "A design has no field")
         if type(value) is not type(defaults[key]) or value == []:
             raise GrnError(f"A design's {key!r} must look like {defaults[key]!r}, not {value!r}.")
-    full: dict[str, Any] = defaults | dict(spec)
-    for key, choices in (("states", list(states())), ("genes", list(GENES))):
+    full = defaults | dict(spec)
+    for key in ("states", "genes"):
         for name in full[key]:
-            if name not in choices:
-                raise GrnError(f"A design's {key!r} cannot include {name!r}. {suggest(str(name), choices)}")
+            require_choice(name, defaults[key], f"A design's {key!r} cannot include")
     if not all(type(fold) in (int, float) and 0 <= fold <= 1000 for fold in full["folds"]):
         raise GrnError(f"A design's 'folds' must be numbers from 0 to 1000, not {full['folds']!r}.")
     if not 1 <= full["replicates"] <= 100:

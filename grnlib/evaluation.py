@@ -5,19 +5,41 @@ import pandas as pd
 
 from grnlib.errors import GrnError, some
 from grnlib.forms import to_simple
-from grnlib.model import Array, Equation, Network, Term, effects_over, term_name
+from grnlib.model import Array, Network, Term, effects_over, term_name
 from grnlib.table import Table, impute
 
+__all__ = ["STRONG", "average_precision", "compare", "recovery", "roc"]
+
+#: A true term is called strong if its c is at least this.
 STRONG = 0.005
 # Without a table, signs are compared over this many random states.
 RANDOM_STATES = 200
 
 
 def compare(truth: Network, fitted: Network) -> pd.DataFrame:
-    """Every term of either network, in simple form and without constants and lone inputs.
+    """List every term of two networks, in simple form and without constants and lone inputs.
 
-    Columns: `target`, `term`, `true_c`, `fitted_c`, `true_b`, `fitted_b`, and `status`, which is found,
-    missed or false.
+    Parameters
+    ----------
+    truth : Network
+        The true network.
+    fitted : Network
+        The network to score.
+
+    Returns
+    -------
+    DataFrame
+        The columns are `target`, `term`, `true_c`, `fitted_c`, `true_b`, `fitted_b` and `status`, which is
+        found, missed or false.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> from grnlib.evaluation import compare
+    >>> terms = compare(esc.NETWORK, esc.NETWORK.thresholded(1e-4))
+    >>> terms.query("status != 'found'")[["target", "term", "status"]]
+       target   term  status
+    17  Gata6  Gata6  missed
     """
     true, found = _scored_terms(truth), _scored_terms(fitted)
     rows = []
@@ -30,10 +52,31 @@ def compare(truth: Network, fitted: Network) -> pd.DataFrame:
 
 
 def recovery(truth: Network, fitted: Network, signed: bool = False, table: Table | None = None) -> dict[str, float]:
-    """`strong` true terms found (c >= 0.005), `false` terms, and the F1 of terms and of edges.
+    """Score how well a fitted network recovers the true one.
 
-    signed: adds `signed_edge_f1`, in which an edge counts only if it has the right sign.
-    table: an edge's sign is that of its effect over these states. By default they span the whole range of levels.
+    Parameters
+    ----------
+    truth : Network
+        The true network.
+    fitted : Network
+        The network to score.
+    signed : bool
+        Whether to add `signed_edge_f1`, in which an edge counts only if it has the right sign.
+    table : Table, optional
+        The states over which an edge's effect gives its sign. By default they span the whole range of levels.
+
+    Returns
+    -------
+    dict of str to float
+        `strong` counts the strong true terms that were found, and `false` the false terms. `term_f1` and `edge_f1`
+        are 1 for a perfect recovery, and fall with every missed or false term or edge.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> from grnlib.evaluation import recovery
+    >>> recovery(esc.NETWORK, esc.NETWORK)
+    {'strong': 14, 'false': 0, 'term_f1': 1.0, 'edge_f1': 1.0}
     """
     true, found = _scored_terms(truth), _scored_terms(fitted)
     true_edges, found_edges = ({(g, name) for g, term in t for name in term if name != g} for t in (true, found))
@@ -50,12 +93,36 @@ def recovery(truth: Network, fitted: Network, signed: bool = False, table: Table
 
 
 def roc(truth: Network, fitted: Network, gene: str) -> pd.DataFrame:
-    """`fpr` and `tpr` of one gene's terms, keeping those with c at or above each `threshold`.
+    """Compute the ROC curve of one gene's terms, as the threshold falls.
 
-    Thresholds are shares of the largest c. The negatives are all singles, pairs and fitted terms that are
-    not true. The last row, at threshold -1, accepts every candidate.
+    The negatives are all singles, pairs and fitted terms that are not true.
+
+    Parameters
+    ----------
+    truth : Network
+        The true network.
+    fitted : Network
+        The network to score.
+    gene : str
+        The gene whose terms are scored.
+
+    Returns
+    -------
+    DataFrame
+        The rates of false and true positives, `fpr` and `tpr`, at each `threshold`, which is a share of the largest c.
+        The last row, at a threshold of -1, accepts every candidate.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> from grnlib.evaluation import roc
+    >>> roc(esc.NETWORK, esc.NETWORK, "Gcnf")
+       threshold  fpr  tpr
+    0        inf  0.0  0.0
+    1        1.0  0.0  1.0
+    2       -1.0  1.0  1.0
     """
-    true = {term for target, term in _scored_terms(truth, [gene]) if target == gene}
+    true = {term for _, term in _scored_terms(truth, [gene])}
     found = {term: c for (_, term), (_, c) in _scored_terms(fitted, [gene]).items()}
     count = len(truth.genes)
     usual = {term for term in true | found.keys() if len(set(term) & set(truth.genes)) == len(term) <= 2}
@@ -69,14 +136,33 @@ def roc(truth: Network, fitted: Network, gene: str) -> pd.DataFrame:
 
 
 def average_precision(is_edge: Array, scores: Array) -> float:
-    """The area under the precision-recall curve, with tied scores entering as one block."""
+    """Score a ranking of edges by the area under its precision-recall curve.
+
+    Parameters
+    ----------
+    is_edge : ndarray of bool
+        Whether each candidate is a true edge.
+    scores : ndarray
+        Each candidate's score, with higher meaning surer. Tied candidates enter as one block.
+
+    Returns
+    -------
+    float
+        The area, which is 1 if all true edges come first.
+
+    Examples
+    --------
+    >>> from grnlib.evaluation import average_precision
+    >>> average_precision([True, False, False, True], [4, 3, 2, 1])
+    0.75
+    """
     from sklearn.metrics import average_precision_score
 
     return float(average_precision_score(is_edge, scores))
 
 
 def _scored_terms(network: Network, genes: list[str] | None = None) -> dict[tuple[str, Term], tuple[float, float]]:
-    equations: dict[str, Equation] = {gene: to_simple(network[gene], gene) for gene in genes or network.genes}
+    equations = {gene: to_simple(network[gene], gene) for gene in genes or network.genes}
     return {
         (gene, tuple(sorted(term))): bc
         for gene, equation in equations.items()

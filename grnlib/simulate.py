@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.integrate import RK45, solve_ivp
+from scipy.sparse import csr_array
 
-from grnlib._runtime.compiled import compiled
-from grnlib.errors import GrnError, NotSettled, some, suggest
+from grnlib.errors import GrnError, NotSettled, require_choice, some
 from grnlib.model import Array, Network
 from grnlib.table import Table
+
+__all__ = ["derivatives", "eigenvalues", "settle", "steady_state", "trajectory"]
 
 State = Mapping[str, float]
 Mask = NDArray[np.bool_]
@@ -34,7 +36,31 @@ NEGLIGIBLE = 1e-9
 def trajectory(
     network: Network, start: State, times: Sequence[float] | Array, hold: State | None = None
 ) -> pd.DataFrame:
-    """Gene levels at `times`, from `start` at time 0, with the genes in `hold` kept at the given levels."""
+    """Simulate a network over time.
+
+    Parameters
+    ----------
+    network : Network
+        The model.
+    start : mapping of str to float
+        The starting level of every gene and input.
+    times : sequence of float
+        The times to report, in increasing order. The start is at time 0.
+    hold : mapping of str to float, optional
+        The genes that are kept at set levels, and those levels.
+
+    Returns
+    -------
+    DataFrame
+        The levels, with a row for each time and a column for each gene.
+
+    Examples
+    --------
+    >>> from grnlib import Network, trajectory
+    >>> network = Network.from_terms({"X": {"1": (0.5, 1)}}, decay=0.1)
+    >>> trajectory(network, {"X": 0}, [0, 10, 100])["X"].round(2).tolist()
+    [0.0, 3.16, 5.0]
+    """
     state, free = _prepare(network, start, hold)
     times = checked_times(times)
     levels = _integrate_stiff(Dynamics(network), state, free, times)
@@ -49,7 +75,34 @@ def checked_times(times: Sequence[float] | Array) -> Array:
 
 
 def steady_state(network: Network, start: State, hold: State | None = None) -> dict[str, float]:
-    """The stable state that the network reaches from `start`. Raises `NotSettled` if there is none."""
+    """Find the stable state that a network reaches from a start.
+
+    Parameters
+    ----------
+    network : Network
+        The model.
+    start : mapping of str to float
+        The starting level of every gene and input.
+    hold : mapping of str to float, optional
+        The genes that are kept at set levels, and those levels.
+
+    Returns
+    -------
+    dict of str to float
+        The level of every gene and input.
+
+    Raises
+    ------
+    NotSettled
+        If the network does not come to rest.
+
+    Examples
+    --------
+    >>> from grnlib import esc, steady_state
+    >>> knockout = steady_state(esc.NETWORK, esc.states()["ESC"], hold={"Nanog": 0})
+    >>> round(knockout["Gata6"], 2)
+    5.87
+    """
     state, free = _prepare(network, start, hold)
     settled = settle(network, state[None], free[None])[0]
     if np.isnan(settled).any():
@@ -59,13 +112,55 @@ def steady_state(network: Network, start: State, hold: State | None = None) -> d
 
 
 def derivatives(network: Network, state: State) -> dict[str, float]:
-    """dx/dt of every gene."""
+    """Compute how fast each gene changes in a state.
+
+    Parameters
+    ----------
+    network : Network
+        The model.
+    state : mapping of str to float
+        The level of every gene and input.
+
+    Returns
+    -------
+    dict of str to float
+        Each gene's dx/dt.
+
+    Examples
+    --------
+    >>> from grnlib import Network
+    >>> from grnlib.simulate import derivatives
+    >>> network = Network.from_terms({"X": {"1": (0.5, 1)}}, decay=0.1)
+    >>> derivatives(network, {"X": 1})
+    {'X': 0.4}
+    """
     values = Dynamics(network).derivative(_prepare(network, state, None)[0][None])[0]
     return dict(zip(network.genes, values.tolist()))
 
 
 def eigenvalues(network: Network, state: State) -> NDArray:
-    """Of the Jacobian, largest real part first. A steady state is stable if that part is negative."""
+    """Compute the eigenvalues of the Jacobian, which say whether a steady state is stable.
+
+    Parameters
+    ----------
+    network : Network
+        The model.
+    state : mapping of str to float
+        The level of every gene and input.
+
+    Returns
+    -------
+    ndarray of complex
+        The eigenvalues, with the largest real part first. A steady state is stable if that part is negative.
+
+    Examples
+    --------
+    >>> from grnlib import Network
+    >>> from grnlib.simulate import eigenvalues
+    >>> network = Network.from_terms({"X": {"1": (0.5, 1)}}, decay=0.1)
+    >>> eigenvalues(network, {"X": 5}).real
+    array([-0.1])
+    """
     jacobian = Dynamics(network).jacobian(_prepare(network, state, None)[0][None])[0]
     return np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
 
@@ -85,7 +180,8 @@ def starts_for(network: Network, table: Table) -> Table:
     if missing:
         raise GrnError(f"The table lacks {some(missing)}, which the model needs. Add a column for each.")
     levels = table.levels[:, [table.columns[name] for name in network.variables]]
-    for row, column in np.argwhere(~np.isfinite(levels))[:1]:
+    if not np.isfinite(levels).all():
+        row, column = np.argwhere(~np.isfinite(levels))[0]
         raise GrnError(f"Row {table.samples[row]!r} has no level for {network.variables[column]}. Fill it in.")
     return Table(network.genes, network.inputs, np.maximum(levels, 0), table.perturbed, table.samples)
 
@@ -93,9 +189,8 @@ def starts_for(network: Network, table: Table) -> Table:
 def settled(network: Network, starts: Table) -> Table:
     """Where each row ends. In one that does not settle, the genes that were not held are NaN."""
     held = starts.held()
-    return replace(
-        starts, levels=np.where(held, starts.levels, settle(network, starts.levels, ~held[:, : len(network.genes)]))
-    )
+    ends = settle(network, starts.levels, ~held[:, : len(network.genes)])
+    return replace(starts, levels=np.where(held, starts.levels, ends))
 
 
 def require_settled(predicted: Table) -> None:
@@ -104,10 +199,32 @@ def require_settled(predicted: Table) -> None:
 
 
 def settle(network: Network, states: Array, free: Mask) -> Array:
-    """Stable steady states for rows of starting states; a row that does not settle comes back as NaN.
+    """Find the stable states that a network reaches from many starts at once.
 
-    Only the genes that regulate are simulated, since the others just follow.
+    Parameters
+    ----------
+    network : Network
+        The model.
+    states : ndarray of shape (rows, genes + inputs)
+        The starts.
+    free : ndarray of bool, of shape (rows, genes)
+        False where a gene is held at its starting level.
+
+    Returns
+    -------
+    ndarray of shape (rows, genes + inputs)
+        The steady states. A row that does not settle is NaN.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from grnlib import Network
+    >>> from grnlib.simulate import settle
+    >>> network = Network.from_terms({"X": {"1": (0.5, 1)}}, decay=0.1)
+    >>> settle(network, np.array([[1.0], [1.0]]), free=np.array([[True], [False]])).ravel()
+    array([5., 1.])
     """
+    # Only the genes that regulate are simulated, since the others just follow.
     dynamics, count = Dynamics(network), len(network.genes)
     core = dynamics.regulators if len(dynamics.regulators) else np.zeros(1, dtype=int)
     columns = np.concatenate([core, np.arange(count, states.shape[1])])
@@ -149,7 +266,7 @@ def _settle(network: Network, states: Array, free: Mask) -> Array:
 
 
 class Dynamics:
-    """Every method takes states as (rows, genes + inputs)."""
+    """A network's right-hand side and Jacobian as arrays. Every method takes states as (rows, genes + inputs)."""
 
     def __init__(self, network: Network) -> None:
         column = {name: index for index, name in enumerate(network.variables)}
@@ -164,6 +281,7 @@ class Dynamics:
         self.factors = np.full((len(terms), max(1, *map(len, terms))), len(column))
         for row, term in enumerate(terms):
             self.factors[row, : len(term)] = [column[name] for name in term]
+        self.by_target = csr_array((np.ones(len(terms)), (targets, range(len(terms)))))
         self.regulators = np.unique(self.factors[self.factors < self.genes])
 
     def occupancy(self, states: Array) -> Array:
@@ -174,15 +292,14 @@ class Dynamics:
 
     def weights(self, states: Array) -> Array:
         """Each term's share of its target's denominator, as (terms, rows)."""
-        levels = np.vstack([_clipped(states), np.ones(len(states))])[self.factors]
-        return self.c[:, None] * levels.prod(axis=1) / self._sums(states)[1][self.targets]
+        _, total, levels = self._sums(states)
+        return self.c[:, None] * levels.prod(axis=0) / total[self.targets]
 
     def slopes(self, states: Array) -> Array:
         """d(occupancy of each term's target) / d(each of its factors), as (terms, slots, rows)."""
-        levels = np.vstack([_clipped(states), np.ones(len(states))])[self.factors]
-        bound, total = (part[self.targets] for part in self._sums(states))
-        pull = (self.b[:, None] - bound * self.c[:, None]) / total
-        others = [np.delete(levels, slot, axis=1).prod(axis=1) for slot in range(levels.shape[1])]
+        bound, total, levels = self._sums(states)
+        pull = (self.b[:, None] - bound[self.targets] * self.c[:, None]) / total[self.targets]
+        others = [np.delete(levels, slot, axis=0).prod(axis=0) for slot in range(len(levels))]
         return pull[:, None] * np.stack(others, axis=1)
 
     def jacobian(self, states: Array, among: np.ndarray | None = None) -> Array:
@@ -196,40 +313,21 @@ class Dynamics:
         np.add.at(matrix, cells, self.slopes(states)[term, slot])
         return self.rate[among, None] * (matrix.transpose(2, 0, 1) - np.diag(self.decay[among]))
 
-    def _sums(self, states: Array) -> tuple[Array, Array]:
-        return _sums(_clipped(states), self.factors, self.targets, self.b, self.c, self.genes)
-
-
-def _clipped(states: Array) -> Array:
-    """As (variables, rows). An integrator can overshoot zero slightly, which could put a pole in the fraction."""
-    return np.maximum(states.T, 0.0, order="C")
-
-
-@compiled
-def _sums(levels: Array, factors: Array, targets: Array, b: Array, c: Array, genes: int) -> tuple[Array, Array]:
-    """The occupancy and its denominator, as (genes, rows)."""
-    rows = levels.shape[1]
-    bound, total, z = np.zeros((genes, rows)), np.zeros((genes, rows)), np.empty(rows)
-    for term, target in enumerate(targets):
-        for row in range(rows):
-            z[row] = 1.0
-        for slot in range(factors.shape[1]):
-            factor = factors[term, slot]
-            for row in range(rows if factor < len(levels) else 0):
-                z[row] *= levels[factor, row]
-        for row in range(rows):
-            bound[target, row] += b[term] * z[row]
-            total[target, row] += c[term] * z[row]
-    for gene in range(genes):
-        for row in range(rows):
-            bound[gene, row] /= total[gene, row]
-    return bound, total
+    def _sums(self, states: Array) -> tuple[Array, Array, Array]:
+        """The occupancy and its denominator, as (genes, rows), and the factors' levels, as (slots, terms, rows)."""
+        padded = np.ones((states.shape[1] + 1, len(states)))
+        # An integrator can overshoot zero slightly, which could put a pole in the fraction.
+        np.maximum(states.T, 0.0, out=padded[:-1])
+        levels = padded[self.factors.T]
+        z = levels.prod(axis=0)
+        total = self.by_target @ (self.c[:, None] * z)
+        return self.by_target @ (self.b[:, None] * z) / total, total, levels
 
 
 def _prepare(network: Network, start: State, hold: State | None) -> tuple[Array, Mask]:
     levels = {**start, **(hold or {})}
     for name in levels.keys() - set(network.variables):
-        raise GrnError(f"The network has no gene or input {name!r}. {suggest(name, network.variables)}")
+        require_choice(name, network.variables, "The network has no gene or input")
     for name in network.variables:
         if not 0 <= levels.get(name, np.nan) < np.inf:
             raise GrnError(f"The starting state needs a level of 0 or more for {name}.")
@@ -266,12 +364,7 @@ def _advance(dynamics: Dynamics, states: Array, free: Mask, span: float) -> tupl
         return (dynamics.derivative(moving) * free).ravel()
 
     solver = RK45(
-        slopes,
-        0,
-        genes.ravel(),
-        span,
-        rtol=1e-7,
-        atol=np.tile(1e-7 * NEGLIGIBLE / dynamics.decay, len(states)),
+        slopes, 0, genes.ravel(), span, rtol=1e-7, atol=np.tile(1e-7 * NEGLIGIBLE / dynamics.decay, len(states))
     )
     low, high, travelled = solver.y, solver.y, np.zeros(genes.size)
     while solver.status == "running" and solver.nfev < EXPLICIT_EVALUATIONS:

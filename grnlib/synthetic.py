@@ -10,15 +10,38 @@ from grnlib.model import CONSTANT, Equation, Network, Term
 from grnlib.simulate import steady_state
 from grnlib.table import Table
 
+__all__ = ["DECAY", "random_network", "random_table"]
+
+#: The decay of every gene in a random network.
 DECAY = 0.1
 TYPICAL_LEVEL = 4.0
 
 
 def random_network(genes: int, seed: int, regulators: int | None = None) -> Network:
-    """Genes G1, G2, ... with one to three terms each, drawn from the first `regulators` (default: all).
+    """Draw a random network in which every gene has one to three terms.
 
-    A third of the terms are pairs. Each is a pure activator or a pure repressor, and in the wild type
-    weighs 0.7 to 3 times as much as the empty promoter, so that no term is invisible or saturating.
+    A third of the terms are pairs. Each is a pure activator or a pure repressor. In the wild type it weighs 0.7 to 3
+    times as much as the empty promoter, so that no term is invisible or saturating.
+
+    Parameters
+    ----------
+    genes : int
+        The number of genes, which are named G1, G2 and so on.
+    seed : int
+        The seed of the random numbers.
+    regulators : int, optional
+        Only this many genes, counted from G1, may regulate. By default, all may.
+
+    Returns
+    -------
+    Network
+        The network.
+
+    Examples
+    --------
+    >>> from grnlib.synthetic import random_network
+    >>> random_network(4, seed=0).genes
+    ('G1', 'G2', 'G3', 'G4')
     """
     regulators = genes if regulators is None else regulators
     if not 3 <= regulators <= genes:
@@ -62,7 +85,30 @@ def random_design(network: Network, seed: int, pairs: int | None = None) -> list
 
 
 def random_table(network: Network, noise: float, seed: int, pairs: int | None = None) -> Table:
-    """The noisy measurements of `random_design`."""
+    """Simulate a control, a knockdown and an overexpression of each gene, and random double perturbations.
+
+    Parameters
+    ----------
+    network : Network
+        The model.
+    noise : float
+        The relative Gaussian error, such as 0.05 for 5%.
+    seed : int
+        The seed of the random numbers.
+    pairs : int, optional
+        The number of double perturbations. By default there are two for each gene.
+
+    Returns
+    -------
+    Table
+        A row for each experiment.
+
+    Examples
+    --------
+    >>> from grnlib.synthetic import random_network, random_table
+    >>> random_table(random_network(4, seed=0), noise=0.05, seed=0, pairs=3)
+    <Table of 12 rows and 4 genes>
+    """
     wild_type = steady_state(network, dict.fromkeys(network.variables, TYPICAL_LEVEL))
     exact = run_design(network, {"wild type": wild_type}, random_design(network, seed, pairs))
     return add_noise(exact, noise, seed)

@@ -5,21 +5,50 @@ import json
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from os import PathLike
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from grnlib.errors import GrnError, suggest
-from grnlib.files import PathLike, write_csv
+from grnlib.errors import GrnError, require_choice, suggest
 from grnlib.model import Array, check_names
+
+__all__ = ["Table"]
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`levels` is (rows, genes + inputs), NaN where missing. `perturbed` names each row's held genes.
+    """Measured steady states, one in each row.
 
-    `notes` are the reader's warnings, and `account` says how it understood the files.
+    `table[name]` is a column of levels, and `first + second` joins two tables with the same columns.
+    `grnlib.read_table` makes a table from a file.
+
+    Parameters
+    ----------
+    genes : tuple of str
+        The measured genes.
+    inputs : tuple of str
+        The known external factors.
+    levels : ndarray of shape (rows, genes + inputs)
+        The levels on a linear scale, with NaN where one is missing.
+    perturbed : tuple of tuple of str
+        For each row, the genes that were held at set levels.
+    samples : tuple of str
+        The name of each row.
+    notes : tuple of str
+        The reader's warnings.
+    account : tuple of str
+        Sentences that say how the reader understood the files.
+
+    Examples
+    --------
+    >>> from grnlib import Table
+    >>> table = Table(("X", "Y"), (), [[5, 1], [1, 3]], perturbed=((), ("X",)), samples=("control", "X down"))
+    >>> table["Y"]
+    array([1., 3.])
+    >>> table.informative("X")
+    array([ True, False])
     """
 
     genes: tuple[str, ...]
@@ -36,7 +65,8 @@ class Table:
         object.__setattr__(self, "levels", np.ascontiguousarray(self.levels, dtype=float))
         if self.levels.shape != (len(self.samples), len(self.variables)) or len(self.perturbed) != len(self):
             raise GrnError("A table needs one row of levels and one label per sample, one column per name.")
-        for gene in sorted({gene for genes in self.perturbed for gene in genes} - set(self.genes)):
+        if unmeasured := {gene for genes in self.perturbed for gene in genes} - set(self.genes):
+            gene = min(unmeasured)
             raise GrnError(f"The perturbed gene {gene!r} is not measured. {suggest(gene, self.genes)}")
 
     @cached_property
@@ -53,8 +83,7 @@ class Table:
         return len(self.samples)
 
     def __getitem__(self, name: str) -> Array:
-        if name not in self.columns:
-            raise GrnError(f"The table has no column {name!r}. {suggest(name, self.variables)}")
+        require_choice(name, self.columns, "The table has no column")
         return self.levels[:, self.columns[name]]
 
     def __add__(self, other: "Table") -> "Table":
@@ -68,7 +97,7 @@ class Table:
         )
 
     def held(self) -> NDArray[np.bool_]:
-        """(rows, variables): true where a level is imposed from outside, as every input's is."""
+        """Return a mask over `levels` that is true where a level is set from outside, as every input's is."""
         mask = np.zeros(self.levels.shape, dtype=bool)
         mask[:, len(self.genes) :] = True
         for row, genes in enumerate(self.perturbed):
@@ -76,11 +105,23 @@ class Table:
         return mask
 
     def informative(self, gene: str) -> NDArray[np.bool_]:
-        """The rows in which `gene` was measured and obeys its own equation."""
+        """Return a mask of the rows in which a gene was measured and obeys its own equation.
+
+        Parameters
+        ----------
+        gene : str
+            The gene.
+        """
         return np.array([gene not in genes for genes in self.perturbed], dtype=bool) & ~np.isnan(self[gene])
 
     def take(self, rows: Sequence[int] | NDArray) -> "Table":
-        """The rows at these positions, or under this mask."""
+        """Return a table of some of the rows.
+
+        Parameters
+        ----------
+        rows : sequence of int, or a mask
+            The rows to keep.
+        """
         index = np.arange(len(self))[rows]
         return replace(
             self,
@@ -90,26 +131,46 @@ class Table:
         )
 
     def with_genes(self, genes: Collection[str]) -> "Table":
-        """Only these genes, which must include the perturbed ones, and the inputs."""
+        """Return a table of some of the genes, and all the inputs.
+
+        Parameters
+        ----------
+        genes : collection of str
+            The genes to keep, which must include the perturbed ones.
+        """
         kept = tuple(gene for gene in self.genes if gene in genes)
         return replace(self, genes=kept, levels=self.levels[:, [self.columns[name] for name in kept + self.inputs]])
 
     def state(self, row: int) -> dict[str, float]:
-        """One row's levels by name, as a simulation takes its start."""
+        """Return one row's levels by name, which is how a simulation takes its start.
+
+        Parameters
+        ----------
+        row : int
+            The position of the row.
+        """
         return dict(zip(self.variables, self.levels[row].tolist()))
 
     def checksum(self) -> str:
-        """SHA-256 of the content, so the same for every file format that holds it."""
+        """Return the SHA-256 of the content, which is the same for every file format that holds it."""
         names = json.dumps([self.genes, self.inputs, self.perturbed]).encode()
         return hashlib.sha256(names + self.levels.astype("<f8").tobytes()).hexdigest()
 
     def to_frame(self) -> pd.DataFrame:
-        """`sample`, `perturbed`, and a column per variable."""
+        """Return a DataFrame with the columns `sample`, `perturbed`, and one for each gene and input."""
         labels = pd.DataFrame({"sample": self.samples, "perturbed": ["+".join(g) for g in self.perturbed]})
         return pd.concat([labels, pd.DataFrame(self.levels, columns=list(self.variables))], axis=1)
 
-    def save(self, path: PathLike) -> None:
-        """Write `to_frame` as CSV."""
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the table as a CSV file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        """
+        from grnlib.files import write_csv
+
         write_csv(path, self.to_frame())
 
     def __repr__(self) -> str:

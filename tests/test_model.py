@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 
 from grnlib import Equation, GrnError, Network, esc
 from grnlib.export.typeset import MATHML
-from grnlib.files import atomic
 
 
 @pytest.mark.parametrize(
@@ -48,14 +47,6 @@ def test_names_stay_text_when_typeset(name):
     latex = network.latex()
     assert [latex.count(char) for char in "$&<%#_"] == [plain.latex().count(char) for char in "$&<%#_"]
     assert latex.count("{") == latex.count("}")
-
-
-def test_a_failed_write_leaves_the_old_file(tmp_path):
-    (tmp_path / "result").write_text("old")
-    with pytest.raises(RuntimeError), atomic(tmp_path / "result") as scratch:
-        scratch.write_text("half")
-        raise RuntimeError
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("result", "old")]
 
 
 @pytest.mark.parametrize(("b", "sign"), [(0.0005, -1), (0.04, 1)])

@@ -1,7 +1,6 @@
 """What the user tells a method besides the table, checked once."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from grnlib._runtime.choices import CV_ERRORS, CV_RULES, SOLVERS
 from grnlib.errors import GrnError, suggest
-from grnlib.model import Term, parse_term
+from grnlib.model import Term, parse_known, parse_term
 from grnlib.table import Table
 
 # The paper's cut for noisy fits, as a share of an equation's largest c.
@@ -124,24 +123,4 @@ class Settings:
         return [term for term in dict.fromkeys(parse_term(text, table.variables) for text in self.terms) if term]
 
     def known_terms(self, table: Table) -> dict[str, dict[Term, tuple[float, float]]]:
-        known: dict[str, dict[Term, tuple[float, float]]] = {}
-        for text in self.known:
-            gene, term, b, c = _parse_known(text, table)
-            known.setdefault(gene, {})[term] = (b, c)
-        return known
-
-
-def _parse_known(text: str, table: Table) -> tuple[str, Term, float, float]:
-    number = r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
-    match = re.fullmatch(rf"\s*(.+:.+)={number}/{number}", text)
-    if not match:
-        raise GrnError(f"Cannot read the known term {text!r}. Write target:term=b/c, as in 'Oct4:A=1/1'.")
-    # Gene names may hold colons themselves.
-    splits = [(match[1][: at.start()].strip(), match[1][at.end() :]) for at in re.finditer(":", match[1])]
-    gene, rest = next((split for split in splits if split[0] in table.genes), splits[0])
-    if gene not in table.genes:
-        raise GrnError(f"The known term {text!r} names no measured gene. {suggest(gene, table.genes)}")
-    term, b, c = parse_term(rest, table.variables), float(match[2]), float(match[3])
-    if not term or not b <= c < math.inf:
-        raise GrnError(f"The known term {text!r} must name a regulator and have 0 <= b <= c.")
-    return gene, term, b, c
+        return parse_known(self.known, table.genes, table.variables)

@@ -47,7 +47,7 @@ import numpy as np
 import pandas as pd
 
 import grnlib
-from grnlib import esc, plots
+from grnlib import esc, paper, plots
 from grnlib.batch.parameters import checked, parse_parameters
 from grnlib.benchmarks.study import usual_cut
 from grnlib.evaluation import compare
@@ -134,14 +134,15 @@ def lasso_path(G, x, penalties):
     b, c, penalty = cp.Variable(G.shape[1]), cp.Variable(G.shape[1]), cp.Parameter(nonneg=True)
     residual = G @ b - esc.DECAY * cp.multiply(x, G @ c)
     problem = cp.Problem(cp.Minimize(cp.norm(residual) + penalty * cp.sum(b + c)), [b >= 0, b <= c, c[0] == 1])
-    for penalty.value in penalties:
+    for value in penalties:
+        penalty.value = value
         problem.solve(solver=cp.CLARABEL)
         assert problem.status == "optimal"
         yield b.value.clip(0), c.value.clip(0), problem.value
 
 
 # %%
-((b, c, objective),) = lasso_path(G, x, [1e-4])
+b, c, objective = next(lasso_path(G, x, [1e-4]))
 found = pd.DataFrame({"b": b, "c": c, "true b": b_true, "true c": c_true}, names)
 confirm(np.allclose(c, c_true, rtol=0.01, atol=2e-3), "the lasso finds Nanog's equation")
 found[(c > 5e-4) | (c_true > 0)].round(4)
@@ -226,7 +227,7 @@ curves = pd.DataFrame({kind: np.sqrt(own.mean(axis=1)) for kind, own in squares.
 
 # %% [markdown]
 # The obvious choice is the penalty with the **minimum** error. But the curve is itself noisy, and its lowest point is
-# partly luck. We can estimate that luck from how much the five folds disagree: the **standard error** (SE) of their
+# partly chance. We can estimate that noise from how much the five folds disagree: the **standard error** (SE) of their
 # mean is their standard deviation over $\sqrt 5$. The **one-SE rule** takes the largest penalty whose mean squared
 # error is within one standard error of the best. Of fits that cannot be told apart, it prefers the sparsest.
 
@@ -330,6 +331,23 @@ compare(esc.NETWORK, final).query("target == 'Nanog'")[["term", "true_c", "fitte
 # The repressor and one activator are there, both shrunk. The other activator is missed, and false terms take its place,
 # among them Nanog alone.
 #
+# ## The whole method in one file
+#
+# The file `grnlib/paper.py` holds the steps that we have just taken, in plain cvxpy: the design matrix, the convex
+# problem, cross-validation and the threshold. It is the place to read the published method from start to end. Its
+# function `fit` runs those steps for every gene. We check that it finds the same terms as the fast `grnlib.lasso`,
+# when both may give the same three genes self-regulation.
+
+# %%
+options = {"cv_error": cv_error, "cv_rule": cv_rule, "self_regulation": ["Oct4", "Sox2", "Nanog"], "seed": seed}
+plain = paper.fit(noisy, threshold=0.01, **options, **esc.GIVEN)
+fast = grnlib.lasso(noisy, **options, **esc.GIVEN).network.thresholded(0.01)
+both = compare(plain, fast)
+confirm(both.status == "found", "the two find the same terms")
+print(f"They share {sum(both.status == 'found')} of {len(both)} terms.")
+print(f"The largest difference in a coefficient c is {(both.true_c - both.fitted_c).abs().max():.0e}.")
+
+# %% [markdown]
 # ## Key points
 #
 # - At steady state, multiplying by the denominator makes the fit linear in the coefficients, one gene at a time.

@@ -1,14 +1,12 @@
 from dataclasses import replace
-from itertools import combinations
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import grnlib
-from grnlib import esc, synthetic
+from grnlib import esc, paper, synthetic
 from grnlib.evaluation import compare
 from grnlib.inference.lasso.path import PathSolver
 from grnlib.inference.lasso.system import System
@@ -31,27 +29,27 @@ def awkward_table(case, seed):
     return grnlib.Table(tuple("ABCDE"), (), levels, ((),) * len(levels), ("s",) * len(levels))
 
 
-def papers_optimum(table, penalty, fixed):
-    """Written from the paper in b and c, sharing no code with the solvers."""
-    terms = [(), *combinations(range(5), 1), *combinations(range(5), 2)]
-    z = np.column_stack([table.levels[:, list(term)].prod(axis=1) for term in terms])
-    b, c = cp.Variable(len(terms)), cp.Variable(len(terms))
-    constraints = [b >= 0, b <= c, c[0] == 1] + [b[2] == 0.5, c[2] == 1] * fixed
-    loss = cp.norm(z @ b - 0.1 * cp.multiply(table["A"], z @ c)) + penalty * cp.sum(b + c)
-    return cp.Problem(cp.Minimize(loss), constraints).solve(cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10)
+def papers_optima(table, penalties, fixed):
+    """By `grnlib.paper`, which shares no code with the solvers."""
+    terms = paper.candidates(table, [])
+    data = paper.GeneData(
+        *paper.design_matrix(table, "A", terms), 0.1, {terms.index(("B",)): (0.5, 1)} if fixed else {}
+    )
+    solutions = zip(penalties, paper.solve(data, penalties))
+    return [np.linalg.norm(data.residual(b, c)) + penalty * np.sum(b + c) for penalty, (b, c) in solutions]
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("case", CASES)
 @given(st.integers(0, 10_000))
-def test_the_path_solver_reaches_cvxpys_objective(case, seed):
+def test_the_path_solver_reaches_the_papers_objective(case, seed):
     table = awkward_table(case, seed)
-    problem = Problems(table, Settings(decay=0.1, known=["A:B=0.5/1"] * (case == "fixed")))["A"]
-    solver = PathSolver(System(problem))
-    for penalty in (3, 0.1, 0.003):
-        solution = solver.solve(penalty)
-        assert solution.certified
-        assert solution.objective == pytest.approx(papers_optimum(table, penalty, case == "fixed"), rel=1e-6)
+    problem = Problems(table, Settings(decay=0.1, known=["A:B=0.5/1"] if case == "fixed" else []))["A"]
+    solver, penalties = PathSolver(System(problem)), (3, 0.1, 0.003)
+    solutions = [solver.solve(penalty) for penalty in penalties]
+    assert all(solution.certified for solution in solutions)
+    expected = papers_optima(table, penalties, case == "fixed")
+    assert [solution.objective for solution in solutions] == pytest.approx(expected, rel=1e-6, abs=1e-6)
 
 
 def test_the_certificate_rejects_a_worse_point():

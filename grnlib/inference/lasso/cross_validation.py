@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,14 +15,11 @@ from grnlib.inference.problem import GeneProblem
 from grnlib.inference.settings import Settings
 from grnlib.model import Array, Equation
 
+if TYPE_CHECKING:
+    from grnlib.inference.lasso.reference import ReferenceSolver
+
 STEP = 10 ** (-1 / 3)
 MOST_STEPS = 60
-
-
-class Solver(Protocol):
-    system: System
-
-    def solve(self, penalty: float, hint: Numbers | None = None) -> Solution: ...
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,7 @@ class Validated:
     held_out: Array
 
 
-def make_solver(problem: GeneProblem, name: str) -> Solver:
+def make_solver(problem: GeneProblem, name: str) -> "PathSolver | ReferenceSolver":
     if name == "cvxpy":
         # Importing cvxpy takes longer than most fits.
         from grnlib.inference.lasso.reference import ReferenceSolver
@@ -45,7 +42,7 @@ def make_solver(problem: GeneProblem, name: str) -> Solver:
     return PathSolver(System(problem))
 
 
-class Path:
+class PenaltyPath:
     """One gene's folds at falling lambdas, solved only as far as a choice needs and kept for the next choice."""
 
     def __init__(self, problem: GeneProblem, settings: Settings) -> None:
@@ -87,13 +84,13 @@ class Path:
         while at and not self._on_all_rows(at).certified:
             at -= 1
         final, folds = _certified(self._on_all_rows(at)), self._solved[at]
-        equations = [self._equation(solver.system, solution) for solver, solution in zip(self.solvers, folds)]
+        equations = [solver.system.equation(solution) for solver, solution in zip(self.solvers, folds)]
         held_out = held_out_levels(self.problem, self.fold_of, equations)
-        return Validated(self._equation(self.whole, final), final, self.grid[: len(errors)], errors, held_out)
+        return Validated(self.whole.equation(final), final, self.grid[: len(errors)], errors, held_out)
 
     def _on_all_rows(self, at: int) -> Solution:
         if at not in self._final:
-            hint = np.unique(np.hstack([solution.numbers for solution in self._solved[at]]))
+            hint = _columns_in(self._solved[at])
             self._final[at] = make_solver(self.problem, self.solver).solve(self.grid[at], hint)
         return self._final[at]
 
@@ -105,12 +102,19 @@ class Path:
             self._missed[at, cv_error] = [error(test, solution.numbers, solution.values) for test, solution in folds]
         return self._missed[at, cv_error]
 
+    def _solve_folds(self, penalty: float) -> list[Solution]:
+        """Each fold starts from the columns that the folds before it needed."""
+        solutions: list[Solution] = []
+        for solver in self.solvers:
+            solutions.append(_certified(solver.solve(penalty, _columns_in(solutions) if solutions else None)))
+        return solutions
+
     def _steps(self) -> Iterator[int]:
         """Places in the grid, each solved on every fold by the time it is given."""
         yield from range(len(self._solved))
         for at in range(len(self._solved), len(self.grid)):
             try:
-                self._solved.append(_solve_folds(self.solvers, self.grid[at]))
+                self._solved.append(self._solve_folds(self.grid[at]))
             except SolveFailed:
                 # Far down the path, lambda drops below what rounding lets anyone certify.
                 if not self._solved:
@@ -119,28 +123,20 @@ class Path:
                 return
             yield at
 
-    def _equation(self, system: System, solution: Solution) -> Equation:
-        return self.problem.equation(system.terms(solution, self.problem.names))
 
-
-Paths = dict[tuple, Path]
+Paths = dict[tuple, PenaltyPath]
 
 
 def cross_validate(problem: GeneProblem, settings: Settings, paths: Paths) -> Validated:
     """`paths` keeps the solutions, for fits of one table that differ only in the choices that the paper leaves open."""
     key = (problem.gene, problem.regulators, problem.decay, problem.rows.tobytes())
     if key not in paths:
-        paths[key] = Path(problem, settings)
+        paths[key] = PenaltyPath(problem, settings)
     return paths[key].choose(settings.cv_error, settings.cv_rule)
 
 
-def _solve_folds(solvers: list[Solver], penalty: float) -> list[Solution]:
-    solutions: list[Solution] = []
-    hint = None
-    for solver in solvers:
-        solutions.append(_certified(solver.solve(penalty, hint)))
-        hint = solutions[-1].numbers if hint is None else np.union1d(hint, solutions[-1].numbers)
-    return solutions
+def _columns_in(solutions: list[Solution]) -> Numbers:
+    return np.unique(np.hstack([solution.numbers for solution in solutions]))
 
 
 def _certified(solution: Solution) -> Solution:

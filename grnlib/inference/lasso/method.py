@@ -64,7 +64,7 @@ def fit_folds(problem: GeneProblem, settings: Settings, fit: GeneFit, training: 
             continue
         solver = make_solver(own, "path")
         solution = solver.solve(fit.diagnostics["penalty"], hint)
-        equations.append(refitted(own, own.equation(solver.system.terms(solution, own.names)), settings.refit))
+        equations.append(refitted(own, solver.system.equation(solution), settings.refit))
         hint = solution.numbers
     return GeneFit(fit.equation, ensemble=equations)
 

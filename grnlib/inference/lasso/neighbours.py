@@ -53,6 +53,6 @@ def _path(problem: GeneProblem, settings: Settings, fit: GeneFit) -> LambdaPath:
     for step in range(min(first, 0), max(last, 0) + 1):
         solution = solver.solve(found["penalty"] * STEP**step)
         if solution.certified:
-            equation = problem.equation(solver.system.terms(solution, problem.names))
+            equation = solver.system.equation(solution)
             equations[STEP**step] = fit.in_its_form(refitted(problem, equation, settings.refit), problem.gene)
     return LambdaPath(found["penalty"], equations | {1.0: fit.equation}, penalties, errors)

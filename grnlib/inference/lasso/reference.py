@@ -1,4 +1,4 @@
-"""The readable reference: the same problem handed to cvxpy, with the whole matrix built."""
+"""The solver behind `solver='cvxpy'`: the problem of `grnlib.paper` in the columns of `System`, with a duality gap."""
 
 import warnings
 from dataclasses import replace

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from grnlib._runtime.compiled import compiled
 from grnlib.inference.lasso.screening import Screen
 from grnlib.inference.problem import GeneProblem
-from grnlib.model import CONSTANT, Array, Term
+from grnlib.model import CONSTANT, Array, Equation, Term
 
 Numbers = NDArray[np.intp]
 
@@ -45,16 +45,17 @@ class System:
         # Inputs stay unpaired, as in the paper. One that is large and seldom varies would turn every
         # single into a cheaper pair.
         singles = [(name,) for name in problem.regulators if name not in problem.inputs]
-        regulators = {name for (name,) in singles}
+        regulators = set(problem.regulators) - set(problem.inputs)
         inputs = [(name,) for name in problem.regulators if name in problem.inputs]
         beyond = [term for term in problem.extra if not len(term) == len(regulators & set(term)) <= 2]
+        self.problem = problem
         self.labels: list[Term] = list(dict.fromkeys([CONSTANT, *singles, *inputs, *beyond]))
         self.factors = np.ascontiguousarray(problem.values(self.labels).T)
-        self.loss = problem.decay * problem.target
-        self.sides = np.array([1 - self.loss, -self.loss])
+        loss = problem.decay * problem.target
+        self.sides = np.array([1 - loss, -loss])
         numerator, denominator = problem.known_sums()
-        self.decay, self.known_denominator = problem.decay, 1 + denominator
-        self.y = self.loss * self.known_denominator - numerator
+        self.known_denominator = 1 + denominator
+        self.y = loss * self.known_denominator - numerator
         self.fixed_cost = 1 + sum(b + c for b, c in problem.known.values())
 
         allowed = np.zeros((len(self.labels),) * 2, dtype=bool)
@@ -103,7 +104,7 @@ class System:
         _, first, second = np.unravel_index(numbers, (2, len(self.labels), len(self.labels)))
         added = (values * (numbers != 0)) @ (self.factors[first] * self.factors[second])
         # Noise can make a level negative, and must not put a pole in the fraction.
-        return self.residual(numbers, values) / (self.decay * np.maximum(self.known_denominator + added, 1))
+        return self.residual(numbers, values) / (self.problem.decay * np.maximum(self.known_denominator + added, 1))
 
     def largest_penalty(self) -> float:
         """The lambda above which every coefficient is zero."""
@@ -122,22 +123,22 @@ class System:
         cost = penalty * (values @ (1 / self.inverse_weights[numbers]) + self.fixed_cost)
         objective = math.sqrt(residual @ residual) + float(cost)
         shrink = max(1.0, math.sqrt(dual @ dual), correlations[1:].max() / penalty)
-        # The constant's b has an upper bound of 1, so its column may exceed lambda at a price.
+        # The constant's b has an upper bound of 1, so its column may exceed lambda at a cost.
         bound = self.y @ dual / shrink - max(0.0, correlations[0] / shrink - penalty) + penalty * self.fixed_cost
         tolerance = 1e-6 * objective + 1e-10 * math.sqrt(self.y @ self.y)
         return Solution(penalty, numbers, values, objective, max(objective - float(bound), 0.0), tolerance)
 
-    def terms(self, solution: Solution, names: tuple[str, ...]) -> dict[Term, tuple[float, float]]:
-        """The solution as (b, c) for each term, without coefficients whose effect is mere rounding."""
+    def equation(self, solution: Solution) -> Equation:
+        """The solution as an equation, without coefficients whose effect is mere rounding."""
         effects = solution.values * np.linalg.norm(self.columns(solution.numbers), axis=1)
         real = effects > 1e-9 * np.linalg.norm(self.y)
         places = np.unravel_index(solution.numbers[real], (2, len(self.labels), len(self.labels)))
         terms: dict[Term, tuple[float, float]] = {}
         for side, first, second, value in zip(*(part.tolist() for part in (*places, solution.values[real]))):
-            term = tuple(sorted(self.labels[first] + self.labels[second], key=names.index))
+            term = tuple(sorted(self.labels[first] + self.labels[second], key=self.problem.names.index))
             b, c = terms.get(term, (0.0, 0.0))
-            terms[term] = (b + value * (side == 0), c + value if term else 1.0)
-        return terms
+            terms[term] = (b + value if side == 0 else b, c + value if term else 1.0)
+        return self.problem.equation(terms)
 
 
 @compiled
