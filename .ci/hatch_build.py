@@ -6,13 +6,16 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-CODE = ("grnlib/**/*.py", "grnlib/**/*.pyi", "grnlib/py.typed", "grnlib/export/templates/*", "grnlib/batch/book/*.css")
+CODE = (
+    *("grnlib/**/*.py", "grnlib/**/*.pyi", "grnlib/py.typed", "grnlib/export/templates/*"),
+    *(f"grnlib/batch/book/**/*.{suffix}" for suffix in ("css", "md", "rst")),
+)
 # `grnlib reproduce`, `init` and `site` need these away from the checkout.
 BUNDLE = (
     *("notebooks/[0-9][0-9]_*.ipynb", "figures/[0-9][0-9]_*.png", "docs/*.md", "docs/explorer.png"),
     *(f"data/esc_{design}.csv" for design in ("singles", "pairs", "gata6")),
     *("data/template.csv", "data/paper_results.csv", "data/public_sources.csv", "data/README.md"),
-    *("data/paper_grid.yml", "data/wide_grid.yml", "README.md", "LICENSE"),
+    *("data/paper_grid.yml", "data/wide_grid.yml", "README.md", "LICENSE", "CITATION.cff"),
 )
 SOURCES = ("notebooks/src/*.py", "tests/**/*.py", "tests/samples/*.json", "benchmarks/*.py", ".ci/*.py", ".ci/run")
 SETUP = ("Makefile", "requirements.lock", "environment.yml")

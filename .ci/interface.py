@@ -31,7 +31,7 @@ def members(cls: type) -> set[str]:
 
 def flags() -> dict[str, dict[str, Any]]:
     """By command, each flag's default and choices."""
-    parser = pkgutil.resolve_name("grnlib.cli:_parser")()
+    parser = pkgutil.resolve_name("grnlib.cli.flags:parser")()
     (commands,) = (action.choices for action in parser._actions if isinstance(action, argparse._SubParsersAction))
     return {
         name: {flag: [a.default, list(a.choices or [])] for a in sub._actions for flag in a.option_strings or [a.dest]}

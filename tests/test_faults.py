@@ -126,7 +126,7 @@ def test_simulation_works_where_no_cache_can_be_written(root, tmp_path):
 
 
 def test_help_loads_no_numerical_library():
-    code = "import sys, grnlib.cli; grnlib.cli._parser().format_help(); print(*sys.modules)"
+    code = "import sys, grnlib.cli; grnlib.cli.parser().format_help(); print(*sys.modules)"
     assert not {"numpy", "numba", "pandas"} & {
         *subprocess.check_output([sys.executable, "-c", code], text=True).split()
     }

@@ -14,7 +14,7 @@ from pathlib import Path
 PathLike = str | os.PathLike[str]
 
 
-class _Draft:
+class _PendingFile:
     """A scratch file that is to become `path`: through any symlink, and with the mode and owner of what is there."""
 
     def __init__(self, path: PathLike) -> None:
@@ -67,51 +67,51 @@ class _Draft:
         self.backup.unlink(missing_ok=True)
 
 
-_drafts: ContextVar[list[_Draft] | None] = ContextVar("drafts", default=None)
+_pending: ContextVar[list[_PendingFile] | None] = ContextVar("pending", default=None)
 
 
 @contextmanager
-def together() -> Iterator[list[_Draft]]:
+def together() -> Iterator[list[_PendingFile]]:
     """The files that the block writes all appear at its end. If anything fails, all stay as they were."""
-    if (enclosing := _drafts.get()) is not None:
+    if (enclosing := _pending.get()) is not None:
         yield enclosing
         return
-    drafts: list[_Draft] = []
-    token = _drafts.set(drafts)
+    files: list[_PendingFile] = []
+    token = _pending.set(files)
     try:
-        yield drafts
+        yield files
         # What went into a pipe cannot be taken back, so pipes come last.
-        drafts.sort(key=lambda draft: draft.stream)
-        for step in (_Draft.keep_backup, _Draft.publish) if len(drafts) > 1 else (_Draft.publish,):
-            for draft in drafts:
-                with _blaming(draft.path):
-                    step(draft)
+        files.sort(key=lambda file: file.stream)
+        for step in (_PendingFile.keep_backup, _PendingFile.publish) if len(files) > 1 else (_PendingFile.publish,):
+            for file in files:
+                with _errors_naming(file.path):
+                    step(file)
     except BaseException:
-        for draft in drafts:
-            draft.undo()
+        for file in files:
+            file.undo()
         raise
     finally:
-        _drafts.reset(token)
-        for draft in drafts:
-            draft.discard()
+        _pending.reset(token)
+        for file in files:
+            file.discard()
 
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that becomes `path` only if the block succeeds."""
-    with together() as drafts, _blaming(path):
-        draft = _Draft(path)
+    with together() as files, _errors_naming(path):
+        file = _PendingFile(path)
         try:
-            yield draft.scratch
+            yield file.scratch
         except BaseException:
-            draft.discard()
+            file.discard()
             raise
-        drafts.append(draft)
+        files.append(file)
 
 
 @contextmanager
-def _blaming(path: PathLike) -> Iterator[None]:
-    """The system would name the scratch file, or none at all."""
+def _errors_naming(path: PathLike) -> Iterator[None]:
+    """Make an error name `path`. The system would name the scratch file, or none at all."""
     try:
         yield
     except OSError as error:

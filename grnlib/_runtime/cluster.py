@@ -5,13 +5,12 @@ import pickle
 import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
-from queue import Empty, SimpleQueue
 from typing import Any
 
-from distributed import Client, Future, KilledWorker
+from distributed import Client, KilledWorker
 
 from grnlib.errors import GrnError
 
@@ -23,11 +22,11 @@ RESUMES = "Finished work is kept if there is a checkpoint, as there is for the c
 
 @contextmanager
 def connected(address: str) -> Iterator["Cluster"]:
-    # Dask logs a traceback for each broken connection, where one message will do.
-    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
-    for logger in levels:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
+    with ExitStack() as stack:
+        # Dask logs a traceback for each broken connection, where one message will do.
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
         try:
             client = Client(address, timeout=CONNECT, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -37,34 +36,27 @@ def connected(address: str) -> Iterator["Cluster"]:
         finally:
             with suppress(OSError):
                 client.close(timeout=CONNECT)
-    finally:
-        for logger, level in levels.items():
-            logger.setLevel(level)
 
 
 class Cluster:
+    """joblib's own back end for Dask would wait for ever once the workers are gone."""
+
     def __init__(self, client: Client, address: str) -> None:
-        self.client, self.address, self.had_workers = client, address, False
+        self.client, self.address = client, address
+        # How long to wait for a worker, and what to say if none comes.
+        self.patience = FIRST_WORKER, f"No worker joined the scheduler at {address} in {FIRST_WORKER} seconds."
 
     def run(self, jobs: Iterator[Callable[[], Any]]) -> Iterator[Any]:
-        """Each job's result, in the order of finishing."""
-        finished: SimpleQueue[Future] = SimpleQueue()
+        """Yield each job's result, in the order of finishing."""
+        executor, pickles = self.client.get_executor(pure=False), map(pickle.dumps, jobs)
         pending: set[Future] = set()
         room = 1
-        while True:
-            for job in islice(jobs, max(room - len(pending), 0)):
-                with self._talking():
-                    future = self.client.submit(_opener(), pickle.dumps(job), pure=False)
-                future.add_done_callback(finished.put)
-                pending.add(future)
-            if not pending:
-                return
+        while (new := list(islice(pickles, max(room - len(pending), 0)))) or pending:
             with self._talking():
+                pending.update(executor.submit(_opener(), pickled) for pickled in new)
                 room = 2 * self._threads()
-            with suppress(Empty):
-                future = finished.get(timeout=POLL)
-                pending.remove(future)
-                yield self._result(future)
+            finished, pending = wait(pending, POLL, FIRST_COMPLETED)
+            yield from map(self._result, finished)
 
     @contextmanager
     def _talking(self) -> Iterator[None]:
@@ -78,43 +70,38 @@ class Cluster:
 
     def _result(self, future: Future) -> Any:
         with self._talking():
-            # Until it is fetched, a result can be lost with its worker, and is then computed again.
-            while not (error := future.exception() if future.done() else None):
-                with suppress(TimeoutError):
-                    opened, value = future.result(timeout=POLL)
-                    break
-                self._threads()
-        if isinstance(error, KilledWorker):
-            raise GrnError(f"Workers died repeatedly on one task; they may lack memory. {error}")
-        if error:
-            raise error
+            if future.exception():
+                # The error is the task's own only if the scheduler still answers.
+                self.client.nthreads(callback_timeout=REPLY)
+        try:
+            opened, value = future.result()
+        except KilledWorker as error:
+            raise GrnError(f"Workers died repeatedly on one task; they may lack memory. {error}") from None
         if not opened:
             raise GrnError(f"A Dask worker lacks this grnlib ({value}). Install the same on all, and restart them.")
         return value
 
     def _threads(self) -> int:
-        """How many tasks the workers can run at once, after waiting for there to be any."""
-        deadline, told = time.monotonic() + (NEXT_WORKER if self.had_workers else FIRST_WORKER), False
-        while not (threads := sum(self.client.nthreads(callback_timeout=REPLY).values())):
-            if time.monotonic() > deadline and self.had_workers:
-                raise GrnError(f"Every Dask worker is gone, and none came in {NEXT_WORKER} seconds. {RESUMES}")
-            if time.monotonic() > deadline:
-                raise GrnError(f"No worker joined the scheduler at {self.address} in {FIRST_WORKER} seconds.")
-            if not told:
+        """Count the tasks that the workers can run at once, after waiting for there to be any."""
+        seconds, message = self.patience
+        for attempt in range(seconds // POLL + 1):
+            if threads := sum(self.client.nthreads(callback_timeout=REPLY).values()):
+                lost = f"Every Dask worker is gone, and none came in {NEXT_WORKER} seconds. {RESUMES}"
+                self.patience = NEXT_WORKER, lost
+                return threads
+            if not attempt:
                 print(f"Waiting for a worker to join {self.address}.", file=sys.stderr)
-                told = True
             time.sleep(POLL)
-        self.had_workers = True
-        return threads
+        raise GrnError(message)
 
 
 def _opener() -> Callable[[bytes], tuple[bool, Any]]:
-    """A local function travels by value. So the scheduler needs no grnlib, and a worker can say that it has none."""
+    """A local function is sent by value, so the scheduler needs no grnlib, and a worker can say that it has none."""
 
-    def open_and_run(parcel: bytes) -> tuple[bool, Any]:
+    def open_and_run(pickled: bytes) -> tuple[bool, Any]:
         try:
             __import__("grnlib._runtime.provenance")  # absent from releases that would not compare versions
-            job = pickle.loads(parcel)
+            job = pickle.loads(pickled)
         except (ImportError, AttributeError, TypeError) as error:
             return False, str(error)
         return True, job()

@@ -20,7 +20,7 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def in_place(function: Callable[..., Any]) -> Any:
-    """For a function that allocates nothing. Counting references to its slices would take longer than short loops."""
+    """Compile a function that allocates nothing. Counting references to slices would take longer than short loops."""
     return compiled(function, _nrt=False)
 
 

@@ -9,5 +9,5 @@ THRESHOLD = 100_000
 
 def collect_seldom() -> None:
     gc.set_threshold(THRESHOLD)
-    # Or the exit walks through every library's objects several times, which takes as long again.
+    # Skip garbage collection at exit, which is slow.
     atexit.register(gc.freeze)

@@ -7,6 +7,8 @@ from types import ModuleType
 
 MOVED = {
     "grnlib.atomic": "grnlib._runtime.atomic",
+    "grnlib.batch.book.contents": "grnlib.batch.book.pages",
+    "grnlib.batch.book.reference": "grnlib.batch.book.pages",
     "grnlib.batch.provenance": "grnlib._runtime.provenance",
     "grnlib.choices": "grnlib._runtime.choices",
     "grnlib.cluster": "grnlib._runtime.cluster",

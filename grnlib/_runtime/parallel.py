@@ -24,10 +24,11 @@ class Workers:
     """A context manager. `jobs` of None or -1 means all cores; `threads` suits tasks that only wait."""
 
     def __init__(self, jobs: int | None = None, scheduler: str | None = None, threads: bool = False) -> None:
-        if jobs is not None and jobs < 1 and jobs != -1:
+        if jobs is None or jobs == -1:
+            jobs = joblib.cpu_count()
+        if jobs < 1:
             raise GrnError(f"jobs must be at least 1, or -1 for all cores, not {jobs}.")
-        self.jobs = joblib.cpu_count() if jobs in (None, -1) else jobs
-        self.scheduler, self.threads = scheduler, threads
+        self.jobs, self.scheduler, self.threads = jobs, scheduler, threads
         self._cluster: Any = None
         self._open = ExitStack()
 
@@ -53,8 +54,7 @@ class Workers:
         return results
 
     def _on_cores(self, jobs: Iterable[Callable[[], Any]]) -> Generator[Any, None, None]:
-        watched = {"initializer": _end_with, "initargs": (os.getpid(),)}
-        kind: dict[str, Any] = {"prefer": "threads"} if self.threads else watched
+        kind = {"prefer": "threads"} if self.threads else {"initializer": _end_with, "initargs": (os.getpid(),)}
         pool = joblib.Parallel(self.jobs, return_as="generator_unordered", max_nbytes=None, **kind)
         try:
             yield from pool(joblib.delayed(job)() for job in jobs)
@@ -94,10 +94,9 @@ def release_processes() -> None:
 
 
 def single_threaded() -> Any:
-    """One BLAS thread, so that workers do not compete and sums do not depend on their number."""
+    """Limit BLAS to one thread, so that workers do not compete and sums do not depend on their number."""
     return _controller().limit(limits=1)
 
 
-@cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+# Finding the loaded libraries takes longer than a small task.
+_controller = cache(ThreadpoolController)

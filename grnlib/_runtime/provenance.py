@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 NUMERICAL = ("numpy", "scipy", "numba")
-PACKAGES = ("grnlib", *NUMERICAL, "pandas", "cvxpy", "scikit-learn", "matplotlib", "papermill")
+OTHERS = ("grnlib", "pandas", "cvxpy", "scikit-learn", "matplotlib", "papermill")
 
 
 def digest(value: Any) -> str:
@@ -17,22 +17,22 @@ def digest(value: Any) -> str:
 
 
 def _source_checksum() -> str:
-    """The same for a checkout and its wheel, whatever their line endings."""
+    """Digest the package's code. A checkout and its wheel give the same, whatever their line endings."""
     package = Path(__file__).parents[1]
-    paths = [*package.rglob("[!.]*.py"), *package.glob("export/templates/[!.]*")]
-    texts = {path.relative_to(package).as_posix(): path for path in paths}
-    return digest({name: path.read_text("utf-8") for name, path in texts.items() if not name.startswith("_bundle/")})
+    paths = [*package.rglob("[!.]*.py"), *package.glob("[!.]*.pyi"), *package.glob("export/templates/[!.]*")]
+    return digest({path.relative_to(package).as_posix(): path.read_text("utf-8") for path in paths})
 
 
 # Taken on import, since an upgrade replaces the files under a worker that goes on running the old code.
 SOURCE = _source_checksum()
+_version = cache(version)
 
 
-@cache
 def numerical_versions() -> dict[str, str]:
-    """What the numbers of a fit depend on. The code can change while grnlib's version does not, hence `source`."""
-    return {"source": SOURCE, **{name: version(name) for name in NUMERICAL}}
+    """Name what the numbers of a fit depend on. The code can change while grnlib's version does not, hence `source`."""
+    return {name: _version(name) for name in NUMERICAL} | {"source": SOURCE}
 
 
 def versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: version(name) for name in PACKAGES}, "source": SOURCE}
+    """Name what a notebook's results depend on."""
+    return numerical_versions() | {name: _version(name) for name in OTHERS} | {"python": platform.python_version()}

@@ -1,27 +1,32 @@
 """Running one notebook through papermill."""
 
 import copy
+import tempfile
+import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import nbformat
+from nbformat import NotebookNode
 from papermill.engines import NBClientEngine
 from papermill.parameterize import parameterize_notebook
 
 from grnlib.batch.kernel import OwnKernel
+from grnlib.batch.ledger import Entry
+from grnlib.files import Files, read_files
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
 def execute(
-    notebook: nbformat.NotebookNode,
+    notebook: NotebookNode,
     parameters: Mapping[str, Any],
     folder: Path,
     timeout: int | None = None,
     after_cell: Callable[[], Any] = lambda: None,
 ) -> tuple[str, str | None]:
-    """Run in `folder`. Returns the executed notebook, as far as it got, and the error if there was one.
+    """Run a notebook in `folder`. Return its text, as far as it ran, and the error if there was one.
 
     `timeout` is the most seconds for one cell. Only a sweep sets it, since the full benchmark can need over an hour.
     """
@@ -30,9 +35,12 @@ def execute(
     running.metadata.papermill = {}
     for cell in running.cells:
         cell.metadata.setdefault("tags", [])
-    running = parameterize_notebook(running, dict(parameters)) if parameters else running
+    if parameters:
+        running = parameterize_notebook(running, parameters)
     # The engine clears every output and then fills them in place, so what ran is here however it ends.
+    # A kernel that cannot start is reported in the first code cell.
     started = [next(cell for cell in running.cells if cell.cell_type == "code")]
+    error = None
     try:
         NBClientEngine.execute_notebook(
             running,
@@ -42,6 +50,8 @@ def execute(
             start_timeout=300,
             kernel_manager_class=OwnKernel,
             resources={"metadata": {"path": str(folder)}},
+            record_timing=False,
+            store_widget_state=False,
             on_cell_execute=lambda cell, **_: started.append(cell),
             on_cell_executed=lambda **_: after_cell(),
         )
@@ -49,24 +59,37 @@ def execute(
         name, cause = type(failure).__name__, str(failure).partition("\n")[0]
         output = nbformat.v4.new_output("error", ename=name, evalue=cause, traceback=[f"{name}: {cause}"])
         started[-1].outputs.append(output)
-    errors = [f"{output.ename}: {output.evalue}" for output in started[-1].outputs if output.output_type == "error"]
-    if errors:
-        notice = f"**This run failed, in code cell {max(len(started) - 1, 1)}.** The text below may not hold."
+    for output in started[-1].outputs:
+        if output.output_type == "error":
+            error = f"{output.ename}: {output.evalue}"
+    if error:
+        notice = f"**This run failed, in code cell {len(started) - 1 or 1}.** The text below may not hold."
         running.cells.insert(0, nbformat.v4.new_markdown_cell(notice))
-    return nbformat.writes(_stripped(running)) + "\n", errors[-1] if errors else None
+    _strip(running)
+    return nbformat.writes(running) + "\n", error
 
 
-def _stripped(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
-    """Without timings, paths and live widgets, so that equal results give equal files."""
-    notebook.metadata = {
-        key: notebook.metadata[key] for key in ("kernelspec", "language_info") if key in notebook.metadata
-    }
+def execute_in_scratch(name: str, notebook: NotebookNode, parameters: Entry, **options: Any) -> tuple[Entry, Files]:
+    """Run a notebook in a temporary folder. Return its entry for a ledger, and its files with itself as `name`.ipynb.
+
+    Everything comes back as a value, so workers need no shared disk.
+    """
+    began = time.perf_counter()
+    with tempfile.TemporaryDirectory() as scratch:
+        text, error = execute(notebook, parameters, Path(scratch), **options)
+        files = read_files(Path(scratch)) | {f"{name}.ipynb": text.encode()}
+    seconds = round(time.perf_counter() - began, 1)
+    return {"status": "failed" if error else "done", "error": error, "seconds": seconds}, files
+
+
+def _strip(notebook: NotebookNode) -> None:
+    """Remove timings, paths and live widgets, so that equal results give equal files."""
+    for key in notebook.metadata.keys() - {"kernelspec", "language_info"}:
+        del notebook.metadata[key]
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
-        for key in ("papermill", "execution"):
-            cell.metadata.pop(key, None)
+        cell.metadata.pop("papermill", None)
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)
         for output in cell.get("outputs", []):
             output.get("data", {}).pop(WIDGET_VIEW, None)
-    return notebook

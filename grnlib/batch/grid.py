@@ -8,6 +8,7 @@ from typing import Any
 
 import yaml
 
+from grnlib._runtime.provenance import digest
 from grnlib.batch.parameters import checked
 from grnlib.errors import GrnError, suggest
 from grnlib.files import PathLike
@@ -20,14 +21,12 @@ class _StrictLoader(yaml.SafeLoader):
     """PyYAML would silently keep only the last of two equal keys."""
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        keys = [str(key.value) for key, _ in node.value]
-        for key in {key for key in keys if keys.count(key) > 1}:
-            raise GrnError(f"The grid gives {key!r} twice. Put its values in one list.")
+        _refuse_repeats([key.value for key, _ in node.value], "The grid gives {!r} twice. Put its values in one list.")
         return super().construct_mapping(node, deep)
 
 
 def read_grid(path: PathLike, defaults: dict[str, Any]) -> list[dict[str, Any]]:
-    """Every combination of the listed values. An axis that is left out takes its value from `defaults`."""
+    """List every combination of the grid's values. An axis that is left out takes its value from `defaults`."""
     try:
         grid = yaml.load(Path(path).read_bytes(), _StrictLoader)
     except FileNotFoundError:
@@ -40,9 +39,7 @@ def read_grid(path: PathLike, defaults: dict[str, Any]) -> list[dict[str, Any]]:
         if name not in AXES:
             raise GrnError(f"A grid has no parameter {name!r}. {suggest(str(name), AXES)}")
     axes = {name: _values(name, grid.get(name, [defaults[name]])) for name in AXES}
-    labels = [design_label(design) for design in axes["design"]]
-    for label in {label for label in labels if labels.count(label) > 1}:
-        raise GrnError(f"Two designs are named {label!r}. Give each its own name.")
+    _refuse_repeats(list(map(design_label, axes["design"])), "Two designs are named {!r}. Give each its own name.")
     if math.prod(map(len, axes.values())) > MOST_POINTS:
         raise GrnError(f"The grid has more than {MOST_POINTS:,} points. Split it.")
     return [dict(zip(axes, values)) for values in product(*axes.values())]
@@ -53,7 +50,14 @@ def design_label(design: str | dict[str, Any]) -> str:
 
 
 def _values(name: str, listed: Any) -> list[Any]:
+    """Check an axis's values, and drop those that repeat."""
     if listed == []:
         raise GrnError(f"The grid's list for {name} is empty.")
     values = [checked({name: value})[name] for value in (listed if isinstance(listed, list) else [listed])]
-    return list({json.dumps(value, sort_keys=True): value for value in values}.values())
+    return list({digest(value): value for value in values}.values())
+
+
+def _refuse_repeats(names: list, message: str) -> None:
+    for name in names:
+        if names.count(name) > 1:
+            raise GrnError(message.format(name))

@@ -1,46 +1,48 @@
 """The notebooks' parameters, checked before anything starts. papermill itself only warns."""
 
 import ast
+import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import yaml
 
-from grnlib import esc
-from grnlib._runtime.choices import CV_ERRORS, CV_RULES, DECIMALS, METHODS, SCALES, SELF_REGULATION_WORDS, UNMEASURED
+import grnlib
+from grnlib._runtime.choices import DECIMALS, METHODS, SCALES, SELF_REGULATION_WORDS, UNMEASURED
 from grnlib.errors import GrnError, suggest
-from grnlib.inference.settings import LASSO_THRESHOLD
+from grnlib.inference.settings import Settings
 
-if TYPE_CHECKING:
-    from nbformat import NotebookNode
+__all__ = ["checked", "parse_parameters"]
 
+# A check returns its value with the right type, or raises `_Expected`.
 Check = Callable[[Any], Any]
+BOOLEANS = {"true": True, "false": False}
 
 
-class _Wrong(Exception):
-    """Carries what a value should have been."""
+class _Expected(Exception):
+    """Its message says what a value should have been."""
 
 
 def _number(kind: type, low: float, high: float) -> Check:
     def check(value: Any) -> Any:
-        try:
-            number = float(value)
-        except (TypeError, ValueError, OverflowError):
-            number = float("nan")
-        if isinstance(value, bool) or not low <= number <= high or (kind is int and not number.is_integer()):
-            raise _Wrong(f"{'a whole number' if kind is int else 'a number'} from {low:g} to {high:g}")
-        return kind(number)
+        # Going through text refuses booleans.
+        with suppress(ValueError):
+            number = float(str(value))
+            if low <= number <= high and kind(number) == number:
+                return kind(number)
+        raise _Expected(f"{'a whole number' if kind is int else 'a number'} from {low:g} to {high:g}")
 
     return check
 
 
-def _choice(choices: Sequence[str]) -> Check:
-    def check(value: Any) -> str:
-        if value not in choices:
-            raise _Wrong(f"one of {', '.join(filter(None, choices))}")
-        return value
+def _choice(choices: Sequence) -> Check:
+    def check(value: Any) -> Any:
+        try:
+            return {str(choice).lower(): choice for choice in choices}[str(value).lower()]
+        except KeyError:
+            raise _Expected(f"one of {', '.join(map(str, filter(None, choices)))}") from None
 
     return check
 
@@ -51,41 +53,42 @@ def _list_of(item: Check) -> Check:
             value = [part.strip(" '\"") for part in value.strip("[] ").split(",") if part.strip()]
         try:
             if not value and item is not _text:
-                raise _Wrong("given")
-            return [item(entry) for entry in (value if isinstance(value, list) else [value])]
-        except _Wrong as wanted:
-            raise _Wrong(f"a list in which each entry is {wanted}") from None
+                raise _Expected("given")
+            return list(map(item, value if isinstance(value, list) else [value]))
+        except _Expected as expected:
+            raise _Expected(f"a list in which each entry is {expected}") from None
 
     return check
 
 
 def _flag(value: Any) -> bool:
-    if str(value).lower() not in ("true", "false"):
-        raise _Wrong("true or false")
-    return str(value).lower() == "true"
+    try:
+        return BOOLEANS[str(value).lower()]
+    except KeyError:
+        raise _Expected("true or false") from None
 
 
 def _text(value: Any) -> str:
     if not isinstance(value, str):
-        raise _Wrong("text")
+        raise _Expected("text")
     return value
 
 
 def _file(value: Any) -> str:
-    """Absolute, since a notebook runs in its output folder."""
-    if _text(value) and not Path(value).is_file():
-        raise _Wrong("a file that exists")
-    return value and str(Path(value).resolve())
+    """Make the path absolute, since a notebook runs in its output folder. Empty text means no file."""
+    if _text(value) and not os.path.isfile(value):
+        raise _Expected("a file that exists")
+    return value and os.path.realpath(value)
 
 
 def _tables(value: Any) -> str | list[str]:
-    """A file or a folder, or a list of them."""
-    if isinstance(value, str) and (not value or Path(value).exists()):
-        return value and str(Path(value).resolve())
-    paths = [Path(name) for name in _list_of(_text)(value)]
-    if not all(path.exists() for path in paths):
-        raise _Wrong("a file that exists, a folder, or a list of those")
-    return [str(path.resolve()) for path in paths]
+    """Take a file or a folder, or a list of them."""
+    if isinstance(value, str) and (not value or os.path.exists(value)):
+        return value and os.path.realpath(value)
+    paths = _list_of(_text)(value)
+    if not all(map(os.path.exists, paths)):
+        raise _Expected("a file that exists, a folder, or a list of those")
+    return list(map(os.path.realpath, paths))
 
 
 def _design(value: Any) -> str | dict[str, Any]:
@@ -93,25 +96,25 @@ def _design(value: Any) -> str | dict[str, Any]:
         try:
             value = yaml.safe_load(value)
         except yaml.YAMLError:
-            raise _Wrong("a design's name or a YAML mapping") from None
+            raise _Expected("a design's name or a YAML mapping") from None
     if isinstance(value, dict) and isinstance(value.get("folds"), list):
         value = value | {"folds": _list_of(_number(float, 0, 1000))(value["folds"])}
-    esc.design(value)
+    grnlib.esc.design(value)
     return value
 
 
 def _self_regulation(value: Any) -> bool | list[str] | None:
-    """As `lasso` takes it. YAML reads yes and no as booleans."""
-    words = SELF_REGULATION_WORDS | {"none": None, "null": None, "true": True, "false": False}
-    return words[str(value).lower()] if str(value).lower() in words else _list_of(_choice(esc.GENES))(value)
+    """Give the value as `lasso` takes it. YAML reads yes and no as booleans."""
+    words, word = SELF_REGULATION_WORDS | BOOLEANS | {"none": None, "null": None}, str(value).lower()
+    return words[word] if word in words else _list_of(_choice(grnlib.esc.GENES))(value)
 
 
 def _refit(value: Any) -> float:
-    words = {"true": LASSO_THRESHOLD, "false": 0.0}
-    return _number(float, 0, 0.99)(words.get(str(value).lower(), value))
+    share = _flag(value) if str(value).lower() in BOOLEANS else _number(float, 0, 1)(value)
+    return float(Settings(refit=share).refit)
 
 
-CHECKS: Mapping[str, Check] = {
+CHECKS: dict[str, Check] = {
     "noise": _number(float, 0, 1),
     "noises": _list_of(_number(float, 0, 1)),
     "design": _design,
@@ -119,8 +122,8 @@ CHECKS: Mapping[str, Check] = {
     "seeds": _number(int, 1, 1000),
     "threshold": lambda value: None if value in (None, "None", "null") else _number(float, 0, 1)(value),
     "method": _choice(METHODS),
-    "cv_error": _choice(CV_ERRORS),
-    "cv_rule": _choice(CV_RULES),
+    "cv_error": lambda value: Settings(cv_error=value).cv_error,
+    "cv_rule": lambda value: Settings(cv_rule=value).cv_rule,
     "self_regulation": _self_regulation,
     "refit": _refit,
     "repeats": _number(int, 1, 1000),
@@ -148,13 +151,35 @@ CHECKS: Mapping[str, Check] = {
     "decimal": _choice(["", *DECIMALS]),
     "regulators": _file,
     "decay": _number(float, 0, 1e12),
-    "dream_sizes": _list_of(lambda value: int(_choice(["10", "100"])(str(value)))),
+    "dream_sizes": _list_of(_choice([10, 100])),
     "results_path": _file,
 }
 
 
 def checked(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Values of the right type, from text or YAML: '2e-2' becomes a number and 'false' a boolean."""
+    """Check the values of notebook parameters, and give each its type.
+
+    Parameters
+    ----------
+    parameters : mapping
+        Values by name. They may be text, as from a command line or a YAML file.
+
+    Returns
+    -------
+    dict
+        The same parameters as numbers, booleans, lists and absolute paths.
+
+    Raises
+    ------
+    GrnError
+        If no notebook has such a parameter, or a value has the wrong type or is out of range.
+
+    Examples
+    --------
+    >>> from grnlib.batch.parameters import checked
+    >>> checked({"noise": "2e-2", "noises": "0.01,0.05", "knockout": "false"})
+    {'noise': 0.02, 'noises': [0.01, 0.05], 'knockout': False}
+    """
     values = {}
     for name, value in parameters.items():
         if name not in CHECKS:
@@ -162,34 +187,53 @@ def checked(parameters: Mapping[str, Any]) -> dict[str, Any]:
             raise GrnError(f"There is no parameter {name!r}. {hint}")
         try:
             values[name] = CHECKS[name](value)
-        except _Wrong as wanted:
-            raise GrnError(f"The parameter {name} must be {wanted}, not {value!r}.") from None
+        except _Expected as expected:
+            raise GrnError(f"The parameter {name} must be {expected}, not {value!r}.") from None
     return values
 
 
 def parse_parameters(namespace: dict[str, Any]) -> None:
-    """Give a notebook's parameters their types, in place. Plain papermill only guesses them from the command line.
+    """Give a notebook's parameters their types, in place.
 
-    It leaves 'false' and '1,2' as text, and makes a number of a list of one, or of a sheet named 2.
+    Plain papermill only guesses the types from the command line. It leaves 'false' and '1,2' as text, and makes a
+    number of a list of one, or of a sheet named 2.
+
+    Parameters
+    ----------
+    namespace : dict
+        The notebook's `globals()`. Names that are not parameters are left alone.
+
+    Raises
+    ------
+    GrnError
+        If a parameter is text that cannot be read as its type.
+
+    Examples
+    --------
+    >>> from grnlib.batch.parameters import parse_parameters
+    >>> namespace = {"noises": 0.05, "knockout": "false", "title": "false"}
+    >>> parse_parameters(namespace)
+    >>> namespace
+    {'noises': [0.05], 'knockout': False, 'title': 'false'}
     """
-    for name in [name for name in CHECKS if name in namespace]:
-        value = namespace[name]
+    for name, check in CHECKS.items():
+        value = namespace.get(name)
         if isinstance(value, str):
             namespace.update(checked({name: value}))
         elif isinstance(value, int | float):
             # The limits on numbers guard batch runs, and do not bind someone who edits the notebook.
-            with suppress(_Wrong):
-                namespace[name] = CHECKS[name](str(value))
+            with suppress(_Expected):
+                namespace[name] = check(str(value))
 
 
 def named_files(values: Mapping[str, Any]) -> list[Path]:
-    """The files and folders that these checked values point to."""
+    """List the files and folders that these checked values point to."""
     named = [value for name, value in values.items() if CHECKS.get(name) in (_file, _tables) and value]
     return [Path(path) for value in named for path in ([value] if isinstance(value, str) else value)]
 
 
-def defaults(notebook: "NotebookNode") -> dict[str, Any]:
-    """The literals in the cell tagged `parameters`."""
-    (cell,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", []))
-    lines = [line for line in ast.parse(cell.source).body if isinstance(line, ast.Assign)]
+def defaults(notebook: Any) -> dict[str, Any]:
+    """Read the literals in a notebook's cell tagged `parameters`."""
+    source = next(cell.source for cell in notebook.cells if "parameters" in cell.metadata.get("tags", []))
+    lines = [line for line in ast.parse(source).body if isinstance(line, ast.Assign)]
     return {ast.unparse(line.targets[0]): ast.literal_eval(line.value) for line in lines}

@@ -2,28 +2,29 @@
 
 import json
 import re
-import tempfile
+from io import BytesIO
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-import nbformat
 import pandas as pd
+from nbformat import NotebookNode
 from tqdm import tqdm
 
 from grnlib import esc
-from grnlib._runtime.atomic import together
 from grnlib._runtime.choices import CELL_SECONDS, SELF_REGULATION_WORDS
 from grnlib._runtime.parallel import Workers
 from grnlib._runtime.provenance import digest, versions
-from grnlib.batch.execute import execute
+from grnlib.batch.execute import execute, execute_in_scratch
 from grnlib.batch.grid import design_label, read_grid
+from grnlib.batch.ledger import Entry, Ledger
 from grnlib.batch.parameters import defaults
 from grnlib.batch.reproduce import series
 from grnlib.errors import GrnError
-from grnlib.files import PathLike, write_csv, write_text
+from grnlib.files import Files, PathLike, write_csv, write_text
 
 LESSON, SUMMARY = "06_noise_and_thresholds", "14_sweep_summary"
-SCORES = ["strong", "false", "term_f1", "edge_f1"]
+COLUMNS = ("noise", "design", "seed", "method", "threshold", "strong", "false", "term_f1", "edge_f1", "error")
 
 
 def sweep(
@@ -33,75 +34,68 @@ def sweep(
     scheduler: str | None = None,
     timeout: int = CELL_SECONDS,
 ) -> None:
-    """Points that finished with the same parameters, notebook and software are not run again."""
-    notebooks, folder, software = series(), Path(out).resolve(), versions()
-    lesson, summary = (_without_exercises(notebooks[name]) for name in (LESSON, SUMMARY))
-    code = [cell.source for cell in lesson.cells if cell.cell_type == "code"]
-    points = {_name(point, [code, software]): point for point in read_grid(grid, defaults(lesson))}
-    records = {name: record for name in points if (record := _finished(folder / "points" / name))}
-    calls = [(name, (lesson, point, timeout)) for name, point in points.items() if name not in records]
+    """Run the points of a grid, except those that finished with the same parameters, notebook and software."""
+    if timeout < 1:
+        raise GrnError(f"--timeout must be at least 1 second, not {timeout}.")
+    notebooks, folder = series(), Path(out).resolve()
+    lesson = _without_exercises(notebooks[LESSON])
+    context = [versions(), [cell.source for cell in lesson.cells if cell.cell_type == "code"]]
+    points = {_name(point, context): point for point in read_grid(grid, defaults(lesson))}
+    # Each point has a ledger of its own, so that saving one does not take longer in a larger grid.
+    ledgers = {name: Ledger(folder / "points" / name / "point.json") for name in points}
+    done = {name: ledger.entries["notebook"] for name, ledger in ledgers.items() if ledger.is_current("notebook")}
+    calls = [(name, (lesson, point, timeout)) for name, point in points.items() if name not in done]
 
     with Workers(jobs, scheduler, threads=True) as workers:
-        write_text(folder / "run.json", json.dumps({"versions": software, "points": points}, indent=1))
+        write_text(folder / "run.json", json.dumps({"versions": versions(), "points": points}, indent=1))
         try:
-            finishing = workers.run(_run_point, calls)
-            for name, (text, record) in tqdm(finishing, "sweep", len(points), initial=len(records), unit="point"):
-                with together():
-                    write_text(folder / "points" / name / "notebook.ipynb", text)
-                    write_text(folder / "points" / name / "point.json", json.dumps(record, indent=1))
-                records[name] = record
+            runs = workers.run(_run_point, calls)
+            bar = tqdm(runs, "Fitting each point of the grid", len(points), initial=len(done), unit="fit", disable=None)
+            for name, (entry, files) in bar:
+                ledgers[name].enter("notebook", entry, files)
+                done[name] = entry
         finally:
-            _write_results(folder, [(name, records[name]) for name in points if name in records])
+            rows = [_row(name, done[name]) for name in points if name in done]
+            write_csv(folder / "results.csv", pd.DataFrame(rows, columns=[*COLUMNS, "notebook", *esc.READING]))
 
-    failures = [f"{name}: {record['error']}" for name, record in records.items() if record["error"]]
+    failures = [f"{name}: {entry['error']}" for name, entry in done.items() if entry["error"]]
     if len(failures) < len(points):
+        summary = _without_exercises(notebooks[SUMMARY])
         text, error = execute(summary, {"results_path": "results.csv", "output_dir": "."}, folder)
         write_text(folder / "summary.ipynb", text)
-        failures += [f"summary: {error}"] if error else []
+        if error:
+            failures.append(f"summary: {error}")
     if failures:
         raise GrnError("\n  ".join([f"{len(failures)} of {len(points)} runs failed:", *sorted(failures)]))
 
 
-def _without_exercises(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
-    end = next((at for at, cell in enumerate(notebook.cells) if cell.source.startswith("## Exercises")), None)
-    return nbformat.NotebookNode({**notebook, "cells": notebook.cells[:end]})
+def _without_exercises(notebook: NotebookNode) -> NotebookNode:
+    cells = takewhile(lambda cell: not cell.source.startswith("## Exercises"), notebook.cells)
+    return NotebookNode(notebook, cells=list(cells))
 
 
-def _name(point: dict[str, Any], context: Any) -> str:
+def _name(point: Entry, context: Any) -> str:
     design = re.sub(r"[^A-Za-z0-9]+", "-", design_label(point["design"]))[:24].strip("-")
     return f"noise{point['noise']:g}_{design}_seed{point['seed']}_{point['method']}_{digest([point, context])[:10]}"
 
 
-def _finished(folder: Path) -> dict[str, Any] | None:
-    try:
-        record = json.loads((folder / "point.json").read_bytes())
-        return record if not record["error"] and (folder / "notebook.ipynb").is_file() else None
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
+def _run_point(lesson: NotebookNode, point: Entry, timeout: int) -> tuple[Entry, Files]:
+    """Run one point, and keep only its scores and its notebook. The versions are the worker's."""
+    entry, files = execute_in_scratch("notebook", lesson, point | {"output_dir": "."}, timeout=timeout)
+    scores = {} if entry["error"] else pd.read_csv(BytesIO(files["tables/06_scores.csv"])).to_dict("records")[0]
+    entry.update(parameters=point, scores=scores, versions=versions())
+    return entry, {"notebook.ipynb": files["notebook.ipynb"]}
 
 
-def _run_point(lesson: nbformat.NotebookNode, point: dict[str, Any], timeout: int) -> tuple[str, dict[str, Any]]:
-    """Everything comes back as a value, so workers need no shared disk."""
-    with tempfile.TemporaryDirectory() as scratch:
-        text, error = execute(lesson, {**point, "output_dir": "."}, Path(scratch), timeout)
-        scores = {} if error else pd.read_csv(Path(scratch) / "tables" / "06_scores.csv").to_dict("records")[0]
-    return text, {"parameters": point, "scores": scores, "error": error, "versions": versions()}
-
-
-def _place_label(self_regulation: bool | list[str] | None) -> str:
-    if isinstance(self_regulation, list):
-        return ",".join(self_regulation) or "no"
-    return {value: word for word, value in SELF_REGULATION_WORDS.items()}[self_regulation]
-
-
-def _write_results(folder: Path, records: list[tuple[str, dict[str, Any]]]) -> None:
-    rows = [
-        record["parameters"]
-        | record["scores"]
-        | {"design": design_label(record["parameters"]["design"]), "error": record["error"]}
-        | {"self_regulation": _place_label(record["parameters"]["self_regulation"])}
-        | {"notebook": f"points/{name}/notebook.ipynb"}
-        for name, record in records
-    ]
-    columns = ["noise", "design", "seed", "method", "threshold", *SCORES, "error", "notebook", *esc.READING]
-    write_csv(folder / "results.csv", pd.DataFrame(rows, columns=columns))
+def _row(name: str, entry: Entry) -> Entry:
+    row = entry["parameters"] | entry["scores"]
+    allowed = row["self_regulation"]
+    if isinstance(allowed, list):
+        allowed = ",".join(allowed) or False
+    words = {value: word for word, value in SELF_REGULATION_WORDS.items()}
+    return row | {
+        "design": design_label(row["design"]),
+        "self_regulation": words.get(allowed, allowed),
+        "error": entry["error"],
+        "notebook": f"points/{name}/notebook.ipynb",
+    }

@@ -1,5 +1,10 @@
+import contextlib
+import sys
+import threading
+
 import nbformat
 import pytest
+from papermill.engines import NBClientEngine
 
 
 @pytest.fixture(scope="session")
@@ -14,3 +19,29 @@ def notebook_of():
         return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
 
     return build
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Runs a notebook's cells with `exec` in place of a kernel, for tests of what is run rather than of how."""
+    lock = threading.Lock()
+
+    def run(notebook, *_, resources, on_cell_execute, on_cell_executed, **__):
+        namespace = {}
+        with lock, contextlib.chdir(resources["metadata"]["path"]):
+            for cell in notebook.cells:
+                cell.outputs = []
+                on_cell_execute(cell=cell)
+                try:
+                    exec(cell.source, namespace)
+                except AssertionError as error:
+                    raise RuntimeError(error) from None
+                on_cell_executed()
+
+    monkeypatch.setattr(NBClientEngine, "execute_notebook", run)
+
+
+@pytest.fixture
+def terminal(capsys, monkeypatch):
+    """Makes the captured stderr pass for a terminal."""
+    monkeypatch.setattr(type(sys.stderr), "isatty", lambda _: True)

@@ -5,7 +5,8 @@ from grnlib.batch.grid import read_grid
 from grnlib.batch.parameters import CHECKS, checked, defaults, parse_parameters
 from grnlib.batch.reproduce import series
 
-DEFAULTS = defaults(series()["06_noise_and_thresholds"])
+SERIES = series()
+DEFAULTS = defaults(SERIES["06_noise_and_thresholds"])
 
 
 def test_text_means_what_it_says():
@@ -13,9 +14,13 @@ def test_text_means_what_it_says():
     assert values == {"noise": 0.02, "full_size": False, "seed": 3, "noises": [0.01, 0.1], "inputs": ["A"]}
 
 
+def test_refit_is_a_share_or_a_flag():
+    assert [checked({"refit": value})["refit"] for value in ("true", False, "5e-2")] == [0.01, 0, 0.05]
+
+
 def test_every_notebook_parameter_has_a_check_that_its_default_passes():
     used = set()
-    for notebook in series().values():
+    for notebook in SERIES.values():
         own = {name: value for name, value in defaults(notebook).items() if name != "output_dir"}
         assert checked(own) == own
         used |= own.keys()
@@ -31,6 +36,9 @@ def test_every_notebook_parameter_has_a_check_that_its_default_passes():
         ("seed", "1.5", "whole number"),
         ("design", "pair", "Did you mean 'pairs'"),
         ("method", "ridge", "one of"),
+        ("cv_rule", "one_sd", "Did you mean 'one_se'"),
+        ("refit", "1", "from 0 to below 1"),
+        ("dream_sizes", "10,50", "one of 10, 100"),
         ("full_size", "maybe", "true or false"),
         ("table_path", "absent.csv", "file that exists"),
     ],
@@ -89,7 +97,7 @@ def test_plain_papermills_guesses_become_what_was_meant():
         parse_parameters({"full_size": "maybe"})
 
 
-@pytest.mark.parametrize("name", list(series())[1:])
+@pytest.mark.parametrize("name", list(SERIES)[1:])
 def test_a_notebook_parses_its_parameters_before_it_uses_them(name):
-    parameters, imports, *_ = (cell for cell in series()[name].cells if cell.cell_type == "code")
+    parameters, imports, *_ = (cell for cell in SERIES[name].cells if cell.cell_type == "code")
     assert parameters.metadata.tags == ["parameters"] and "\nparse_parameters(globals())" in imports.source

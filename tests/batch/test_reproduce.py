@@ -7,8 +7,8 @@ from papermill.engines import NBClientEngine
 
 from grnlib._runtime import provenance
 from grnlib.batch import reproduce
+from grnlib.errors import CONTRADICTED
 
-pytestmark = pytest.mark.slow
 WRITES = "import pathlib; pathlib.Path(f'seed{seed}.txt').write_text('made'); assert seed != 13"
 
 
@@ -20,7 +20,7 @@ def notebooks(notebook_of, monkeypatch):
 
 
 @pytest.fixture
-def started(command, notebooks, tmp_path):
+def started(command, notebooks, in_process, tmp_path):
     def run(*flags, status=0):
         outcome, errors = command("reproduce", "--out", tmp_path / "run", *flags)
         assert outcome == status
@@ -72,3 +72,29 @@ def test_a_notebooks_own_size_overrides_the_common_one_and_a_flag_overrides_both
     monkeypatch.setattr(reproduce, "FULL", {"all": {"seed": 2}, "01": {"seed": 3}})
     assert [seed("--quick"), seed("--full"), seed("--full", "-p", "seed", 4)] == [1, 3, 4]
     assert started("--quick", "--full", status=2) == []
+
+
+def test_a_terminal_is_shown_progress(command, notebooks, in_process, terminal, tmp_path):
+    assert re.search(r"Running the notebooks: .* of 5 cells", command("reproduce", "--out", tmp_path)[1])
+
+
+@pytest.mark.slow
+def test_a_log_has_warnings_and_contradictions_but_no_progress_bar(command, notebook_of, tmp_path, monkeypatch):
+    notebook = notebook_of("output_dir = 'output'", "print('a slip')", f"print({CONTRADICTED!r} + 'all is well.')")
+    notebook.cells[1].metadata.tags = ["reader-warnings"]
+    monkeypatch.setattr(reproduce, "series", lambda: {"01_a": notebook})
+    warnings = ["warning: 01_a: a slip", "warning: 01_a: this run does not bear out that all is well."]
+    status, errors = command("reproduce", "--out", tmp_path)
+    assert status == 0 and re.sub(r"\d+ s", "s", errors).splitlines() == [
+        "01_a: started",
+        "01_a: done (s), 1 of 1",
+        *warnings,
+    ]
+    assert command("reproduce", "--out", tmp_path)[1].splitlines() == ["01_a: up to date", *warnings]
+
+
+@pytest.mark.parametrize("damaged", ["{", "[]", '{"notebooks": {"01_a": 1}}'])
+def test_a_damaged_record_only_means_running_again(started, tmp_path, damaged):
+    started()
+    (tmp_path / "run" / "run.json").write_text(damaged)
+    assert started() == ["01", "02"]

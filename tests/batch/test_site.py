@@ -1,6 +1,7 @@
 """Mostly on a tiny project. tests/browser/test_book.py reads the real book."""
 
 import re
+import runpy
 import sys
 
 import jupytext
@@ -8,9 +9,8 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from grnlib import designs
 from grnlib.batch import site
-from grnlib.batch.book import reference
+from grnlib.batch.book import pages
 from grnlib.batch.reproduce import series
 
 
@@ -32,7 +32,12 @@ def project(tmp_path, monkeypatch):
     write_lesson(folder / "notebooks" / "00_first.ipynb", "# First\n\n## What's A?\n\n[a](../docs/new.md#flags)")
     write_lesson(folder / "notebooks" / "17_later.ipynb", "# Later\n\n[a](../README.md)")
     monkeypatch.setattr(site, "bundled", lambda: folder)
-    monkeypatch.setattr(reference, "MODULES", ())
+    # The real table of contents, without the pages that it lists by name.
+    lines = (pages.BOOK / "contents.md").read_text().splitlines(keepends=True)
+    kept = [line for line in lines if "*" in line or not re.match(r"\d\d |docs/", line)]
+    (folder / "contents.md").write_text("".join(kept).replace("Start here\n\n", "Start here\n\n00_first\n"))
+    (folder / "api.rst").write_text("Modules\n=======\n")
+    monkeypatch.setattr(pages, "BOOK", folder)
     return folder
 
 
@@ -49,19 +54,19 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-@pytest.mark.slow
+@pytest.mark.extended
 def test_a_build_takes_in_new_pages_follows_their_links_and_keeps_other_files(command, project, old_site):
     assert command("site", "--out", old_site) == (0, "")
     assert (old_site / "docs" / "mine.txt").read_text() == "mine"
     front = (old_site / "index.html").read_text()
-    assert 'href="17_later.html">17 Later<' in front and 'href="docs/new.html">New<' in front
+    assert 'href="17_later.html">Later<' in front and 'href="docs/new.html">New<' in front
     downloads = {(old_site / link).read_text() for link in re.findall('href="(_downloads/[^"]+)', front)}
     assert downloads == {"the licence", "the data"}
     assert 'href="../00_first.html#what-s-a"' in (old_site / "docs" / "new.html").read_text()
     assert 'href="docs/new.html#flags"' in (old_site / "00_first.html").read_text()
 
 
-@pytest.mark.slow
+@pytest.mark.extended
 def test_broken_links_fail_the_build_by_name_and_leave_the_old_site(command, project, old_site):
     links = "[a](01_gone.ipynb) [b](00_first.ipynb#Lost) [c](#Absent) [d](../docs/new.md#nowhere)"
     write_lesson(project / "notebooks" / "17_later.ipynb", f"# Later\n\n{links}")
@@ -88,31 +93,17 @@ def test_a_stale_install_is_told_what_it_lacks(command, project, old_site, monke
     assert status == 1 and "needs myst-nb. Install grnlib again" in errors
 
 
-def test_the_reference_has_a_modules_own_names_or_else_its_all(tmp_path, monkeypatch):
-    def documented():
-        reference.write_reference(tmp_path)
-        page = (tmp_path / "api" / "grnlib.designs.rst").read_text()
-        return set(re.findall(r"(?:class|function|data):: (\w+)", page))
-
-    assert documented() & {"KNOCKOUT", "Perturbation", "singles", "np", "Table"} == {
-        "KNOCKOUT",
-        "Perturbation",
-        "singles",
-    }
-    monkeypatch.setattr(designs, "__all__", ["Table"], raising=False)
-    assert documented() == {"Table"}
+def test_the_reference_lists_exactly_the_modules_that_have_public_names(root):
+    names = runpy.run_path(str(root / ".ci" / "interface.py"))["public_names"]()
+    listed = re.findall(r"^   (grnlib\S*)$", (pages.BOOK / "api.rst").read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted({name.rpartition(".")[0] for name in names}), "edit grnlib/batch/book/api.rst"
 
 
-def test_plain_docstrings_keep_their_meaning():
-    docstring = ["note: of `Table`s, *x and y_.", "", "a, b: one", "wrapped", "c: two", "    indented", "", "End."]
-    assert [line.replace("\\ ", "") for line in reference.as_restructured_text(docstring)] == [
-        r"note: of ``Table``s, \*x and y\_.",
-        "",
-        *["``a``, ``b``", "    one", "    wrapped"],
-        *["``c``", "    two", "    indented"],
-        "",
-        "End.",
-    ]
+def test_the_table_of_contents_names_the_lessons_as_the_overview_does():
+    listed = re.findall(r"^(.+) <(\w+)>$", (pages.BOOK / "contents.md").read_text(), re.MULTILINE)
+    overview = "\n".join(cell.source for cell in series()["00_overview"].cells)
+    assert [name for _, name in listed] == list(series()), "edit grnlib/batch/book/contents.md"
+    assert listed[1:] == re.findall(r"^\| \[(\d\d [^]]+)\]\((\w+)\.ipynb\)", overview, re.MULTILINE)
 
 
 def test_every_figure_has_the_alt_text_of_its_source(root):

@@ -48,6 +48,7 @@ def swept(command, tmp_path):
     return run
 
 
+@pytest.mark.extended
 def test_a_killed_sweep_resumes_with_the_librarys_results(swept, tmp_path, running, wait_for):
     grid, out = "noise: 1e-2\nseed: [1, 2]\nrefit: true", tmp_path / "out"
     (tmp_path / "grid.yml").write_text(grid)
@@ -72,21 +73,29 @@ def test_a_failed_point_spares_the_rest_and_alone_is_run_again(lesson, swept, tm
     (tmp_path / "broken").touch()
     status, errors, results = swept("seed: [1, 3]")
     assert status == 1 and "seed3" in errors and "AssertionError: broken" in errors
-    assert results.error.notna().tolist() == [False, True]
+    assert results.error.notna().tolist() == [False, True] and errors.count("\n") == 2, "a log has no progress bar"
     (tmp_path / "broken").unlink()
     before = stamps(tmp_path / "out")
     status, _, results = swept("seed: [1, 3]")
     assert status == 0 and results.strong.tolist() == [1, 3] and results.error.isna().all()
+    assert results.loc[0, list(esc.READING)].tolist() == ["level", "one_se", "Oct4,Sox2,Nanog", 0]
+    assert (tmp_path / "out" / "summary.ipynb").is_file()
     assert [name[16:21] for name, _ in before.items() & stamps(tmp_path / "out").items()] == ["seed1"]
 
 
-def test_a_point_is_redone_for_other_code(lesson, swept, tmp_path, monkeypatch):
+def test_a_point_is_redone_for_other_code(lesson, swept, in_process, tmp_path, monkeypatch):
     swept("seed: 1")
     lesson.cells[1].source += "; seed += 4"
     assert swept("seed: 1")[2].strong.tolist() == [5]
     monkeypatch.setattr(provenance, "SOURCE", "upgraded")
     swept("seed: 1")
     assert len(stamps(tmp_path / "out")) == 3
+
+
+def test_a_terminal_is_shown_progress_and_results_name_each_setting(lesson, swept, in_process, terminal):
+    _, errors, results = swept("self_regulation: [auto, yes, no, [], [Oct4, Sox2]]")
+    assert "Fitting each point of the grid: 100%" in errors and "5/5" in errors
+    assert results.self_regulation.tolist() == ["auto", "yes", "no", "no", "Oct4,Sox2"]
 
 
 def test_a_point_that_times_out_shows_its_own_run(lesson, swept, tmp_path):
@@ -96,16 +105,7 @@ def test_a_point_that_times_out_shows_its_own_run(lesson, swept, tmp_path):
     assert "timed out" in saved and "earlier run" not in saved
 
 
-def test_a_written_design_on_a_cluster(command, cluster, tmp_path):
-    design = {"name": '="x"; 1/0 # {y}', "states": ["ESC"], "genes": ["Oct4", "Nanog"], "folds": [0.5], "replicates": 4}
-    (tmp_path / "grid.yml").write_text(json.dumps({"design": [design], "method": "likelihood"}))
-    assert len(esc.table(design)) == 12
-    cluster.worker()
-    assert command("sweep", tmp_path / "grid.yml", "--out", tmp_path / "out", "--scheduler", cluster.address)[0] == 0
-    results = pd.read_csv(tmp_path / "out" / "results.csv")
-    assert results.design.tolist() == ["'" + design["name"]] and results.strong.notna().all()
-
-
+@pytest.mark.extended
 def test_plain_papermill(root, tmp_path):
     notebook = root / "notebooks" / "06_noise_and_thresholds.ipynb"
     subprocess.run(

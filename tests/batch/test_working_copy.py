@@ -35,12 +35,17 @@ def test_a_student_gets_blanks_and_no_solution(command, tmp_path):
         assert all(len(cell.source) < 60 and not cell.get("outputs") for cell in blanks)
 
 
-@pytest.mark.slow
-def test_a_students_copy_runs_to_its_end_and_its_links_lead_somewhere(command, tmp_path):
+@pytest.mark.extended
+def test_a_students_copy_runs_to_its_end(command, tmp_path):
     command("init", tmp_path, "--student")
     folder = tmp_path / "notebooks"
     text, error = execute(nbformat.read(folder / "01_model.ipynb", as_version=4), {}, folder)
     assert error is None and "returns nothing yet" in text
+
+
+def test_the_links_of_a_students_copy_lead_somewhere(command, tmp_path):
+    command("init", tmp_path, "--student")
+    folder = tmp_path / "notebooks"
     for path in folder.glob("*.ipynb"):
         for link in re.findall(r"\]\((?!http)([^)#]+)", path.read_text()):
             assert not link.endswith((".md", ".ipynb")) or (folder / link).is_file(), f"{path.name}: {link}"

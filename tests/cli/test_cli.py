@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ import pytest
 import grnlib
 from grnlib import cli, esc
 from grnlib.designs import doubles, starting_table
+from grnlib.inference import api
 
 GIVEN = ("--input", "A", "--decay", 0.1, "--term", "Oct4*Sox2*Nanog", "--known", "Oct4:A=1/1")
 
@@ -137,3 +140,18 @@ def test_published_counts_are_one_command(reference, command, tmp_path):
     fit = grnlib.load_model(tmp_path / "model.json")
     # Textbook targets of NF-kB.
     assert len(fit.genes) == 45 and fit.inputs == ("LPS",) and {"TNFAIP3", "BIRC3", "IL1B", "ICAM1"} <= set(fit.genes)
+
+
+def test_the_readers_warnings_come_once_and_before_the_fit(command, root, tmp_path, capsys, monkeypatch):
+    pd.read_csv(root / "data" / "template.csv").assign(day=1).to_csv(tmp_path / "table.csv", index=False)
+    before, fitting = [], api.fitting
+
+    def watched(*arguments, **options):
+        before.append(capsys.readouterr().err)
+        return fitting(*arguments, **options)
+
+    monkeypatch.setattr(api, "fitting", watched)
+    monkeypatch.setattr(grnlib, "write_results", lambda *_: None)
+    status, after = command("fit", tmp_path / "table.csv", "--out", tmp_path, "--method", "lasso", "--decay", 100)
+    assert status == 0 and re.fullmatch("warning: Left out.*day.*\n", before[0])
+    assert "Left out" not in after and "warning: Levels lie far above" in after

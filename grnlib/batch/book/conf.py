@@ -2,12 +2,8 @@
 
 from importlib.resources import files
 
-from sphinx.application import Sphinx
-
-from grnlib.batch.book.reference import as_restructured_text
-
 project = html_title = "grnlib"
-extensions = ["myst_nb", "sphinx.ext.autodoc"]
+extensions = ["myst_nb", "sphinx.ext.autosummary", "numpydoc"]
 
 nb_execution_mode = "off"
 nb_code_prompt_show = nb_code_prompt_hide = "Code"
@@ -16,6 +12,13 @@ myst_heading_anchors = 6
 # Or quoted values and --flags would change.
 smartquotes = False
 
+# The patterns in contents.md are for pages that may be added.
+suppress_warnings = ["toc.empty_glob"]
+
+templates_path = ["templates"]
+default_role = "code"
+# Each method is documented in full below its class, so it needs no table.
+numpydoc_show_class_members = False
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 add_module_names = False
@@ -40,19 +43,3 @@ html_context = {"default_mode": "light"}
 html_copy_source = False
 # Excerpts would have to be fetched, which browsers forbid under file://.
 html_show_search_summary = False
-
-
-def _convert_docstring(app: Sphinx, kind: str, name: str, member: object, options: object, lines: list[str]) -> None:
-    lines[:] = as_restructured_text(lines)
-
-
-def _mend_signature(
-    app: Sphinx, kind: str, name: str, member: object, options: object, signature: str | None, returns: str | None
-) -> tuple[str, str | None] | None:
-    """Sphinx cannot parse a dataclass's `<factory>`, and would print the whole signature raw."""
-    return (signature.replace("<factory>", "..."), returns) if signature else None
-
-
-def setup(app: Sphinx) -> None:
-    app.connect("autodoc-process-docstring", _convert_docstring)
-    app.connect("autodoc-process-signature", _mend_signature)

@@ -7,26 +7,24 @@ from urllib.parse import unquote
 import nbformat
 
 from grnlib.errors import GrnError
-from grnlib.files import copy_file, write_text
+from grnlib.files import Files, read_files
 
+BOOK = Path(__file__).parent
 LESSON_LINK = re.compile(r"(\]\((?:\.\./)?)notebooks/(?=[^/)]+\.ipynb)")
-README_LINK = re.compile(r"(\]\(\.\./)README\.md")
 JUPYTER_ANCHOR = re.compile(r"(\]\((?:[\w./-]+\.ipynb)?#)([^)\s]+)")
 
 
-def write_pages(project: Path, source: Path) -> None:
-    for folder in ("docs", "data", "figures"):
-        for path in filter(Path.is_file, (project / folder).glob("[!.]*")):
-            copy_file(path, source / folder / path.name)
-    copy_file(project / "LICENSE", source / "LICENSE")
-    copy_file(project / "README.md", source / "index.md")
-    for page in list(source.rglob("*.md")):
-        write_text(page, _relinked(page.read_text(encoding="utf-8")))
-    for path in (project / "notebooks").glob("*.ipynb"):
-        write_text(source / path.name, nbformat.writes(_lesson(path)))
+def pages(project: Path) -> Files:
+    """Collect the files that Sphinx reads."""
+    files = read_files(BOOK, "api.rst")
+    for pattern in ("docs/[!.]*", "data/[!.]*", "figures/[!.]*", "LICENSE", "CITATION.cff"):
+        files |= read_files(project, pattern)
+    files["index.md"] = (project / "README.md").read_bytes() + b"\n" + (BOOK / "contents.md").read_bytes()
+    files |= {name: _relinked(text.decode()).encode() for name, text in files.items() if name.endswith(".md")}
+    return files | {path.name: _lesson(path).encode() for path in project.glob("notebooks/*.ipynb")}
 
 
-def _lesson(path: Path) -> nbformat.NotebookNode:
+def _lesson(path: Path) -> str:
     try:
         notebook = nbformat.read(path, as_version=4)
     except ValueError as error:
@@ -35,14 +33,14 @@ def _lesson(path: Path) -> nbformat.NotebookNode:
         if cell.cell_type == "markdown":
             cell.source = _relinked(cell.source).replace("](../", "](")
         elif "solution" in cell.metadata.get("tags", []):
-            # Only the code: `lesson.fold` has folded the results.
+            # This hides only the code, since `lesson.fold` has folded the results.
             cell.metadata.tags.append("hide-input")
         if "alt" in cell.metadata:
             cell.metadata.mystnb = {"image": {"alt": cell.metadata.alt}}
-    return notebook
+    return nbformat.writes(notebook)
 
 
 def _relinked(text: str) -> str:
-    text = README_LINK.sub(r"\1index.md", LESSON_LINK.sub(r"\1", text))
+    text = LESSON_LINK.sub(r"\1", text).replace("](../README.md", "](../index.md")
     # Jupyter's anchors keep a heading's capitals and punctuation. MyST's, like GitHub's, do not.
     return JUPYTER_ANCHOR.sub(lambda link: link[1] + re.sub(r"[^\w-]", "", unquote(link[2]).lower()), text)
