@@ -89,13 +89,10 @@ def _run_point(lesson: NotebookNode, point: Entry, timeout: int) -> tuple[Entry,
 
 def _row(name: str, entry: Entry) -> Entry:
     row = entry["parameters"] | entry["scores"]
-    allowed = row["self_regulation"]
-    if isinstance(allowed, list):
-        allowed = ",".join(allowed) or False
-    words = {value: word for word, value in SELF_REGULATION_WORDS.items()}
+    allowed, words = row["self_regulation"], {value: word for word, value in SELF_REGULATION_WORDS.items()}
     return row | {
         "design": design_label(row["design"]),
-        "self_regulation": words.get(allowed, allowed),
+        "self_regulation": ",".join(allowed) if isinstance(allowed, list) else words[allowed],
         "error": entry["error"],
         "notebook": f"points/{name}/notebook.ipynb",
     }

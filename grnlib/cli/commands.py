@@ -44,9 +44,10 @@ def fit(
     **flags: Any,
 ) -> None:
     """Fit a network to a table, and write the model, exports and a report."""
-    from grnlib._runtime.parallel import release_processes
+    from grnlib._runtime.parallel import Workers, release_processes
     from grnlib.advice import checked_perturbable
     from grnlib.inference.api import fitting
+    from grnlib.inference.settings import Settings
     from grnlib.reading import read_regulators, read_slopes
     from grnlib.reading.options import Options
 
@@ -60,15 +61,14 @@ def fit(
         flags["regulators"], data = read_regulators(regulators, data)
     allowed = checked_perturbable(data, _names(*perturbable) or None)
     slopes = read_slopes(derivatives, data) if derivatives else None
+    flags["self_regulation"] = SELF_REGULATION_WORDS.get(self_regulation, _names(self_regulation))
+    # A mistake in the flags gets its one message, without the warnings before it.
+    settings = Settings(**{name: flags[name] for name in vars(Settings()).keys() & flags.keys() - {"prior"}})
+    settings.known_terms(data)
+    settings.extra_terms(data)
+    Workers(flags["jobs"])
     _warn(data.notes)
-    with fitting(
-        data,
-        self_regulation=SELF_REGULATION_WORDS.get(self_regulation, _names(self_regulation)),
-        slopes=slopes,
-        checkpoint=folder / ".checkpoint",
-        progress=not quiet,
-        **flags,
-    ) as result:
+    with fitting(data, slopes=slopes, checkpoint=folder / ".checkpoint", progress=not quiet, **flags) as result:
         release_processes()
         with warnings.catch_warnings(record=True) as drawing:
             grnlib.write_results(result, data, folder, allowed)

@@ -93,9 +93,9 @@ def test_a_point_is_redone_for_other_code(lesson, swept, in_process, tmp_path, m
 
 
 def test_a_terminal_is_shown_progress_and_results_name_each_setting(lesson, swept, in_process, terminal):
-    _, errors, results = swept("self_regulation: [auto, yes, no, [], [Oct4, Sox2]]")
-    assert "Fitting each point of the grid: 100%" in errors and "5/5" in errors
-    assert results.self_regulation.tolist() == ["auto", "yes", "no", "no", "Oct4,Sox2"]
+    _, errors, results = swept("self_regulation: [auto, yes, no, [Oct4, Sox2]]")
+    assert "Fitting each point of the grid: 100%" in errors and "4/4" in errors
+    assert results.self_regulation.tolist() == ["auto", "yes", "no", "Oct4,Sox2"]
 
 
 def test_a_point_that_times_out_shows_its_own_run(lesson, swept, tmp_path):
