@@ -8,9 +8,22 @@ from typing import Any
 
 Sizes = dict[str, dict[str, Any]]
 
+# Just enough to run every cell and to write every figure.
 QUICK: Sizes = {
-    "all": {"seeds": 2, "noises": [0.01, 0.1], "sizes": [12], "dream_sizes": [10], "molecules": [3, 100], "repeats": 1},
+    "all": {"seeds": 1, "noises": [0.01, 0.1], "folds": 2},
+    "07": {"networks": 1},
+    "08": {"sizes": [5]},
+    "12": {"dream_networks": 1, "trees": 10},
+    "13": {"large_genes": 20},
+    "16": {"molecules": [3, 100], "cells": 100, "repeats": 1},
 }
-FULL: Sizes = {}
+# The sizes behind the figures in README.md and docs/benchmarks.md.
+FULL: Sizes = {
+    "07": {"seeds": 100, "networks": 33},
+    "08": {"sizes": [10, 30, 100]},
+    "09": {"seeds": 20},
+    "10": {"seeds": 20},
+    "12": {"dream_sizes": [10, 100]},
+}
 # These start first, so that no core is left idle at the end.
-LONGEST = ("12", "09", "07", "10", "16", "08", "13", "14")
+LONGEST = ("09", "07", "12", "16", "10", "13", "08", "14", "06")

@@ -79,7 +79,7 @@ table
 
 # %%
 paper = grnlib.lasso(table, **esc.READING, **esc.GIVEN).network.thresholded(0.01)
-fit = grnlib.likelihood(table, **esc.GIVEN)
+fit = grnlib.likelihood(table, folds=0, **esc.GIVEN)  # folds=0 skips a check on held-out rows
 scores = pd.DataFrame([recovery(esc.NETWORK, n) for n in (paper, fit.network)], ["lasso", "likelihood"])
 assert scores.false["lasso"] > 10 and scores.false["likelihood"] == 0 and scores.strong["likelihood"] == 13
 scores[["strong", "false"]].set_axis(["strong true terms found, of 14", "false terms"], axis=1)
@@ -170,10 +170,12 @@ plots.save_figure(fig, output_dir, "00_network")
 # | word | meaning | lesson |
 # |---|---|---|
 # | activator, repressor | a regulator that raises, or lowers, its target's transcription | 01 |
+# | alternative model | a model that fits nearly as well as the best one | 10 |
 # | attractor, basin | a stable state, and the starting points that lead to it | 02 |
 # | bistable | having two attractors under the same conditions | 02 |
 # | ceiling | the highest level at which a gene can rest | 01 |
 # | complex | proteins that bind as one; its term is the product of their levels | 01 |
+# | confounded | of two genes: predicting each other because both follow one cause | 09 |
 # | convex | of a problem: having no local minimum but the best | 04 |
 # | coverage | the share of intervals that contain the true value | 09 |
 # | cross-validation | judging a fit on rows that were kept from it | 04 |
@@ -198,21 +200,20 @@ plots.save_figure(fig, output_dir, "00_network")
 # | lasso | least squares with a *penalty* on the sum of the coefficients; the paper's method | 04 |
 # | leverage | how unsure a model's own prediction is for a row | 10 |
 # | lifetime | the mean time that a transcript lasts, $1/\gamma$ | 01 |
-# | `likelihood` | our method, which simulates the whole network and gives each term a price | 09 |
+# | `likelihood` | our method, which simulates the whole network and gives each term a fixed penalty | 09 |
 # | misfit | the mean squared error, in standard deviations of the noise | 09 |
-# | mirror | a gene that predicts another because both follow one cause | 09 |
 # | nullcline | the curve on which one variable stands still | 02 |
 # | occupancy | the share of time for which polymerase is on a promoter | 01 |
 # | path | the lasso's solutions as the penalty falls | 04 |
 # | reading | one set of answers to the choices that the paper leaves open | 07 |
 # | residual | the amount by which a row fails the steady-state equation | 04 |
-# | rival, support | a model that fits nearly as well; the weight of the models with a term | 10 |
 # | ROC curve | true against false positive rate, over all thresholds | 06 |
 # | `score` | in a table of edges, a number that ranks them; for `likelihood`, the log odds of the support | 11 |
 # | seed | the number that starts a random generator | 07 |
 # | square | a complex of two copies of one protein | 02 |
 # | steady state | levels at which nothing changes | 01 |
 # | strong term | a true term with $c \ge 0.005$ | 06 |
+# | support | the total weight of the models that contain a term or an edge | 10 |
 # | term | a regulator or a complex, with $b$ in the numerator and $c$ in the denominator | 01 |
 # | threshold | the share of an equation's largest $c$ below which terms are dropped | 06 |
 # | tipping point | a setting at which a stable state vanishes | 02 |

@@ -244,8 +244,8 @@ confirm(perfect == [{"Oct4", "Nanog", "Cdx2", "Gcnf"}, {"Cdx2", "Gcnf"}], "four 
 # held-out error. A `likelihood` fit has a slider for support in its place ([lesson 09](09_beyond_the_lasso.ipynb)).
 #
 # Click an edge or a bar for that term's **evidence**. Its equation is fitted again with the term and without it, with
-# no penalty. You see the rows that miss it most, and whether a rival term could do its job. The explorer opens on
-# Oct4's activator. Things to try:
+# no penalty. You see the rows that miss it most, and whether an alternative term could do its job. The explorer opens
+# on Oct4's activator. Things to try:
 #
 # - Rid Oct4 of its false terms while keeping that activator, first with the threshold and then with $\lambda$.
 # - Pick Nanog and lower its $\lambda$ a thousandfold. How much does its held-out error change, and how much do its

@@ -23,11 +23,14 @@
 # - how much the choices that a paper leaves open can matter;
 # - how to put an interval on a share of runs, and how many runs it takes to tell two methods apart.
 #
-# The estimator is always the paper's lasso, from [lesson 04](04_inference.ipynb). The parameters below pick one reading
-# for a closer look. They do not affect the verdicts.
+# The estimator is always the paper's lasso, from [lesson 04](04_inference.ipynb). With 25 seeds, a share of runs has a
+# standard error of at most 0.1, which settles the clear cases. The close ones need the **full audit**, with 100 seeds
+# and 33 large networks: `grnlib reproduce --only 07 --full`. The text says where it relies on that. The next four
+# parameters pick one reading for a closer look, and do not affect the verdicts.
 
 # %% tags=["parameters"]
-seeds = 100
+seeds = 25  # noisy tables for each setting; 100 in the full audit
+networks = 3  # random networks of 100 genes; 33 in the full audit
 cv_error = "level"  # or "residual"
 cv_rule = "one_se"  # or "minimum"
 self_regulation = ["Oct4", "Sox2", "Nanog"]  # or None, to decide for each gene
@@ -246,8 +249,8 @@ confirm(
 # ## With noise
 #
 # We now repeat the paper's noisy experiments, each time with fresh noise from a new **seed**, the number that starts
-# the random generator. No seed is chosen or dropped. All readings get the same tables, so a difference between two of
-# them is not a difference of luck. This cell takes a few minutes.
+# the random generator. No seed is chosen or dropped. All readings get the same tables, so chance in the noise favours
+# none of them. This cell takes about a second for each seed.
 
 
 # %%
@@ -267,7 +270,7 @@ scores = {case: {name: [recovery(truth, n) for n in own] for name, own in cut[ca
 # %% [markdown]
 # First the spread, under the chosen reading. Each bar counts runs, and the star is the printed fit.
 
-# %% alt="Histograms of strong and false terms over runs, for four settings of noise and design. At 1% noise with pairs, a typical run has 10 strong terms and about 5 false ones, so the printed fit, with 11 and 2, is at the good end; at 5% noise about 13 are false."
+# %% alt="Histograms of strong and false terms over runs, for four settings of noise and design. At 1% noise with pairs, a typical run has 10 strong terms and about 5 false ones, so the printed fit, with 11 and 2, is at the good end; at 5% noise about 14 are false."
 runs = pd.concat(
     {f"{n:.0%}, {design}": pd.DataFrame(scores[n, design]["chosen"]) for n, design in cases}, names=["case"]
 )
@@ -275,7 +278,7 @@ fig, axes = plt.subplots(2, 4, figsize=(11, 4.6), sharex="row", sharey="row")
 for row, (score, label) in zip(axes, {"strong": "strong terms, of 14", "false": "false terms"}.items()):
     for ax, (case, own) in zip(row, runs.groupby("case", sort=False)):
         sns.histplot(own[score].to_numpy(), discrete=True, ax=ax).set(
-            title=case * (score == "strong"), xlabel=label, ylabel="runs"
+            title=case if score == "strong" else "", xlabel=label, ylabel="runs"
         )
     row[1].plot(paper[score], 0, "*", ms=17, color="black", mec="white", clip_on=False, zorder=5, label="printed fit")
 axes[0, 0].set(xlim=(4.5, 14.5), xticks=range(6, 15, 2))
@@ -316,7 +319,7 @@ def perfect_for_gcnf(network):
 
 
 assert np.allclose(large_terms(truth), 1)
-one, few = (0.01, "pairs"), max(2, seeds // 3)
+one = (0.01, "pairs")
 both = {name: list(zip(scores[0.01, "singles"][name], scores[one][name])) for name in readings}
 
 # %%
@@ -343,7 +346,7 @@ claim(
     scores[one],
     lambda s: s["strong"] >= 11 and s["false"] <= 2,
 )
-some = {name: own[:few] for name, own in cut[one].items()}  # simulating is slow, so on a third of the seeds
+some = {name: own[:33] for name, own in cut[one].items()}  # simulating is slow, so on at most 33 seeds
 claim("1%: the model predicts trajectories", "Discussion, first paragraph", 0.5, some, lambda n: tracked(n) >= 0.8)
 
 # %% [markdown]
@@ -363,15 +366,11 @@ def main_repressor(network):
     equation = network["Nanog"]
     repressors = {term: c for term, (_, c) in equation.regulatory.items() if equation.sign(term) < 0}
     term = max(repressors, key=repressors.get, default=())
-    return (
-        "right"
-        if term == ("Oct4", "Gata6")
-        else "another Gata6 term"
-        if "Gata6" in term
-        else "other"
-        if term
-        else "none"
-    )
+    if term == ("Oct4", "Gata6"):
+        return "right"
+    if "Gata6" in term:
+        return "another Gata6 term"
+    return "other" if term else "none"
 
 
 others, place = [gene for gene in truth.genes if gene != "Nanog"], "Discussion, third paragraph"
@@ -410,7 +409,7 @@ nanog.round(2)
 # The table gives shares of runs, and shows why one reading is not enough. Under the first, the repressor is next to
 # never right, with or without the extra experiments, and a reviewer who tried only that would report that the remedy
 # does not work. Under the last, the fit behaves much as the paper describes: it sometimes confuses Gata6 terms, and the
-# extra experiments help. Its commonest failure, though, is still to find no repressor at all.
+# extra experiments help. It still often finds no repressor at all, though.
 #
 # ## A hundred genes
 #
@@ -419,21 +418,22 @@ nanog.round(2)
 # solution carries a proof of optimality, and a gene must take less than a hundredth of three hours on one core.
 #
 # A reader may also take "correctly" to mean that the network was recovered. That is more than the paper says, so we
-# list it apart. Genes are fitted one at a time, so we sample: one gene from each of many random networks, with all 100
-# genes as candidates. Its regulators count as found if their F1 score is at least 0.8, and the network if that happens
-# consistently. We try 1% noise, and then the kindest case that we know: no noise, and units in which all levels are
-# below 1, so that the penalty cannot favour a two-gene complex over one of its members. No gene regulates itself here,
-# so *three genes* becomes none.
+# list it apart. Genes are fitted one at a time, so we sample: one gene from each of several random networks, with all
+# 100 genes as candidates. Three are enough to time a gene, and only the 33 of the full audit can judge recovery. Its
+# regulators count as found if their F1 score is at least 0.8, and the network if that happens consistently. We try 1%
+# noise, and then the kindest case that we know: no noise, and units in which all levels are below 1, so that the
+# penalty cannot favour a two-gene complex over one of its members. No gene regulates itself here, so *three genes*
+# becomes none.
 
 
 # %%
-hundreds = [synthetic.random_network(100, seed) for seed in range(few)]
+hundreds = [synthetic.random_network(100, seed) for seed in range(networks)]
 exact_tables = [synthetic.random_table(network, 0, seed) for seed, network in enumerate(hundreds)]
 
 
 def one_of_a_hundred(seed, noise, unit):
     network, table, began = hundreds[seed], add_noise(exact_tables[seed], noise, seed), time.perf_counter()
-    own = [r | {"self_regulation": r["self_regulation"] and False} for r in readings.values()]
+    own = [r | {"self_regulation": False} if r["self_regulation"] else r for r in readings.values()]
     fits = fit_readings(replace(table, levels=table.levels / unit), own, targets=["G1"], decay=synthetic.DECAY * unit)
     hours, true = 100 * (time.perf_counter() - began) / 3600, set(network["G1"].regulators)
     found = [set(fit.network["G1"].thresholded(0.01).regulators) for fit in fits]
@@ -441,7 +441,7 @@ def one_of_a_hundred(seed, noise, unit):
 
 
 noisy, kind = (
-    dict(zip(readings, zip(*(one_of_a_hundred(s, *case) for s in range(few))))) for case in [(0.01, 1), (0, 10)]
+    dict(zip(readings, zip(*(one_of_a_hundred(s, *case) for s in range(networks))))) for case in [(0.01, 1), (0, 10)]
 )
 
 
@@ -494,7 +494,7 @@ shares = [
 shares = pd.DataFrame(shares)
 save_table(shares, output_dir, "07_shares")
 
-# %% alt="For each of eleven claims, the share of runs that bear it out under each of 16 readings, against the bar that it must reach. That double perturbations help holds under all readings, a fit as good as the printed one under none, and most other claims under a few, chiefly those that cross-validate the level."
+# %% alt="For each claim on which the runs differ, the share of runs that bear it out under each of 16 readings, against the bar that it must reach. That double perturbations help holds under all readings, a fit as good as the printed one is rare under all, and most other claims hold under a few, chiefly those that cross-validate the level."
 varying = shares[shares.groupby("claim").share.transform("min") < 1].groupby("claim", sort=False)
 fig, axes = plt.subplots(3, 4, figsize=(12, 10.5), sharex=True, sharey=True)
 for ax, (statement, own) in zip(axes.flat, varying):
@@ -543,15 +543,24 @@ verdicts
 # %%
 outcome = verdicts.verdict.str.removeprefix("holds under ")
 confirm(outcome.iloc[:6] == "all readings", "every claim about exact data holds")
-never = outcome.index[outcome == "none"]
-confirm(len(never) == 3 == never.str.contains("11 strong|fairly|1%: regulators").sum(), "three claims hold under none")
+confirm((outcome != "none").mean() > 0.5, "most claims hold under some reading")
+by_reading = shares.pivot(index="reading", columns="claim", values="share")
+level = by_reading[by_reading.index.str.startswith("level")]
+confirm((level["1%: every large term is found"] >= 0.5).mean() > 0.5, "most of those readings find the large terms")
+trajectories = level["1%: the model predicts trajectories"]
+confirm(trajectories.filter(like=", refit").mean() > 0.5, "at 1% noise, a refit predicts trajectories")
+confirm(trajectories.filter(like="no refit").mean() < 0.5, "without a refit, most fits do not")
 story = shares[shares.claim.str.startswith("5%") & shares.holds].reading
-confirm(story.str.startswith("level"), "the 5% claims hold only where the level is measured")
-confirm(story.value_counts().max() == 3, "one reading gives all three parts of the 5% story")
+confirm(len(story) and story.str.startswith("level").all(), "the 5% claims hold only where the level is measured")
 remedy = shares[shares.claim.str.contains("fairly")].nlargest(1, "share")
-confirm(remedy.close & remedy.reading.eq(shown[2]), "'fairly consistently' is too close to call")
-trajectories = verdicts.which["1%: the model predicts trajectories"]
-confirm(trajectories == "level + refit", "at 1% noise, predicting trajectories takes a refit")
+confirm(remedy.close, "'fairly consistently' is too close to call")
+confirm(by_reading["1%: 11 strong terms and 2 false, or better"].mean() < 0.05, "few runs match the printed fit")
+if seeds >= 100 and networks >= 33:
+    never = outcome.index[outcome == "none"]
+    confirm(len(never) == 3 == never.str.contains("11 strong|fairly|1%: regul").sum(), "three claims hold under none")
+    confirm(story.value_counts().max() == 3, "one reading gives all three parts of the 5% story")
+    confirm(remedy.reading.eq(shown[2]), "the lessons' reading comes nearest to 'fairly consistently'")
+    confirm(verdicts.which["1%: the model predicts trajectories"] == "level + refit", "trajectories take a refit")
 outcome.value_counts().to_frame("claims").T
 
 # %% [markdown]
@@ -559,15 +568,16 @@ outcome.value_counts().to_frame("claims").T
 #
 # - **Without noise, everything holds under every reading.** The method recovers the network, finds its ambiguities,
 #   resolves them, and predicts trajectories.
-# - **At 1% noise the large terms are found under most readings that cross-validate the level.** Predicting trajectories
-#   also takes a refit.
+# - **At 1% noise the large terms are found under most readings that cross-validate the level.** Most of those fits
+#   predict trajectories if they are refitted, and not otherwise.
 # - **The paper's account of 5% noise holds under some readings,** all of which cross-validate the level.
 #   Cross-validating the residual mostly loses Nanog's repressor altogether. Whether the Gata6 experiments work "fairly
-#   consistently" is too close to call: the lessons' reading just misses our bar, and its interval includes it.
-# - **The printed 1% fit is better than we can explain.** Under no reading does one run in twenty match its count of
-#   terms.
-# - **A hundred genes can be solved, as claimed.** With 1% noise their network is not consistently recovered, which the
-#   paper does not claim.
+#   consistently" is too close to call, even in the full audit: there the lessons' reading just misses our bar, and its
+#   interval includes it.
+# - **The printed 1% fit is better than we can explain.** Few runs match its count of terms. Twenty-five runs cannot
+#   establish a rate below one in twenty, but in the full audit no reading reaches that rate.
+# - **A hundred genes can be solved, as claimed.** The full audit shows that with 1% noise their network is not
+#   consistently recovered, which the paper does not claim.
 # - Choices that look like housekeeping can reverse a conclusion. When you write up a method, state them. When you
 #   review one, vary them.
 #
@@ -578,9 +588,9 @@ outcome.value_counts().to_frame("claims").T
 # since we defined the large terms as those that the printed fit got right.
 #
 # "Holds under some" has the opposite weakness. With sixteen tries, a share near its bar will pass in some of them by
-# luck, so read the intervals and the column `close`. The bars are ours, and we added the lower one for the Gata6
-# experiments after seeing how nearly the higher was met. `tables/07_shares.csv` has every share for a reader who
-# prefers others.
+# chance, so read the intervals and the column `close`. A verdict with close readings can differ between the default run
+# and the full audit. The bars are ours, and we added the lower one for the Gata6 experiments after seeing how nearly
+# the higher was met. `tables/07_shares.csv` has every share for a reader who prefers others.
 #
 # ## Further reading
 #

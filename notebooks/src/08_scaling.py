@@ -18,12 +18,15 @@
 # - how to compare solvers fairly, at equal objective;
 # - how time, memory and recovery change with the size of the network.
 #
-# This notebook is the project's benchmark. Times depend on the machine, so read the ratios. With `full_size`, the
-# solvers race on 100 genes, and a random forest and a 1,000-gene network are added, which takes hours.
+# This notebook is the project's benchmark. Times depend on the machine, so read the ratios. By default it stops at 30
+# genes, which shows the trends and says nothing of the time for 100. `grnlib reproduce --only 08 --full` adds 100
+# genes, in a few minutes. With `full_size`, the solvers race on 100 genes, and a random forest and a 1,000-gene network
+# are added, which takes hours.
 
 # %% tags=["parameters"]
-sizes = [10, 30, 100]  # genes in the random networks
+sizes = [10, 30]  # genes in the random networks; --full adds 100
 full_size = False
+folds = 5  # of the cross-validated ESC fit
 noise = 0.01
 seed = 1000
 output_dir = "output"
@@ -95,8 +98,8 @@ race.map("{:.3g}".format).rename_axis(columns=f"{race_genes} genes")
 
 # %%
 stem_cells = esc.table("pairs", noise, seed)
-fast, _ = timed(lambda: grnlib.lasso(stem_cells, **esc.GIVEN), repeats=3)
-slow, _ = timed(lambda: grnlib.lasso(stem_cells, solver="cvxpy", **esc.GIVEN))
+fast, _ = timed(lambda: grnlib.lasso(stem_cells, folds=folds, **esc.GIVEN), repeats=3)
+slow, _ = timed(lambda: grnlib.lasso(stem_cells, folds=folds, solver="cvxpy", **esc.GIVEN))
 print(f"The cross-validated ESC fit takes {fast:.2f} s, and {slow / fast:.0f} times as long through cvxpy.")
 
 
@@ -126,17 +129,19 @@ def benchmark(genes, regulators):
 
 
 # %%
-shapes = [(size, size) for size in sorted({*sizes, race_genes})] + [(1000, 100)] * full_size
+shapes = [(size, size) for size in sorted({*sizes, race_genes})]
+if full_size:
+    shapes.append((1000, 100))
 rows = [row for shape in shapes for row in benchmark(*shape)]
 runs = pd.DataFrame(rows, columns=["genes", "method", "seconds", "peak GB", "term F1", "edge F1"])
 save_table(runs, output_dir, "08_networks")
 f1 = runs.pivot(index="genes", columns="method", values="edge F1")
-confirm(f1.likelihood[f1.index <= 100] > 0.9, "likelihood finds nearly the right edges up to 100 genes")
+confirm(f1.likelihood[f1.index <= 100] > 0.9, "likelihood finds nearly the right edges")
 confirm(runs.query("method == 'lasso'")["term F1"] < 0.5, "the lasso's term F1 is below a half at every size")
-confirm(f1.lasso[f1.index <= 100].is_monotonic_decreasing, "the lasso's edges get worse up to 100 genes")
+confirm(f1.lasso[f1.index <= 100].is_monotonic_decreasing, "the lasso's edges get worse as the network grows")
 runs.round(2)
 
-# %% alt="Time, peak memory and edge F1 for networks of 10, 30 and 100 genes. The two methods cost about the same, but the edge F1 of likelihood stays near 1 while the lasso's falls from about 0.7 to 0.25."
+# %% alt="Time, peak memory and edge F1 against the number of genes. The two methods have similar costs, but the edge F1 of likelihood stays near 1 while the lasso's falls from about 0.7 with 10 genes to 0.4 with 30."
 fig, axes = plt.subplots(1, 3, figsize=(10.5, 3.3))
 for ax, column in zip(axes, ["seconds", "peak GB", "edge F1"]):
     for method, own in runs.groupby("method"):
@@ -149,8 +154,8 @@ plots.save_figure(fig, output_dir, "08_scaling")
 
 # %% [markdown]
 # An exact solution is not a true network. The lasso's term F1 is below a half at every size, and its edges get worse as
-# the network grows to 100 genes. From the same data, `likelihood` finds nearly the right edges.
-# [The benchmarks](../docs/benchmarks.md#speed) also have a run with 1,000 genes.
+# the network grows. From the same data, `likelihood` finds nearly the right edges.
+# [The benchmarks](../docs/benchmarks.md#speed) have the figures for 100 genes, and a run with 1,000.
 #
 # Every time includes starting Python and writing the report, whatever the size. A useful yardstick is how long cvxpy
 # takes for *one* gene at *one* penalty, against the whole cross-validated network.
@@ -175,7 +180,7 @@ if full_size:
 # ## Key points
 #
 # - The paper's problem needs no cluster. Simple constraints, a sparse solution and a matrix that is never built bring
-#   100 genes within reach of a laptop.
+#   100 genes within reach of a laptop, as a run with `--full` shows.
 # - The fast solver gives up nothing. Each solution carries a *duality gap* ([notebook 04](04_inference.ipynb)), a
 #   proven bound on how far its objective can lie above the best possible.
 # - Compare solvers at equal objective. Any solver is fast if it may stop early.
@@ -202,7 +207,7 @@ if full_size:
 # ## Exercises
 #
 # **1. Derive.** Collect all $u$ and $v$ in one vector $w \ge 0$. The objective is then
-# $f(w) = \lVert r \rVert_2 + \lambda \sum_j p_j w_j$, with $r = y - Aw$ and a price $p_j$ of 2 for a $u$ and 1 for a
+# $f(w) = \lVert r \rVert_2 + \lambda \sum_j p_j w_j$, with $r = y - Aw$ and a weight $p_j$ of 2 for a $u$ and 1 for a
 # $v$. Suppose that $w_j = 0$ and $r \ne 0$. Show that raising $w_j$ a little lowers $f$ if the column $A_j$ satisfies
 #
 # $$\frac{A_j \cdot r}{\lVert r \rVert_2} > \lambda\, p_j.$$
@@ -226,27 +231,27 @@ if full_size:
 # </details>
 
 # %% [markdown]
-# **2. Write.** Turn that condition into the step that grows the working set. `A` is a matrix, `r` and `prices` are
+# **2. Write.** Turn that condition into the step that grows the working set. `A` is a matrix, `r` and `weights` are
 # vectors, and `penalty` is $\lambda$.
 
 
 # %% tags=["exercise"]
-def would_help(A, r, prices, penalty):
+def would_help(A, r, weights, penalty):
     """For each column of A, True if raising its unknown from zero would lower the objective."""
 
 
 columns, residual = np.array([[1.0, 0, -1], [0, 1, -1]]), np.array([3.0, 4])
 check = Check(
     ((columns[:, :2], residual, np.ones(2), 0.7), [False, True], "Divide by the residual's length, not by its square."),
-    ((columns[:, :2], residual, np.array([1, 2]), 0.5), [True, False], "A column of price 2 must do twice as well."),
+    ((columns[:, :2], residual, np.array([1, 2]), 0.5), [True, False], "A column of weight 2 must do twice as well."),
     ((columns, residual, np.ones(3), 0.1), [True, True, False], "No unknown may be negative, so the sign matters."),
 )
 check(would_help)
 
 
 # %% tags=["solution"] jupyter={"source_hidden": true}
-def solution(A, r, prices, penalty):
-    return r @ A / np.linalg.norm(r) > penalty * prices
+def solution(A, r, weights, penalty):
+    return r @ A / np.linalg.norm(r) > penalty * weights
 
 
 assert check.passes(solution)

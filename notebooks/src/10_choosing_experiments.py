@@ -7,7 +7,7 @@
 # ---
 
 # %% [markdown]
-# # A fit's rival models say which experiment to do next
+# # A fit's alternative models say which experiment to do next
 #
 # A double perturbation of stem cells takes two constructs, days of culture and a round of measurements. Our six genes
 # and four cell types allow 240 of them, even at just two doses, and a student may have time for thirty. Most of the 240
@@ -20,13 +20,13 @@
 # will make that into a calculation.
 #
 # You will learn:
-# - how to read a fit's doubts from its rival models;
-# - how to score an experiment before doing it, allowing for a rival's freedom to adjust;
+# - how to read a fit's doubts from its alternative models;
+# - how to score an experiment before doing it, allowing for an alternative's freedom to adjust;
 # - whether such advice beats experiments picked at random.
 
 # %% tags=["parameters"]
 noise = 0.25  # at 0.1 the single perturbations already give nearly all that can be found
-seeds = 20
+seeds = 5  # 20 with --full
 output_dir = "output"
 
 # %%
@@ -69,13 +69,14 @@ fit = learn(table)
 
 # %% [markdown]
 # Its search tries many sets of terms for each gene, and gives each a cost: the deviance, which measures misfit, plus
-# the prices of its terms. It reports one of them, and also keeps those that came close. These are the **rivals**. A
-# cost is on the scale of minus twice a log probability, so each model gets the **weight**
+# the penalties of its terms. It reports one of them, and also keeps those that came close. These are the **alternative
+# models**, or alternatives for short. A cost is on the scale of minus twice a log probability, so each model gets the
+# **weight**
 #
 # $$w \propto e^{-\text{cost}/2}, \tag{1}$$
 #
-# scaled to add up to 1 for each gene. A rival that costs 2 more than the best has about a third of its weight. Where
-# the best model holds nearly all the weight, the gene is settled.
+# scaled to add up to 1 for each gene. An alternative that costs 2 more than the best has about a third of its weight.
+# Where the best model holds nearly all the weight, the gene is settled.
 
 # %%
 best = pd.Series({gene: own.alternatives[0][0] for gene, own in fit.genes.items()}, name="weight of the best model")
@@ -105,7 +106,8 @@ leading.round(2)
 # represses Cdx2, so the two explanations are hard to tell apart. We happen to know that Cdx2 is right and that the best
 # model is wrong, but the fit does not, and nothing below will use that knowledge.
 #
-# The same doubt shows in the table of terms. A term's **support** is the total weight of the models that contain it.
+# The same doubt shows in the table of terms. A term's **support** is the total weight of the models that contain it,
+# and the column `rivals` lists the terms that replace it in the others.
 
 # %%
 doubtful = fit.terms().nsmallest(4, "support")[["target", "term", "c", "support", "rivals"]]
@@ -132,10 +134,10 @@ assert len(outcomes) == 240
 outcomes
 
 # %% [markdown]
-# Suppose that an outcome came true. Would a rival be embarrassed? Its equation implies a level for the gene, given the
-# regulators in that row. We take the distance of the outcome from that level, in standard deviations of the noise, and
-# call it the error $e$. A row that holds the gene tests nothing, so its error is zero. We follow one rival, the best of
-# those with Cdx2.
+# Suppose that an outcome came true. Would it contradict an alternative? Its equation implies a level for the gene,
+# given the regulators in that row. We take the distance of the outcome from that level, in standard deviations of the
+# noise, and call it the error $e$. A row that holds the gene tests nothing, so its error is zero. We follow one
+# alternative, the best of those with Cdx2.
 
 
 # %%
@@ -145,20 +147,20 @@ def errors(equation, gene, rows):
 
 
 # %%
-rival = (with_cdx2 or [models[1][1]])[0]
-misses = pd.Series(np.abs(errors(rival, gene, outcomes)), outcomes.samples, name="standard deviations")
-confirm(np.mean(misses < 1) > 0.6 and misses.max() > 1.8, "most candidates do not test the rival, and a few do")
-print(f"This rival misses {np.mean(misses < 1):.0%} of the outcomes by less than one standard deviation.")
+alternative = (with_cdx2 or [models[1][1]])[0]
+misses = pd.Series(np.abs(errors(alternative, gene, outcomes)), outcomes.samples, name="standard deviations")
+confirm(np.mean(misses < 1) > 0.6 and misses.max() > 1.8, "most candidates do not test the alternative, and a few do")
+print(f"This alternative misses {np.mean(misses < 1):.0%} of the outcomes by less than one standard deviation.")
 misses.nlargest(3).round(1).to_frame()
 
 # %% [markdown]
-# Most candidates would not trouble this rival at all. A few would miss it by about two standard deviations, and those
-# look like the ones to do.
+# Most candidates would not trouble this alternative at all. A few would miss it by about two standard deviations, and
+# those look like the ones to do.
 #
-# ## A rival can wriggle
+# ## An alternative can adjust
 #
-# That overstates the case. After the experiment we will refit, and the rival will adjust its coefficients to meet the
-# new row. If the old rows pin those coefficients down, it has no room to do so. If they do not, it can absorb the
+# That overstates the case. After the experiment we will refit, and the alternative will adjust its coefficients to meet
+# the new row. If the old rows pin those coefficients down, it has no room to do so. If they do not, it can absorb the
 # surprise at little cost.
 #
 # Let $J$ hold the derivatives of the old rows' errors by the coefficients, and $j$ those of the new row's error. Moving
@@ -167,7 +169,7 @@ misses.nlargest(3).round(1).to_frame()
 #
 # $$\Delta = \frac{e^2}{1 + h}, \qquad h = j^\top (J^\top J)^{-1} j. \tag{2}$$
 #
-# The number $h$ is the new row's **leverage**: how uncertain the rival's own prediction is there, in units of the
+# The number $h$ is the new row's **leverage**: how uncertain the alternative's own prediction is there, in units of the
 # noise's variance. The coefficients that may move are $b$ and $c - b$ of each term, unless they are known or sit at
 # zero.
 
@@ -190,45 +192,45 @@ def leverage(equation, gene):
     return np.sum((j @ np.linalg.pinv(J)) ** 2, axis=1)
 
 
-# %% alt="A rival model's rise in cost after refitting, against its squared error before, for each candidate experiment. The points lie below the diagonal, because refitting absorbs part of each error."
+# %% alt="An alternative model's rise in cost after refitting, against its squared error before, for each candidate experiment. The points lie below the diagonal, because refitting absorbs part of each error."
 def rise(equation, gene):
     return errors(equation, gene, outcomes) ** 2 / (1 + leverage(equation, gene))
 
 
 fig, ax = plt.subplots(figsize=(5.2, 3.8))
-ax.plot(misses**2, rise(rival, gene), "o", ms=4, alpha=0.6)
+ax.plot(misses**2, rise(alternative, gene), "o", ms=4, alpha=0.6)
 ax.axline((0, 0), slope=1, color="0.7", lw=1, label="if it could not adjust")
 ax.set(
     xlabel="squared error before refitting, $e^2$",
     ylabel="rise in cost after refitting, Δ",
-    title=f"{gene}'s rival on each candidate",
+    title=f"{gene}'s alternative on each candidate",
 )
 ax.legend()
 plots.save_figure(fig, output_dir, "10_leverage")
-confirm(np.max(misses**2 - rise(rival, gene)) > 0.5, "the rival absorbs part of some misses")
+confirm(np.max(misses**2 - rise(alternative, gene)) > 0.5, "the alternative absorbs part of some misses")
 
 # %% [markdown]
-# Each point is a candidate. Those below the line surprise the rival partly where it was unsure anyway, and a refit
-# would absorb that part of the miss. It would sharpen the rival's coefficients, and not test its terms.
+# Each point is a candidate. Those below the line surprise the alternative partly where it was unsure anyway, and a
+# refit would absorb that part of the miss. It would sharpen the alternative's coefficients, and not test its terms.
 #
 # ## One score for each experiment
 #
-# By (1), a rise of $\Delta$ multiplies a rival's weight by $e^{-\Delta/2}$. So the weight that an experiment takes from
-# it is $w\,(1 - e^{-\Delta/2})$. This saturates, as it should: once a rival is dead, killing it again is worth nothing.
-# We add up over all rivals of all genes.
+# By (1), a rise of $\Delta$ multiplies an alternative's weight by $e^{-\Delta/2}$. So the weight that an experiment
+# takes from it is $w\,(1 - e^{-\Delta/2})$. This saturates, as it should: once an alternative is ruled out, more
+# evidence against it is worth nothing. We add up over all alternatives of all genes.
 #
-# One refinement is needed. The weights come from one noisy table, and a rival that trails now may be the true one after
-# an unlucky draw. So we flatten both the weights and the evidence by a power $t = 1/4$, which keeps such rivals in
-# play:
+# One refinement is needed. The weights come from one noisy table, and an alternative that trails now may be the true
+# one after an unlucky draw. So we flatten both the weights and the evidence by a power $t = 1/4$, which keeps such
+# alternatives in play:
 #
-# $$\text{gain} = \sum_\text{rivals} w^{t}\left(1 - e^{-t\Delta/2}\right). \tag{3}$$
+# $$\text{gain} = \sum_\text{alternatives} w^{t}\left(1 - e^{-t\Delta/2}\right). \tag{3}$$
 
 # %%
 t = 0.25
 taken = [
-    w**t * (1 - np.exp(-t * rise(rival, name) / 2))
+    w**t * (1 - np.exp(-t * rise(alternative, name) / 2))
     for name, own in fit.genes.items()
-    for w, rival in own.alternatives[1:]
+    for w, alternative in own.alternatives[1:]
 ]
 gains = pd.Series(np.sum(taken, axis=0), outcomes.samples, name="gain")
 gains.nlargest(4).round(2).to_frame()
@@ -236,8 +238,9 @@ gains.nlargest(4).round(2).to_frame()
 # %% [markdown]
 # `grnlib.advise` computes nearly the same score, and its first choice is ours.
 # It then takes one more step. The best few candidates tend to be variants of one idea, and would all defeat the same
-# rivals. So after each pick it supposes that experiment done, lowers the weights, and scores the rest again. The column
-# `settles` names the gene that gains most, and `replicate` says whether the experiment has been done or picked before.
+# alternatives. So after each pick it supposes that experiment done, lowers the weights, and scores the rest again. The
+# column `settles` names the gene that gains most, and `replicate` says whether the experiment has been done or picked
+# before.
 
 # %%
 advice = grnlib.advise(fit, table, 8, candidates, measured)
@@ -274,7 +277,7 @@ def with_advice(table, fit, seed):
     menu = candidates_for(table)
     for batch in (4, 5):
         advised = grnlib.advise(fit, table, 15, *menu).experiment
-        if len(advised):  # with no rivals left there is no advice
+        if len(advised):  # with no alternatives left there is no advice
             table = table + bench(advised, [seed, batch])
             fit = learn(table)
     return fit
@@ -291,8 +294,9 @@ def strategies(seed):
 
 
 # %% [markdown]
-# We repeat the whole project with fresh noise for each seed, which takes several minutes. Each dot below is one
-# project. Lesson 09 showed that 13 of the 14 strong terms are the most that such data can reveal.
+# We repeat the whole project with fresh noise for each seed. Each dot below is one project. The default of five shows
+# how such a comparison is made, and `grnlib reproduce --only 10 --full` runs twenty. Lesson 09 showed that 13 of the 14
+# strong terms are the most that such data can reveal.
 
 # %%
 runs = pd.DataFrame(
@@ -304,7 +308,7 @@ summary = runs.groupby("extra rows", sort=False)[["strong", "false"]].mean()
 save_table(summary.reset_index(), output_dir, "10_strategies")
 summary.round(2).T
 
-# %% alt="Strong and false terms over runs for four ways of adding rows. Thirty advised experiments give about 12 strong terms and few false ones; thirty random ones give fewer strong terms and more false ones."
+# %% alt="Strong and false terms over runs for four ways of adding rows. All find about 10 to 12 strong terms and few false ones, and the runs of one strategy differ by more than the strategies do."
 fig, axes = plt.subplots(1, 2, figsize=(10.5, 3.6))
 for ax, count, title in zip(axes, ["strong", "false"], ["Strong terms found, of 14", "False terms"]):
     rank, size = (runs.groupby(["extra rows", count]).seed.transform(how) for how in ("rank", "size"))
@@ -322,17 +326,19 @@ mistakes = runs.assign(n=14 - runs.strong + runs.false).pivot(index="seed", colu
 saved = mistakes.drop(columns="30 advised").sub(mistakes["30 advised"], axis=0)
 margin = saved.sem() * stats.t.ppf(0.975, max(seeds - 1, 1))
 versus = pd.DataFrame({"mean": saved.mean(), "low": saved.mean() - margin, "high": saved.mean() + margin})
-confirm(0.5 < versus["mean"]["30 random"] < 1.5, "advice beats chance by about one mistake")
-confirm(versus.low["30 random"] < 0, "the interval of that lead includes zero")
+if seeds >= 20:
+    confirm(0.5 < versus["mean"]["30 random"] < 1.5, "advice beats chance by about one mistake")
+confirm(versus.low["30 random"] < 0 < versus.high["30 random"], "the interval of its lead over chance includes zero")
 confirm(versus.low["60 of pairs"] < 0 < versus.high["60 of pairs"], "advice and the pairs design cannot be told apart")
 versus.loc[["none", "30 random", "60 of pairs"]].rename_axis(index="against", columns="mistakes saved by advice").round(
     2
 )
 
 # %% [markdown]
-# **Advice seems to beat chance here, but twenty projects do not prove it.** It saves about one mistake in a project,
-# and the interval still includes zero. Thirty advised experiments do about as well as the paper's sixty. The lead
-# depends on how much doubt there is to settle, which you can explore by changing `noise`.
+# **These projects do not prove that advice beats chance.** The interval includes zero. Five projects are too few to
+# estimate the lead. Over the twenty of `--full`, advice saves about one mistake in a project, and the interval still
+# includes zero. Nor can thirty advised experiments be told apart from the paper's sixty. The lead depends on how much
+# doubt there is to settle, which you can explore by changing `noise`.
 #
 # ## Ties of form
 #
@@ -354,18 +360,19 @@ knockouts.round(3)
 #
 # ## Key points
 #
-# - A fit that keeps its rivals knows where it is unsure.
-# - An experiment is worth doing if the rivals disagree about it, and cannot adjust their way out.
+# - A fit that keeps its alternatives knows where it is unsure.
+# - An experiment is worth doing if the alternatives disagree about it, and cannot adjust their way out.
 # - Experiments should be chosen as a set, since the second-best candidate often repeats the best.
-# - At 25% noise, thirty advised experiments do about as well as a fixed design of twice the size. Their lead over
-#   thirty random ones is small and uncertain.
+# - Over twenty projects at 25% noise, thirty advised experiments do about as well as a fixed design of twice the size.
+#   Their lead over thirty random ones is small and uncertain.
 #
 # ## Limits
 #
-# Advice separates the models that are in play. It cannot ask about a mechanism that no rival contains, and it trusts
-# the best model to predict where the cell will end up, which near a tipping point it may not. Keep some experiments for
-# plain exploration. The score also knows nothing of cost, or of which perturbations a cell survives: leave those out of
-# the candidates. And the gain that we measured belongs to one network, whose model was exactly right.
+# Advice separates the models that are in play. It cannot ask about a mechanism that no alternative contains, and it
+# trusts the best model to predict where the cell will end up, which near a tipping point it may not. Keep some
+# experiments for plain exploration. The score also knows nothing of cost, or of which perturbations a cell survives:
+# leave those out of the candidates. And the gain that we measured belongs to one network, whose model was exactly
+# right.
 #
 # **Against the paper.** It chose its extra experiments and its knockouts by hand.
 #
@@ -380,9 +387,9 @@ knockouts.round(3)
 # %% [markdown]
 # ## Exercises
 #
-# **1. Derive.** Prove (2) for a rival with one coefficient: minimise $J^2\delta^2 + (e + j\delta)^2$ over $\delta$,
-# where $J$ and $j$ are numbers. What happens to $\Delta$ if the old rows say nothing about the coefficient, and if
-# there are very many of them?
+# **1. Derive.** Prove (2) for an alternative with one coefficient: minimise $J^2\delta^2 + (e + j\delta)^2$ over
+# $\delta$, where $J$ and $j$ are numbers. What happens to $\Delta$ if the old rows say nothing about the coefficient,
+# and if there are very many of them?
 
 # %% [markdown] tags=["solution"]
 # <details><summary>Solution</summary>
@@ -391,8 +398,8 @@ knockouts.round(3)
 #
 # $$\frac{J^2j^2e^2 + J^4e^2}{(J^2 + j^2)^2} = \frac{e^2 J^2}{J^2 + j^2} = \frac{e^2}{1 + j^2/J^2},$$
 #
-# which is (2) with $h = j^2/J^2$. As $J \to 0$ the rival fits the new row for free, and $\Delta \to 0$. With many old
-# rows $J$ is large, the coefficient cannot move, and $\Delta \to e^2$.
+# which is (2) with $h = j^2/J^2$. As $J \to 0$ the alternative fits the new row for free, and $\Delta \to 0$. With many
+# old rows $J$ is large, the coefficient cannot move, and $\Delta \to e^2$.
 #
 # </details>
 
@@ -443,9 +450,9 @@ fold(totals.loc[[1, 5, 10, 20, 30]].round(1))
 # %% [markdown] tags=["solution"]
 # <details><summary>Interpretation</summary>
 #
-# Even ten mild experiments gain less than one severe one. The rivals were all fitted to the same rows, so they agree
-# near those and part further out. Time spent on making a knockdown efficient is well spent, as long as the cells stay
-# healthy and the model still applies.
+# Even ten mild experiments gain less than one severe one. The alternatives were all fitted to the same rows, so they
+# agree near those and part further out. Time spent on making a knockdown efficient is well spent, as long as the cells
+# stay healthy and the model still applies.
 #
 # </details>
 

@@ -347,9 +347,9 @@ fold(f"Selected edges: {counts[0]} from the real table, {counts[1]} from the shu
 # %% [markdown] tags=["solution"]
 # <details><summary>Interpretation</summary>
 #
-# From the shuffled template next to no edge is selected. Whatever a shuffled table yields is luck. If yours yields many
-# edges too, selection alone is no evidence: notebook 12 meets such a case in yeast. One shuffle is one draw, so repeat
-# it before you rely on the count.
+# From the shuffled template next to no edge is selected. Whatever a shuffled table yields is chance. If yours yields
+# many edges too, selection alone is no evidence: notebook 12 meets such a case in yeast. One shuffle is one draw, so
+# repeat it before you rely on the count.
 #
 # The shuffled fit still beats no change, without knowing any regulation. Its controls are now three arbitrary rows, and
 # a gene's level over the whole table is a better guess than theirs. So beating no change is not by itself evidence for

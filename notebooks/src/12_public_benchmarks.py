@@ -25,9 +25,15 @@
 # data are too few to decide.
 #
 # The data are read from the folder named by `GRNLIB_DATA`, or downloaded once and checked against pinned checksums.
+# DREAM4 has five networks of 10 genes and five of 100. By default we fit the small ones. What the text says of 100
+# genes needs `grnlib reproduce --only 12 --full`, and [the benchmarks](../docs/benchmarks.md#public-data) give those
+# figures.
 
 # %% tags=["parameters"]
-dream_sizes = [10, 100]
+dream_sizes = [10]  # genes in the DREAM4 networks; --full adds 100
+dream_networks = 5  # of each size
+trees = 100  # in each random forest
+folds = 5  # of the held-out check on yeast
 seed = 0
 output_dir = "output"
 
@@ -46,8 +52,6 @@ from grnlib.batch.parameters import parse_parameters
 from grnlib.benchmarks import baselines, public
 from grnlib.evaluation import average_precision
 from grnlib.files import save_table
-from grnlib.inference.prediction import prediction
-from grnlib.inference.result import DAMPING
 from grnlib.lesson import Check, confirm, fold
 
 parse_parameters(globals())  # papermill can pass a list or "false" as text
@@ -74,7 +78,7 @@ def contest(table, folds=0):
     fits = {"likelihood": grnlib.likelihood(table, folds=folds), "lasso": grnlib.lasso(table)}
     scores = {method: public.score_matrix(fit.edges(), table.genes) for method, fit in fits.items()}
     scores["Z-score"] = baselines.knockout_z_scores(table)
-    scores["random forest"] = baselines.random_forest(table, seed)
+    scores["random forest"] = baselines.random_forest(table, seed, trees)
     return fits, scores | {"chance": np.zeros((len(table.genes),) * 2)}
 
 
@@ -90,7 +94,7 @@ def precision(gold, scores):
     return average_precision(gold[pairs], scores[pairs])
 
 
-data = {(size, number): public.dream4(size, number) for size in dream_sizes for number in range(1, 6)}
+data = {(size, number): public.dream4(size, number) for size in dream_sizes for number in range(1, dream_networks + 1)}
 results = {key: contest(benchmark.table) for key, benchmark in data.items()}
 rows = [
     (*key, name, precision(data[key].gold, s)) for key, (_, scores) in results.items() for name, s in scores.items()
@@ -99,12 +103,12 @@ ranking = pd.DataFrame(rows, columns=["size", "network", "method", "average prec
 save_table(ranking, output_dir, "12_dream4_edges")
 ranking.pivot_table("average precision", "size", "method", sort=False).round(3)
 
-# %% alt="Bars of average precision on DREAM4 for four methods and chance, with a dot per network. Likelihood leads with both 10 and 100 genes, followed by the Z-score and the random forest, and the lasso is at chance with 100 genes."
-fig, axes = plt.subplots(1, len(dream_sizes), figsize=(10, 3.2), sharey=True, squeeze=False)
+# %% alt="Bars of average precision on DREAM4 for four methods and chance, with a dot per network. Likelihood leads, followed by the Z-score and the random forest, and the lasso is nearest to chance."
+fig, axes = plt.subplots(1, len(dream_sizes), figsize=(2 + 4 * len(dream_sizes), 3.2), sharey=True, squeeze=False)
 for ax, (size, own) in zip(axes.flat, ranking.groupby("size")):
     sns.barplot(own, x="average precision", y="method", color="#CFE3F0", errorbar=None, ax=ax)
     sns.stripplot(own, x="average precision", y="method", jitter=False, ax=ax)
-    ax.set(title=f"DREAM4, {size} genes (dots: the five networks)", xlim=(0, 1), ylabel="")
+    ax.set(title=f"DREAM4, {size} genes (a dot for each network)", xlim=(0, 1), ylabel="")
 plots.save_figure(fig, output_dir, "12_dream4")
 
 # %% [markdown]
@@ -121,8 +125,8 @@ lead.unstack().round(2).rename_axis(columns="lead over the Z-score, on network")
 
 
 # %% [markdown]
-# `likelihood` leads the Z-score on nearly every network. The lasso trails both baselines, and with 100 genes it is
-# close to chance.
+# `likelihood` leads the Z-score on nearly every network. The lasso trails both baselines, and with the 100 genes of
+# `--full` it is close to chance.
 #
 # ## Is support a probability?
 #
@@ -191,18 +195,28 @@ unseen.round(2).to_frame("share of true edges with support below 0.05")
 # squared error over the genes that were not knocked out, and count any simulation that fails to settle. For
 # `likelihood` we also ask how often its 90% limits contain the answer, in the column `covered`.
 
-
 # %%
+damping = 0.75
+
+
+def predicted(model, start):
+    try:
+        return grnlib.predict(model, start).levels[0, : len(start.genes)]
+    except grnlib.NotSettled:
+        return np.full(len(start.genes), np.nan)
+
+
 def predictions(fits, starts):
-    ours, lasso = (prediction(fits[method], starts) for method in ("likelihood", "lasso"))
-    return {"likelihood": ours.levels, "its network alone": ours.network, "lasso": lasso.levels}
+    models = {"likelihood": fits["likelihood"], "its network alone": fits["likelihood"].network, "lasso": fits["lasso"]}
+    rows = [starts.take([row]) for row in range(len(starts))]
+    return {name: np.array([predicted(model, start) for start in rows]) for name, model in models.items()}
 
 
 def prediction_errors(key):
     benchmark, free = data[key], ~data[key].doubles.held()
     guesses = predictions(results[key][0], benchmark.doubles)
     guesses["additive"] = baselines.additive_prediction(benchmark.table, benchmark.doubles)
-    guesses["damped"] = baselines.additive_prediction(benchmark.table, benchmark.doubles, DAMPING)
+    guesses["damped"] = baselines.additive_prediction(benchmark.table, benchmark.doubles, damping)
     guesses["no change"] = benchmark.doubles.levels
     limits = grnlib.predict_intervals(results[key][0]["likelihood"], benchmark.doubles)[free.ravel()]
     covered = {
@@ -228,10 +242,10 @@ confirm(totals.covered.dropna().between(0.65, 0.9), "the 90% limits are too narr
 totals.round(4)
 
 # %% [markdown]
-# `likelihood` predicts better than adding, and better than its network does alone. It beats the damped sum with 100
-# genes, and loses to it with 10. Its limits are too narrow. Adding has two handicaps, which exercise 1 works out: it
-# sums the noise of several rows, and it cannot see that two knockouts act through one pathway. The lasso fits each
-# equation on its own and never simulates them together, and it loses to adding.
+# `likelihood` predicts better than adding, and better than its network does alone. It loses to the damped sum with 10
+# genes, and beats it with the 100 of `--full`. Its limits are too narrow. Adding has two handicaps, which exercise 1
+# works out: it sums the noise of several rows, and it cannot see that two knockouts act through one pathway. The lasso
+# fits each equation on its own and never simulates them together, and it loses to adding.
 #
 # ## Drug pairs
 #
@@ -249,10 +263,10 @@ parts = (drugs.doubles.levels[:, None, count:] == singles.levels[:, count:]) & (
 assert (parts.sum(axis=(1, 2)) == 2).all()
 
 # %%
-fits = {method: grnlib.fit(drugs.table, method) for method in ("likelihood", "lasso")}
+fits = {"likelihood": grnlib.likelihood(drugs.table, folds=0), "lasso": grnlib.lasso(drugs.table)}
 lowest, added = singles.levels[:, :count].min(axis=0) / 4, parts.any(axis=2) @ changes
 guesses = {name: np.log2(np.maximum(ends, lowest)) for name, ends in predictions(fits, drugs.doubles).items()}
-guesses |= {"additive": added, "damped": DAMPING * added, "mean of the singles": changes.mean(axis=0), "no change": 0}
+guesses |= {"additive": added, "damped": damping * added, "mean of the singles": changes.mean(axis=0), "no change": 0}
 pairs = pd.Series({name: np.sqrt(np.nanmean((guess - seen) ** 2)) for name, guess in guesses.items()}, name="error")
 save_table(pairs.rename_axis("method").reset_index(), output_dir, "12_drug_pairs")
 confirm(0.95 < pairs["likelihood"] / pairs["additive"] < 1.05, "likelihood ties with adding")
@@ -280,7 +294,7 @@ plots.save_figure(fig, output_dir, "12_drug_pairs")
 
 # %%
 yeast = public.yeast_deletions()
-fits, scores = contest(yeast.table, folds=5)
+fits, scores = contest(yeast.table, folds)
 scores["fold change"] = baselines.fold_changes(yeast.table)
 judged = yeast.gold.any(axis=1)[:, None] & ~np.eye(len(yeast.gold), dtype=bool)
 outcome = pd.Series({name: average_precision(yeast.gold[judged], s[judged]) for name, s in scores.items()})
@@ -332,23 +346,25 @@ counts
 # Each SOS gene was overexpressed once. We read the values as perturbed over control, minus one, which we could not
 # confirm against the original paper. The reference network has no directions, and 24 of its 36 pairs are edges.
 #
-# To see what luck alone can score, we also rank the pairs at random many times.
+# To see what chance alone can score, we also rank the pairs at random many times.
 
 # %%
 sos = public.sos()
 fits, scores = contest(sos.table)
 rng = np.random.default_rng(seed)
-luck = np.array([precision(sos.gold, rng.random(sos.gold.shape)) for _ in range(1000)])
+random_scores = np.array([precision(sos.gold, rng.random(sos.gold.shape)) for _ in range(1000)])
 
 outcome = pd.DataFrame({"average precision": {name: precision(sos.gold, s) for name, s in scores.items()}})
-outcome["share of random rankings as good"] = [np.mean(luck >= score) for score in outcome["average precision"]]
+outcome["share of random rankings as good"] = [np.mean(random_scores >= own) for own in outcome["average precision"]]
 save_table(outcome.rename_axis("method").reset_index(), output_dir, "12_sos")
-print(f"95% of random rankings score between {np.quantile(luck, 0.025):.2f} and {np.quantile(luck, 0.975):.2f}.")
-confirm(outcome["average precision"].between(*np.quantile(luck, [0.025, 0.975])), "every method scores as luck might")
+low, high = np.quantile(random_scores, [0.025, 0.975])
+print(f"95% of random rankings score between {low:.2f} and {high:.2f}.")
+confirm(outcome["average precision"].between(low, high), "every method scores as chance might")
 outcome.round(3)
 
 # %% [markdown]
-# Every method scores within the range of luck, so these data cannot rank them. The fit warns that it has too few rows.
+# Every method scores within the range of chance, so these data cannot rank them. The fit warns that it has too few
+# rows.
 
 # %%
 print(*fits["likelihood"].warnings(), sep="\n")
@@ -363,7 +379,7 @@ confirm(len(fits["likelihood"].flagged("few rows")) == len(sos.table.genes), "th
 # - On DREAM4 its ranking of edges beats the Z-score, whose evidence it contains. On the two wet-lab sets with known
 #   edges, it is no better than the direct responses.
 # - Where the model is only roughly right, high supports promise too much.
-# - A score means little without a simple baseline and the range of luck beside it.
+# - A score means little without a simple baseline and the range of chance beside it.
 #
 # ## Limits
 #
@@ -435,7 +451,7 @@ assert check.passes(solution)
 
 # %% tags=["solution"] jupyter={"source_hidden": true}
 size, tallies = max(dream_sizes), []
-for number in range(1, 6):
+for number in range(1, dream_networks + 1):
     distinct, gold = ~np.eye(size, dtype=bool), data[size, number].gold
     is_edge, two_steps = gold[distinct] == 1, (gold @ gold)[distinct] > 0
     tallies.append(("all pairs", (~is_edge).sum(), two_steps[~is_edge].sum()))

@@ -24,6 +24,7 @@
 noise = 0.05
 design = "pairs"
 method = "likelihood"
+large_genes = 100  # in the model that is explored
 seed = 0
 output_dir = "output"
 
@@ -75,7 +76,7 @@ plots.save_figure(lab.figure(), output_dir, "13_lab")
 plt.close()
 
 states, models = esc.states(), {"true": esc.NETWORK, "fitted": lab.network}
-refits = [time_course(member, states["ESC"], [600], lab.holds).Nanog[600] for member in lab.fit.ensemble]
+refits = [time_course(refit, states["ESC"], [600], lab.holds).Nanog[600] for refit in lab.fit.ensemble]
 ends = {name: time_course(model, states["ESC"], [600], lab.holds).Nanog[600] for name, model in models.items()}
 confirm(max(ends.values()) < 1, "the true cell and the fitted one both differentiate")
 confirm(0 < sum(level < 1 for level in refits) < len(refits), "the refits disagree")
@@ -166,7 +167,7 @@ VirtualLab.of_model(grnlib.fit(own_table, folds=0), own_table)
 # `grnlib predict` reads that file, and `ThresholdExplorer(grnlib.load_model(path), table=table)` opens any other.
 
 # %% alt="The explorer on 100 genes: the neighbourhood of G1, bars for its terms, its cross-validation curve and a count of the terms kept. One term stands over a hundred times above the rest."
-large = synthetic.random_network(100, seed, regulators=12)
+large = synthetic.random_network(large_genes, seed, regulators=12)
 table = synthetic.random_table(large, 0.01, seed, pairs=0)
 fit = grnlib.lasso(table, decay=synthetic.DECAY, regulators=large.genes[:12], jobs=1)
 explorer = ThresholdExplorer(fit, threshold=0.05, table=table)

@@ -9,7 +9,7 @@
 # %% [markdown]
 # # Recovery depends on noise, design and method together
 #
-# One fit is an anecdote. **How does recovery change over a whole grid of settings, and how much of that is luck?**
+# One fit is an anecdote. **How does recovery change over a whole grid of settings, and how much of that is chance?**
 #
 # `grnlib sweep GRID.yml --out DIR` runs notebook 06 at every point of a grid, and then this notebook on its
 # `results.csv`. Run alone, it computes a small grid itself: the designs `singles` and `pairs` of notebook 03, fitted by
@@ -118,7 +118,7 @@ if not results_path:
 # %% [markdown]
 # ## Key points
 #
-# - Runs that differ only in their seed show how much of a score is luck. Judge every difference against that spread.
+# - Runs that differ only in their seed show how much of a score is chance. Judge every difference against that spread.
 # - The worth of a larger design depends on the noise and on the method, so vary the settings together.
 # - Averaging over a setting hides what it does. Average over seeds alone.
 #
@@ -202,7 +202,7 @@ fold(shares.round(2))
 # better analysis is worth most here, and it costs no bench time. The shares depend on the grid: a wider range of noise
 # would give the noise more.
 #
-# What is left over belongs to luck, and to *interactions*, in which the effect of one setting depends on another. The
+# What is left over belongs to chance, and to *interactions*, in which the effect of one setting depends on another. The
 # design is an example. It explains next to none of the false terms, because its effects on the lasso at low and at high
 # noise nearly cancel.
 #

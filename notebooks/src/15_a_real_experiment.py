@@ -279,10 +279,10 @@ confirm(pairs.mean() > 0.5, "most advised experiments are pairs")
 advice.round(1)
 
 # %% [markdown]
-# `gain` is the weight that an experiment is expected to take from rival models, and `settles` names the gene whose
-# equation gains most (notebook 10). One that is listed twice is worth doing twice, and is marked as a `replicate`. Most
-# are pairs, and a pair would also be the first real test of the model's predictions. One improvement is beyond any
-# ranking of knockdowns: more controls without dTAG.
+# `gain` is the weight that an experiment is expected to take from alternative models, and `settles` names the gene
+# whose equation gains most (notebook 10). One that is listed twice is worth doing twice, and is marked as a
+# `replicate`. Most are pairs, and a pair would also be the first real test of the model's predictions. One improvement
+# is beyond any ranking of knockdowns: more controls without dTAG.
 #
 # ## Doing it again
 #

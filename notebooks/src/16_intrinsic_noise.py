@@ -12,7 +12,7 @@
 # Two cells with the same genes, side by side in the same dish, are not the same. Elowitz and colleagues (2002) showed
 # this by giving *E. coli* two fluorescent proteins of different colours under identical promoters. If each promoter did
 # just what its cell told it, all cells would have had the same hue. They did not. Molecules are made one at a time, at
-# random moments, and when there are few of them the luck shows. This is called **intrinsic noise**.
+# random moments, and when there are few of them the randomness shows. This is called **intrinsic noise**.
 #
 # Stem cells are no exception. Chambers and colleagues (2007) found that Nanog fluctuates in mouse stem cells, and that
 # cells are more prone to differentiate while it is low.
@@ -31,7 +31,7 @@
 # %% tags=["parameters"]
 molecules = [3, 10, 30, 100]  # in a cell, for each unit of level
 cells = 200  # in each dish
-repeats = 2  # of the whole design, with fresh luck
+repeats = 2  # of the whole design, with fresh random numbers
 output_dir = "output"
 
 # %%
@@ -145,9 +145,9 @@ fallen = nanog[few][150] < 0.1
 confirm(np.sum(nanog[few][-1, fallen] > 2) <= 0.05 * fallen.sum(), "next to no cell comes back")
 
 # %% [markdown]
-# With many molecules, cells jitter around the stem-cell state and stay there. With few, a run of bad luck now and then
-# carries a cell over the watershed. It then falls to the differentiated state, although nothing was done to it. Next to
-# none come back, because the stem cell's basin is so small.
+# With many molecules, cells jitter around the stem-cell state and stay there. With few, a chance fluctuation now and
+# then carries a cell over the watershed. It then falls to the differentiated state, although nothing was done to it.
+# Next to none come back, because the stem cell's basin is so small.
 #
 # Watch the black line on the left. It drifts down through levels at which no cell rests. That is what a measurement of
 # the whole dish would report.
@@ -215,11 +215,10 @@ medians = dishes.pivot_table("imbalance", "Ω", "mixed", "median").reindex(colum
 
 # %% alt="How far each dish's average misses the steady-state equation, against molecules to the unit. The imbalance falls to the control's as molecules increase, and dishes that mix cell states miss by several times more than dishes in one state."
 fig, ax = plt.subplots(figsize=(6.8, 4))
-for mixed, label, colour in [(False, "a dish in one state", "#0072B2"), (True, "a mixed dish", "#D55E00")]:
+kinds = [(False, "a dish in one state", "o", "#0072B2"), (True, "a mixed dish", "s", "#D55E00")]
+for mixed, label, marker, colour in kinds:
     own = dishes[(dishes.mixed == mixed) & (dishes.seed == 0)]
-    ax.loglog(
-        own["Ω"] * rng.uniform(0.85, 1.18, len(own)), own.imbalance, "os"[mixed], ms=3.5, color=colour, label=label
-    )
+    ax.loglog(own["Ω"] * rng.uniform(0.85, 1.18, len(own)), own.imbalance, marker, ms=3.5, color=colour, label=label)
 ax.plot(dishes.groupby("Ω").control.median(), "_--", ms=30, color="black", lw=1, label="control, median")
 ax.set(xlabel="molecules to the unit, Ω", ylabel="imbalance, in units of level")
 ax.set_xticks(molecules, map(str, molecules))
