@@ -1,5 +1,6 @@
 import hashlib
 import io
+import shutil
 import tarfile
 import threading
 from functools import partial
@@ -26,7 +27,7 @@ def served(tmp_path):
             tar.addfile(member, io.BytesIO(b"ok"))
     source = {"file": "dream4/all.tar.gz", "repo": "owner/repo", "commit": "abc", "path": archive.name}
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path / "www")) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         sources = pd.DataFrame([source | {"sha256": hashlib.sha256(archive.read_bytes()).hexdigest()}])
         yield sources, f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
@@ -39,6 +40,28 @@ def test_a_download_is_verified_and_unpacked(served, tmp_path):
     public.download(sources, host, tmp_path / "cache")
     assert {path.name for path in (tmp_path / "cache").rglob("*.*")} == {"all.tar.gz", "wildtype.tsv"}
     assert (tmp_path / "cache" / "dream4" / "insilico_size10_1" / "wildtype.tsv").read_text() == "ok"
+
+
+def test_a_data_set_is_downloaded_once_and_without_the_others(reference, tmp_path, monkeypatch):
+    asked = []
+
+    def download(sources, host, cache):
+        asked.append(list(sources.file))
+        shutil.copytree(reference / public.SOS, cache / public.SOS, dirs_exist_ok=True)
+
+    monkeypatch.setattr(public, "download", download)
+    monkeypatch.delenv("GRNLIB_DATA")
+    monkeypatch.setenv("GRNLIB_CACHE", str(tmp_path))
+    assert public.sos().table.checksum() == public.sos().table.checksum()
+    assert asked == [["gardner2003_sos/SOS.csv", "gardner2003_sos/True.csv"]]
+    public.locate(["dream4/insilico_size10_1"])
+    assert [file.rpartition("/")[0] for file in asked[1]] == ["dream4", "dream4/insilico_size10_1"]
+
+
+def test_a_folder_of_data_that_lacks_a_file_says_which(tmp_path, monkeypatch):
+    monkeypatch.setenv("GRNLIB_DATA", str(tmp_path))
+    with pytest.raises(public.DataUnavailable, match="GRNLIB_DATA lacks gardner2003_sos/SOS.csv"):
+        public.sos()
 
 
 def test_offline_the_notebook_is_skipped(command, tmp_path, monkeypatch):
@@ -64,7 +87,7 @@ def test_the_baselines_match_independent_figures(reference, size, precision, err
     assert np.mean(np.square(misses)) == pytest.approx(error, rel=0.08)
 
 
-@pytest.mark.slow
+@pytest.mark.extended
 def test_a_hundred_dream_genes_beat_the_baselines(reference):
     data, pairs = public.dream4(100, 3), ~np.eye(100, dtype=bool)
     fit = grnlib.fit(data.table, folds=0)
