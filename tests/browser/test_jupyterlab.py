@@ -17,7 +17,7 @@ from playwright.sync_api import expect
 from grnlib import load_model
 from grnlib.batch.reproduce import series
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.extended
 SETTINGS = {
     "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
     "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
@@ -25,15 +25,20 @@ SETTINGS = {
 expect.set_options(timeout=120_000)
 
 
-@pytest.fixture
-def lab(page, root, tmp_path, free_port, wait_for):
-    """`make lab` with its working copy in `tmp_path`: a page, and a function that opens an address in it."""
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    return tmp_path_factory.mktemp("workspace")
+
+
+@pytest.fixture(scope="module")
+def server(root, workspace, free_port, wait_for):
+    """One `make lab` for all tests, with its working copy in `workspace`. Gives a template of its addresses."""
     for plugin, values in SETTINGS.items():
-        path = tmp_path / "settings" / f"{plugin.replace(':', '/')}.jupyterlab-settings"
+        path = workspace / "settings" / f"{plugin.replace(':', '/')}.jupyterlab-settings"
         path.parent.mkdir(parents=True)
         path.write_text(json.dumps(values))
     port, token = free_port(), secrets.token_hex(16)
-    folders = {f"JUPYTERLAB_{name.upper()}_DIR": str(tmp_path / name) for name in ("settings", "workspaces")}
+    folders = {f"JUPYTERLAB_{name.upper()}_DIR": str(workspace / name) for name in ("settings", "workspaces")}
     flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", f"--IdentityProvider.token={token}"]
     flags += ["--LabApp.extension_manager=readonly", "--LabApp.news_url=None", "--expose-app-in-browser"]
     flags += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
@@ -42,35 +47,41 @@ def lab(page, root, tmp_path, free_port, wait_for):
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", port)) == 0
 
-    def visit(address):
-        page.goto(f"http://127.0.0.1:{port}/{address}?token={token}")
-        page.wait_for_function("window.jupyterapp?.shell.currentWidget?.sessionContext?.isReady", timeout=120_000)
-        expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
-
     make = [
         "make",
         "lab",
-        f"WORKSPACE={tmp_path}",
+        f"WORKSPACE={workspace}",
         f"ARGS={' '.join(flags)}",
         f"BIN={Path(sys.executable).parent}",
         "READY=",
     ]
-    server = subprocess.Popen(
+    process = subprocess.Popen(
         make, cwd=root, env=os.environ | folders, stderr=subprocess.DEVNULL, start_new_session=True
     )
     try:
         wait_for(listening)
-        page.set_viewport_size({"width": 1500, "height": 1700})
-        yield page, visit
+        yield f"http://127.0.0.1:{port}/{{}}?token={token}"
     finally:
-        os.killpg(server.pid, signal.SIGTERM)
-        server.wait(30)
+        os.killpg(process.pid, signal.SIGTERM)
+        process.wait(30)
 
 
 @pytest.fixture
-def run_cells(lab, tmp_path):
+def visit(page, server):
+    """Opens an address of the server, and waits for its notebook's kernel."""
+
+    def visit(address):
+        page.goto(server.format(address))
+        page.wait_for_function("window.jupyterapp?.shell.currentWidget?.sessionContext?.isReady", timeout=120_000)
+        expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
+
+    page.set_viewport_size({"width": 1500, "height": 1700})
+    return visit
+
+
+@pytest.fixture
+def run_cells(page, visit, workspace):
     """Runs a lesson's parameters, imports and the cells that hold the given texts. Returns the widgets shown."""
-    page, visit = lab
 
     def run(name, *texts):
         notebook = series()[name]
@@ -78,8 +89,9 @@ def run_cells(lab, tmp_path):
         notebook.cells = code[:2] + [cell for cell in code[2:] if any(text in cell.source for text in texts)]
         for cell in notebook.cells:
             cell.outputs, cell.execution_count = [], None
-        nbformat.write(notebook, tmp_path / "lesson.ipynb")
-        visit("lab/tree/lesson.ipynb")
+        nbformat.write(notebook, workspace / f"{name}.ipynb")
+        # A JupyterLab workspace of its own keeps the notebooks of earlier tests from opening too.
+        visit(f"lab/workspaces/{name}/tree/{name}.ipynb")
         page.evaluate("() => { window.jupyterapp.commands.execute('notebook:run-all-cells') }")
         expect(page.locator(".jp-InputPrompt").last).to_contain_text(str(len(notebook.cells)))
         # No still picture is repeated under a live widget.
@@ -104,17 +116,17 @@ def click_middle(page, line):
     page.mouse.click(*line.evaluate(middle + " return [p.x, p.y] }"))
 
 
-def test_make_lab_opens_the_overview_and_saves_edits_in_the_copy(lab, root, tmp_path, wait_for):
-    (page, visit), overview = lab, Path("notebooks", "00_overview.ipynb")
+def test_make_lab_opens_the_overview_and_saves_edits_in_the_copy(page, visit, root, workspace, wait_for):
+    overview = Path("notebooks", "00_overview.ipynb")
     visit("")
     assert page.evaluate("window.jupyterapp.shell.currentWidget.context.path") == overview.as_posix()
     page.locator(".jp-CodeCell .cm-content").first.fill("my_edit = 1")
     page.keyboard.press("Control+s")
-    wait_for(lambda: "my_edit" in (tmp_path / overview).read_text())
+    wait_for(lambda: "my_edit" in (workspace / overview).read_text())
     assert "my_edit" not in (root / overview).read_text()
 
 
-def test_the_explorer_follows_a_drag_shows_evidence_and_saves(run_cells, page, tmp_path, keep_picture):
+def test_the_explorer_follows_a_drag_shows_evidence_and_saves(run_cells, page, workspace, keep_picture):
     widget = run_cells("06_noise_and_thresholds", "noiseless = grnlib.fit", "cut = usual_threshold", "explorer.")
     status, evidence = widget.locator(".grn-status"), widget.locator(".grn-evidence")
     expect(widget.locator("math")).to_have_count(6)
@@ -146,7 +158,7 @@ def test_the_explorer_follows_a_drag_shows_evidence_and_saves(run_cells, page, t
     kept = int(status.inner_text().split()[0])
     widget.get_by_text("Save model").click()
     expect(status).to_contain_text("Saved")
-    assert len(load_model(tmp_path / "chosen_model.json").terms()) == kept + 6
+    assert len(load_model(workspace / "chosen_model.json").terms()) == kept + 6
 
 
 def test_the_lab_runs_a_pulse_and_refits_and_the_game_ends_with_a_score(run_cells, keep_picture):

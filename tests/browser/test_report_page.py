@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import grnlib
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.extended
 NAMES = ("</script>", "<img src=x>", 'a"b', "R&amp;D", "G5", "G6", "G7", "G10")
 
 

@@ -10,7 +10,6 @@ import pytest
 import grnlib
 from grnlib import esc
 from grnlib.export.graphml import write_graphml
-from grnlib.export.report import write_report
 from grnlib.export.sbml import write_sbml
 from grnlib.plots.scene import is_hairball
 
@@ -19,10 +18,10 @@ NAMES = ("NKX2-5", "HLA-A", "a_b", "<b>", "NKX2_5", "time", "R&amp;D $x^$", "=cm
 
 @pytest.fixture(scope="module", params=["lasso", "likelihood"])
 def written(request, small, tmp_path_factory):
-    table, folder = small[1], tmp_path_factory.mktemp("results")
+    table, folder = small[1].take(range(25)), tmp_path_factory.mktemp("results")
     new = dict(zip(table.genes, NAMES))
     table = replace(table, genes=NAMES, perturbed=tuple(tuple(map(new.get, held)) for held in table.perturbed))
-    fit = grnlib.fit(table, request.param)
+    fit = grnlib.fit(table, request.param, folds=2, jobs=1)
     grnlib.write_results(fit, table, folder)
     return fit, table, folder
 
@@ -98,16 +97,6 @@ def test_the_report_stands_alone_and_keeps_names_as_text(written):
     )
     dense = is_hairball(written[0].network.thresholded(0.01 if written[0].method == "lasso" else 0))
     assert len(addresses) == 1 + dense and all(address.startswith("data:image/png") for address in addresses)
-
-
-@pytest.mark.slow
-def test_the_report_adds_a_grid_only_for_a_hairball(esc_fit, tmp_path):
-    fit, table = esc_fit
-    everything = {(a, b): (0.0, 1.0) for a in esc.GENES for b in esc.GENES if a < b}
-    dense = replace(fit.genes["Gcnf"], equation=grnlib.Equation(everything, esc.DECAY))
-    for genes, expected in ((fit.genes, False), ({**fit.genes, "Gcnf": dense}, True)):
-        write_report(replace(fit, genes=genes), table, tmp_path / "report.html")
-        assert ("Grid of targets by terms" in (tmp_path / "report.html").read_text()) == expected
 
 
 def test_a_model_round_trips_exactly(written, tmp_path):

@@ -1,6 +1,7 @@
 import contextlib
-import copy
 import json
+from functools import reduce
+from operator import getitem
 
 import pandas as pd
 import pytest
@@ -79,12 +80,13 @@ def places(value, path=()):
 
 def test_no_field_may_be_null_unless_null_has_a_meaning(root, tmp_path):
     record, accepted = json.loads((root / "tests" / "samples" / "model_v3.json").read_text()), set()
+    for gene in record["genes"]:
+        del gene["ensemble"][1:], gene["alternatives"][1:]
     for path in places(record):
-        parent = damaged = copy.deepcopy(record)
-        for key in path[:-1]:
-            parent = parent[key]
-        parent[path[-1]] = None
-        (tmp_path / "model.json").write_text(json.dumps(damaged))
+        parent = reduce(getitem, path[:-1], record)
+        value, parent[path[-1]] = parent[path[-1]], None
+        (tmp_path / "model.json").write_text(json.dumps(record))
+        parent[path[-1]] = value
         with contextlib.suppress(grnlib.GrnError):
             grnlib.load_model(tmp_path / "model.json")
             accepted.add("support" if path[2:3] == ("edges",) and path[-1] == 2 else path[-1])
@@ -98,3 +100,22 @@ def test_the_ensemble_must_be_whole_and_valid(root, tmp_path):
         (tmp_path / "model.json").write_text(json.dumps(record))
         with pytest.raises(grnlib.GrnError, match=message):
             grnlib.load_model(tmp_path / "model.json")
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda record: record["validation"].update(combinations=3), "validation.*combinations_ratio"),
+        (lambda record: record["validation"].update(combinations_ratio=1), r"validation.*combinations\b"),
+        (lambda record: record["design"]["controls"][0].update(Sox3=1), "controls are not those of its genes"),
+        (lambda record: record["design"]["singles"].update(more=[99, "Sox2", 1]), "unknown control or gene"),
+        (lambda record: record["design"]["singles"].update(more=[0, "Sox3", 1]), "unknown control or gene"),
+        (lambda record: record["genes"][0]["unexplained"].clear(), "no unexplained responses for Oct4"),
+    ],
+)
+def test_the_validation_and_the_design_must_be_whole(root, tmp_path, damage, message):
+    record = json.loads((root / "tests" / "samples" / "model_v3.json").read_text())
+    damage(record)
+    (tmp_path / "model.json").write_text(json.dumps(record))
+    with pytest.raises(grnlib.GrnError, match=f"damaged.*{message}"):
+        grnlib.load_model(tmp_path / "model.json")

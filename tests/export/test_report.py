@@ -1,12 +1,13 @@
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import grnlib
 from grnlib import esc
-from grnlib.designs import Perturbation
+from grnlib.designs import Perturbation, add_noise, run_design, singles
 from grnlib.export import report
 from grnlib.export.findings import worded_advice
 from grnlib.export.gene_pages import gene_pages
@@ -15,9 +16,38 @@ from grnlib.export.report import write_report
 from grnlib.inference.result import GeneFit
 
 
-def test_a_report_without_validation_claims_no_trust(esc_fit, tmp_path):
-    write_report(replace(esc_fit[0], validation={}), esc_fit[1], tmp_path / "report.html")
-    assert "Untested genes: <b>no</b>. Too few genes were held out" in (tmp_path / "report.html").read_text()
+def measured(terms, design):
+    truth = grnlib.Network.from_terms(terms, decay=0.1)
+    states = {"wt": grnlib.steady_state(truth, dict.fromkeys(terms, 1.0))}
+    return add_noise(run_design(truth, states, design), 0.05, seed=1)
+
+
+@pytest.fixture(scope="module")
+def page(esc_fit, tmp_path_factory):
+    """The report of a fit with no validation, a selected edge with no support, and a short list of leading edges."""
+    fit, table = esc_fit
+    weak = replace(fit.genes["Gcnf"], edges={**fit.genes["Gcnf"].edges, "Cdx2": [1, 99.0, 2e-8]})
+    fit = replace(fit, genes={**fit.genes, "Gcnf": weak}, validation={})
+    edges, path = fit.edges(), tmp_path_factory.mktemp("report") / "report.html"
+    first_unselected = edges.index[~edges.selected & (edges.support < 0.9)][0]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(report, "LEADING_EDGES", first_unselected + 1)
+        write_report(fit, table, path)
+    text = " ".join(re.sub("<[^>]*>", " ", path.read_text()).split())
+    return SimpleNamespace(html=path.read_text(), text=text, edges=edges, first_unselected=first_unselected)
+
+
+def test_a_report_without_validation_claims_no_trust(page):
+    assert "Untested genes: <b>no</b>. Too few genes were held out" in page.html
+
+
+def test_the_report_adds_a_grid_only_for_a_hairball(page, esc_fit, tmp_path):
+    fit, table = esc_fit
+    everything = {(a, b): (0.0, 1.0) for a in esc.GENES for b in esc.GENES if a < b}
+    dense = replace(fit.genes["Gcnf"], equation=grnlib.Equation(everything, esc.DECAY))
+    write_report(replace(fit, genes={**fit.genes, "Gcnf": dense}), table, tmp_path / "report.html")
+    assert "Grid of targets by terms" in (tmp_path / "report.html").read_text()
+    assert "Grid of targets by terms" not in page.html
 
 
 def test_idle_terms_and_an_open_sign_are_flagged(esc_fit):
@@ -30,21 +60,22 @@ def test_idle_terms_and_an_open_sign_are_flagged(esc_fit):
     assert flags["Gcnf"] == ["doubtful terms"] and "open sign" in flags["Sox2"] and flags["Gata6"] == ["two forms"]
 
 
-def test_a_selected_edge_with_no_support_is_called_doubtful(esc_fit, tmp_path):
-    fit, table = esc_fit
-    weak = replace(fit.genes["Gcnf"], edges={**fit.genes["Gcnf"].edges, "Cdx2": [1, 99.0, 2e-8]})
-    write_report(replace(fit, genes={**fit.genes, "Gcnf": weak}), table, tmp_path / "report.html")
-    text = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "report.html").read_text()).split())
-    assert "Cdx2 Gcnf activates doubtful &lt;0.01 99 yes" in text and "Cdx2 activates Gcnf" not in text.split("Warn")[0]
+def test_a_selected_edge_with_no_support_is_called_doubtful(page):
+    assert "Cdx2 Gcnf activates doubtful &lt;0.01 99 yes" in page.text
+    assert "Cdx2 activates Gcnf" not in page.text.split("Warn")[0]
 
 
-def test_the_command_limits_its_advice(root, command, tmp_path):
-    fit = ("fit", root / "data" / "template.csv", "--out", tmp_path, "--quiet", "--perturbable")
-    status, errors = command(*fit, "G1,G33")
-    assert status == 1 and "Did you mean 'G3'" in errors and not list(tmp_path.iterdir())
-    assert command(*fit, "G1, G3", "--perturbable", "G5")[0] == 0
-    page = (tmp_path / "report.html").read_text()
-    assert set(re.findall(r"(?i)(?:lower|raise) (G\d)", page)) <= {"G1", "G3", "G5"} and "ower G" in page
+@pytest.mark.slow
+def test_the_command_limits_its_advice(command, tmp_path):
+    terms = {name: {"1": (0.3, 1)} for name in "UV"} | {"T": {"1": (0.9, 1), "U": (0, 1)}}
+    together = [Perturbation("wt", {"U": fold, "V": fold}) for fold in (0.1, 0.2, 0.5, 2, 4)]
+    measured(terms, 2 * [Perturbation("wt"), *together]).save(tmp_path / "table.csv")
+    fit = ("fit", tmp_path / "table.csv", "--out", tmp_path / "out", "--quiet", "--jobs", 1, "--perturbable")
+    status, errors = command(*fit, "T,VV")
+    assert status == 1 and "Did you mean 'V'" in errors and not list(tmp_path.glob("out/*"))
+    assert command(*fit, "V, T", "--perturbable", "T")[0] == 0
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert set(re.findall(r"(?i)(?:lower|raise) (\w) to", page)) == {"V"} and "can perturb: V, T." in page
 
 
 def test_an_experiment_that_is_picked_again_is_listed_once():
@@ -58,21 +89,16 @@ def test_an_experiment_that_is_picked_again_is_listed_once():
     assert worded_advice(advice[:0], {"WT": {}}, []).empty
 
 
-@pytest.mark.slow
-def test_an_untested_regulator_is_the_first_suggestion(esc_fit, tmp_path):
-    table = esc_fit[1].take(["Gcnf" not in held for held in esc_fit[1].perturbed])
-    write_report(grnlib.likelihood(table, folds=0, **esc.GIVEN), table, tmp_path / "report.html")
-    assert re.search(
-        r"What next\?</h3>\s*<ul>\s*<li>Perturb <a [^>]*>Gcnf</a>:", (tmp_path / "report.html").read_text()
-    )
+def test_an_untested_regulator_is_the_first_suggestion(tmp_path):
+    terms = {"U": {"1": (0.3, 1)}, "V": {"1": (0.9, 1), "U": (0, 1)}, "T": {"1": (0.9, 1), "V": (0, 1)}}
+    table = measured(terms, 3 * singles(["wt"], ["U"], [0.1, 0.3, 2, 4]))
+    fit = grnlib.likelihood(table, decay=0.1, folds=0, jobs=1, prior=[("V", "T", 1)])
+    write_report(fit, table, tmp_path / "report.html")
+    assert re.search(r"What next\?</h3>\s*<ul>\s*<li>Perturb <a [^>]*>V</a>", (tmp_path / "report.html").read_text())
 
 
-def test_the_leading_edges_are_listed_though_not_selected_and_shares_are_percentages(esc_fit, tmp_path, monkeypatch):
-    edges = esc_fit[0].edges()
-    first = edges.index[~edges.selected & (edges.support < 0.9)][0]
-    monkeypatch.setattr(report, "LEADING_EDGES", first + 1)
-    write_report(*esc_fit, tmp_path / "report.html")
-    text = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "report.html").read_text()).split())
-    listed = [bool(re.search(f"{e.regulator} {e.target} (activates|represses)", text)) for e in edges.itertuples()]
-    assert listed[first] and not listed[-1]
+def test_the_leading_edges_are_listed_though_not_selected_and_shares_are_percentages(page):
+    pairs = zip(page.edges.regulator, page.edges.target)
+    listed = [bool(re.search(f"{regulator} {target} (activates|represses)", page.text)) for regulator, target in pairs]
+    assert listed[page.first_unselected] and not listed[-1]
     assert [_cell(0.256, column) for column in ("share", "support", "c")] == ["26%", "0.25", "0.256"]

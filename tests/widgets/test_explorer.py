@@ -1,7 +1,9 @@
 import re
 from dataclasses import replace
+from itertools import product
 from xml.etree import ElementTree
 
+import ipywidgets
 import numpy as np
 import pytest
 
@@ -10,6 +12,7 @@ from grnlib import esc, synthetic
 from grnlib.forms import is_higher_order
 from grnlib.inference.lasso.neighbours import lambda_paths
 from grnlib.widgets import ThresholdExplorer
+from grnlib.widgets.dials import Dial
 from grnlib.widgets.threshold_view import MOST_BARS
 
 
@@ -57,15 +60,17 @@ def test_saving_never_replaces_another_file(tmp_path):
     assert "exists already" in explorer.status.value and (tmp_path / "model.json").read_text() == "mine"
 
 
-@pytest.mark.parametrize("multiple", [0.1, 10])
-def test_the_lambda_slider_gives_the_fit_at_that_lambda(lasso, multiple, tmp_path):
+@pytest.mark.slow
+def test_the_lambda_slider_gives_the_fit_at_that_lambda(lasso, tmp_path):
     fit, table = lasso
     explorer = ThresholdExplorer(fit, threshold=0, table=table)
     assert explorer.network == fit.network
-    explorer.penalty.overall.value = multiple
-    for gene in ("Nanog", "Gata6"):
+    for multiple, gene in product((0.1, 10), ("Nanog", "Gata6")):
+        explorer.penalty.overall.value = multiple
         penalty = multiple * fit.genes[gene].diagnostics["penalty"]
-        direct = grnlib.lasso(table, penalty=penalty, **esc.GIVEN, **esc.READING).network[gene].thresholded(1e-4)
+        direct = (
+            grnlib.lasso(table, penalty=penalty, folds=2, **esc.GIVEN, **esc.READING).network[gene].thresholded(1e-4)
+        )
         moved = explorer.network[gene].thresholded(1e-4)
         assert list(moved.terms) == list(direct.terms) and moved != fit.network[gene].thresholded(1e-4)
         assert np.allclose(list(moved.terms.values()), list(direct.terms.values()), rtol=1e-3, atol=1e-7)
@@ -133,8 +138,9 @@ def test_a_large_network_shows_one_neighbourhood_and_says_what_it_leaves_out():
 
 def test_names_stay_text(small):
     names = ("<b>", 'a"b', "R&D", "$x^$", "</svg>", "{{x}}", "G7", "G8")
-    new = dict(zip(small[1].genes, names))
-    table = replace(small[1], genes=names, perturbed=tuple(tuple(map(new.get, x)) for x in small[1].perturbed))
+    measured = small[1].take(range(20))
+    new = dict(zip(measured.genes, names))
+    table = replace(measured, genes=names, perturbed=tuple(tuple(map(new.get, x)) for x in measured.perturbed))
     fit = grnlib.lasso(table, folds=2)
     explorer = ThresholdExplorer(fit, table=table)
     explorer.own.value = 0.5
@@ -171,3 +177,30 @@ def test_the_lambda_slider_keeps_out_a_gene_that_its_fit_kept_out():
     paths, errors = lambda_paths(fit, table), {gene: own.diagnostics for gene, own in fit.genes.items()}
     worse = [gene for gene, own in errors.items() if own.get("error_with_self", 0) > own.get("error_without_self", 1)]
     assert worse and not any(gene in own.regulators for gene in worse for own in paths[gene].equations.values())
+
+
+def test_a_slider_and_its_box_follow_each_other_and_only_the_user_gives_a_gene_its_own_value():
+    gene = ipywidgets.Dropdown(options=["X", "Y"])
+    dial = Dial("Cut", [0, 1, 10], 1.0, gene, lambda _: dial.follow())
+    overall, own = (pair.children[0] for pair in dial.widget.children)
+    overall.value = 2
+    assert (dial["X"], own.value, dial.per_gene) == (10, 2, {})
+    dial.own.value = 0.7
+    assert (dial["X"], dial["Y"], own.value) == (0.7, 10, 1)
+
+
+@pytest.mark.slow
+def test_a_click_shows_evidence_until_the_terms_change(esc_fit):
+    explorer = ThresholdExplorer(esc_fit[0], table=esc_fit[1])
+    shapes = [shape for shape in svg_of(explorer).iter() if shape.get("id")]
+    edge = next(shape for shape in shapes if "Oct4*Gata6 represses Nanog" in shape.findtext("title", ""))
+    explorer._click_diagram({"target": {"id": edge.get("id")}})
+    assert explorer.gene.value == "Nanog" and "Oct4*Gata6 in the equation of Nanog" in explorer.evidence.value
+    explorer.own.value = 0.9
+    assert "Click an edge" in explorer.evidence.value
+    explorer.widget.children[0].children[1].click()
+    assert not explorer.per_gene and explorer.own.value == explorer.overall.value
+    node = next(shape for shape in shapes if shape.get("data-gene") == "Gcnf")
+    explorer._click_diagram({"target": {"id": node.get("id")}})
+    explorer._click_bars({"dataY": 40})
+    assert "in the equation of Gcnf: needed" in explorer.evidence.value
