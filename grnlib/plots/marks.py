@@ -1,117 +1,111 @@
-"""The shapes and colours of a network diagram, which matplotlib and the browser both draw."""
+"""A network diagram and its legend as lists of plain shapes, which matplotlib and the browser both draw."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.colors import to_rgb
-from scipy.spatial.distance import cdist
+from matplotlib.colors import to_hex, to_rgb
 
-from grnlib.model import Array
-from grnlib.plots.layout import FRAME, Key
+from grnlib.model import Array, term_name
 from grnlib.plots.links import SAMPLE_STRENGTHS, Link, strength
-from grnlib.plots.routing import resampled
+from grnlib.plots.placement import LINE_HEIGHT, Key, Node
 from grnlib.plots.scene import Scene
-from grnlib.plots.style import INK, gene_colours, sign_colour
+from grnlib.plots.style import INK, MUTED, gene_colours, sign_colour
 
-# In points, for the weakest and the strongest c.
-THINNEST, THICKEST = 0.85, 2.9
-# In points, so that a thick line is no more coarsely broken than a thin one.
-DASHES = {"false": (5.0, 2.6), "missed": (0.1, 2.0)}
-LAYERS = {"missed": 1.5, "plain": 2, "false": 2.5}
-MISSED = "#6E6E6E"
-# In points: a line to a complex's member, and the white margin that shows which of two crossing links is which.
-MEMBER_WIDTH, MARGIN = 0.8, 1.6
-# A cross this far from other curves has one owner.
-CLEAR = 0.14
+# The lengths of a dash and of a gap, in line widths.
+DASHES = {"plain": (), "false": (3, 1.5), "missed": (1, 1.4)}
+MISSED, COMPLEX_FILL = "#6E6E6E", "#F2F2F2"
 
 
-class Arrow(NamedTuple):
-    """A link's line and head as complex points, and the place of a false term's cross."""
+class Shape(NamedTuple):
+    """A line through complex points, or a polygon if it has a fill. `name` says what it shows."""
 
-    link: Link
-    shaft: Array
-    head: Array
+    name: str
+    points: Array
     colour: str
     width: float
-    cross: complex | None
+    fill: str = "none"
+    dashes: tuple[float, ...] = ()
 
 
-class Paint(NamedTuple):
-    fill: str | tuple[float, float, float]
-    edge: str
-    width: float
-    ink: str = "black"
-    dotted: bool = False
+def shapes_of(scene: Scene, genes: Sequence[str]) -> Iterator[Shape]:
+    """Yield the shapes of a diagram from back to front.
 
-
-COMPLEX = Paint("#F2F2F2", INK, 0.9)
-MISSED_COMPLEX = Paint("white", MISSED, 0.9, "#666666", dotted=True)
-
-
-def arrows_of(scene: Scene) -> list[Arrow]:
-    dots = [resampled(path, 0.03) for path in scene.paths]
-    return [
-        arrow_of(link, path, _quietest(path, dots[:at] + dots[at + 1 :]) if link.status == "false" else None)
-        for at, (link, path) in enumerate(scene.links)
-    ]
-
-
-def arrow_of(link: Link, path: Array, cross: complex | None, scale: float = 1.0) -> Arrow:
-    """`scale` is the length of one data unit."""
-    missed, width = link.status == "missed", line_width(link.c)
-    colour, size = MISSED if missed else sign_colour(link.sign), scale * (0.034 + 0.007 * width)
-    path = resampled(path, 0.01 * scale)
-    tip, depth = path[-1], 1.9 * size if link.sign > 0 else scale * (0.026 if missed else 0.012 + 0.004 * width)
-    heading = np.exp(1j * np.angle(tip - path[np.abs(path - tip) > 1.5 * size][-1:].sum()))
-    outline = [0, -depth + 0.85j * size, -depth - 0.85j * size]
-    if link.sign < 0:
-        outline = [1j * size, -1j * size, -depth - 1j * size, -depth + 1j * size]
-    head, shaft = tip + heading * np.array(outline), path[np.abs(path - tip) > 0.8 * depth]
-    return Arrow(link, shaft, head, colour, width, cross if link.status == "false" else None)
-
-
-def paints_of(scene: Scene, genes: Sequence[str]) -> dict[Key, Paint]:
-    """Genes are tinted with their colour, inputs are white, and a complex with only missed terms is faint."""
+    Genes are tinted with their colour, inputs are white, and a complex that has only missed terms is dotted.
+    """
+    for (start, end), curve in scene.curves.items():
+        if not isinstance(end, str):
+            yield Shape(f"factor\t{start}\t{term_name(end)}", _thinned(curve), MUTED, 0.6)
+    arrows = [_arrow(link, curve) for link, curve in scene.links]
+    for arrow in arrows:
+        yield from arrow[:2]
     present, colours = {link.term for link, _ in scene.links if link.status != "missed"}, gene_colours(genes)
-    paints: dict[Key, Paint] = {}
-    for key in scene.nodes:
-        if not isinstance(key, str):
-            paints[key] = COMPLEX if key in present else MISSED_COMPLEX
-        elif key in colours:
-            paints[key] = Paint(tuple(0.75 + 0.25 * np.array(to_rgb(colours[key]))), colours[key], 1.6)
+    for key, node in scene.nodes.items():
+        shape = Shape(f"node\t{key_name(key)}", node.outline(), INK, 1.2, "white")
+        if key in colours:
+            yield shape._replace(colour=colours[key], fill=to_hex(0.75 + 0.25 * np.array(to_rgb(colours[key]))))
+        elif isinstance(key, str):
+            yield shape
+        elif key in present:
+            yield shape._replace(width=0.7, fill=COMPLEX_FILL)
         else:
-            paints[key] = Paint("white", INK, 1.6)
-    return paints
+            yield shape._replace(colour=MISSED, width=0.7, dashes=DASHES["missed"])
+    for arrow in arrows:
+        yield from arrow[2:]
 
 
-def bounds_of(scene: Scene) -> list[tuple[float, float]]:
-    """(left, right) and (bottom, top)."""
-    corners = [node.centre + side * complex(node.wide, node.tall) for node in scene.nodes.values() for side in (1, -1)]
-    drawn = np.concatenate([corners, *scene.paths])
-    return [(min(x.min() - 0.04, -FRAME - 0.1), max(x.max() + 0.04, FRAME + 0.1)) for x in (drawn.real, drawn.imag)]
+def label_lines(node: Node) -> Iterator[tuple[str, complex]]:
+    """Yield each line of a node's label with the middle of its baseline."""
+    for at, line in enumerate(node.lines):
+        yield line, node.centre + 1j * node.font * (LINE_HEIGHT * ((len(node.lines) - 1) / 2 - at) - 0.35)
 
 
-def legend_entries(false_terms: bool) -> dict[str, Link | Paint | float]:
-    """Each label's sample: a link, a complex, or the width of a line."""
-    entries: dict[str, Link | Paint | float] = {
-        "activates": Link((), "", 1, 0.3, "plain"),
-        "represses": Link((), "", -1, 0.3, "plain"),
-        "joins a complex": COMPLEX,
+def legend_entries(false_terms: bool) -> dict[str, list[Shape]]:
+    """Return the sample for each label of the legend. A sample runs from 0 to 20."""
+    curve = np.arange(21) + 0j
+    box = Shape("", Node(15, 5 + 3j, 2, [], 0).outline(), INK, 0.7, COMPLEX_FILL)
+    entries = {
+        "activates": _arrow(Link((), "", 1, 0.3, "plain"), curve)[1:],
+        "represses": _arrow(Link((), "", -1, 0.3, "plain"), curve)[1:],
+        "joins a complex": [Shape("", curve, MUTED, 0.6), box],
     }
-    entries |= {f"strength {label}": line_width(c) for c, label in SAMPLE_STRENGTHS.items()}
-    return entries | {f"{status} term": Link((), "", 1, 0.1, status) for status in DASHES if false_terms}
+    for c, label in SAMPLE_STRENGTHS.items():
+        entries[f"strength {label}"] = [Shape("", curve, INK, _line_width(c))]
+    if false_terms:
+        for status in ("false", "missed"):
+            entries[f"{status} term"] = _arrow(Link((), "", 1, 0.1, status), curve)[1:]
+    return entries
 
 
-def line_width(c: float) -> float:
-    return THINNEST + (THICKEST - THINNEST) * strength(c)
+def key_name(key: Key) -> str:
+    """Return the name of a gene, an input or a complex."""
+    return key if isinstance(key, str) else term_name(key)
 
 
-def _quietest(path: Array, others: list[Array]) -> complex:
-    """The point near a curve's middle that is clearest of its ends and of the other curves."""
-    points = resampled(path, 0.02)
-    along = np.linspace(-1, 1, len(points))
-    own, dots = (z.view(float).reshape(-1, 2) for z in (points, np.concatenate([path[[0, -1]], *others])))
-    near = ((dots > own.min(axis=0) - CLEAR) & (dots < own.max(axis=0) + CLEAR)).all(axis=1)
-    room = cdist(own, dots[near]).min(axis=1)
-    return points[np.argmax(np.minimum(room, CLEAR) - 0.03 * along**2 - (np.abs(along) > 0.7))]
+def _arrow(link: Link, curve: Array) -> list[Shape]:
+    """Return a white margin that shows which of two crossing links is which, the line, its head and any cross."""
+    name, width = f"\t{term_name(link.term)}\t{link.target}", _line_width(link.c)
+    colour = fill = sign_colour(link.sign)
+    if link.status == "missed":
+        colour, fill = MISSED, "white"
+    outline = [0, -4.4 + 2j, -4.4 - 2j] if link.sign > 0 else [2.5j, -2.5j, -1 - 2.5j, -1 + 2.5j]
+    heading = np.exp(1j * np.angle(curve[-1] - curve[-5:][0]))
+    head = curve[-1] + heading * np.array(outline) * (0.8 + 0.15 * width)
+    shaft = _thinned(curve[: -4 if link.sign > 0 else -1])
+    shapes = [
+        Shape("margin" + name, shaft, "white", width + 1),
+        Shape(link.status + name, shaft, colour, width, dashes=DASHES[link.status]),
+        Shape("head" + name, head, colour, 0.6, fill),
+    ]
+    if link.status == "false":
+        cross = curve[len(curve) * 2 // 5] + (1.8 + 1.8j) * np.array([1, -1, 0, 1j, -1j])
+        shapes.append(Shape("cross" + name, cross, "black", 1.3))
+    return shapes
+
+
+def _line_width(c: float) -> float:
+    return 0.65 + 1.45 * strength(c)
+
+
+def _thinned(curve: Array) -> Array:
+    return np.append(curve[:-1:3], curve[-1])

@@ -1,183 +1,79 @@
-"""Curves between nodes that keep off all other nodes, and off each other where they can.
+"""Adding nodes and curves to a diagram while the rest stays in place, which Graphviz's `dot` cannot do.
 
-Points are complex numbers. Nodes and curves are marked on a raster, so that trying a curve is only a look-up.
+A new curve is the cheapest path across a grid on which it is costly to come near a node or another curve.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import ndimage, sparse
-from scipy.optimize import isotonic_regression
 from scipy.sparse.csgraph import dijkstra
 
 from grnlib.model import Array
-from grnlib.plots.layout import FRAME, MEMBER_WEIGHT, Node
+from grnlib.plots.placement import Key, Node, Placement, Wire, extent, node_for, trimmed
 
-CELL = 0.02
-# From a curve to a node that it passes: more than half a head's width, and less than half of layout.GAP.
-CLEARANCE = 0.06
-# From a head to its target, and the length of curve that a head takes up.
-STANDOFF, HEAD = 0.028, 0.1
-# The angles at which a curve may leave or meet a node, from the one that `_fanned` prefers.
-TURNS = np.radians([0, 10, -10, 21, -21, 33, -33, 47, -47, 63, -63, 82, -82, 105, -105])
-# The room that a curve's start and end want on either side. Two bars any closer read as one.
-LINK_BERTHS, MEMBER_BERTHS = (0.03, 0.068), (0.014, 0.014)
-# Costs against one unit of length: of bending, of running along a curve, of a head on one, and of crowded ends.
-BENDING, OVERLAP, HEAD_CLASH, END_CLASH = 0.6, 5.0, 0.4, 7.0
-# They were chosen for the clearest pictures of the ESC network and its fits.
-# The cost of each sampled point, per unit by which it is nearer to a node than twice the clearance.
-GRAZING = 0.2
-_T = np.linspace(0, 1, 48)
-_BEZIER = np.array([(1 - _T) ** 3, 3 * _T * (1 - _T) ** 2, 3 * _T**2 * (1 - _T), _T**3])
+CELL = 3
+# The moves across and up the grid. Those of a knight let a path run straight in more directions.
+MOVES = [(1, 0), (0, 1), (1, 1), (-1, 1), (2, 1), (-2, 1), (1, 2), (-1, 2)]
+# A new node keeps this far from the others, which leaves room for a curve with a head.
+GAP = 17
+LOOP_RADIUS = 7
+FORBIDDEN = 1e6
 
 
-def route(nodes: Sequence[Node], wires: Sequence[tuple[int, int, bool]], earlier: Mapping[int, Array]) -> list[Array]:
-    """A curve for each (start, end, has a head). Each starts as if alone, and then twice makes way for the rest.
-
-    A wire keeps its `earlier` curve, unless a node now stands in its way.
-    """
-    sheet = _Sheet(nodes)
-    berths = np.array([LINK_BERTHS if head else MEMBER_BERTHS for *_, head in wires])
-    choices = {
-        at: sheet.choices(*wire, fan)
-        for at, (wire, fan) in enumerate(zip(wires, _fanned(nodes, wires, berths)))
-        if at not in earlier or not sheet.clear(sheet.cells(earlier[at]), *wire[:2])
-    }
-    first = {**earlier, **{at: curves[np.argmin(cost.round(6))] for at, (curves, cost, *_) in choices.items()}}
-    paths = [first[at] for at in range(len(wires))]
-    marks = [sheet.mark(path, head) for path, (*_, head) in zip(paths, wires)]
-    ends = np.array([path[[0, -1]] for path in paths])
-    matters = np.repeat([1 if head else MEMBER_WEIGHT**2 for *_, head in wires], 2)
-    for mark in marks:
-        np.add.at(sheet.ink, *mark)
-    # Links go before lines to members, and short ones first, as they have the fewest ways round.
-    for at in sorted(choices, key=lambda at: (not wires[at][2], choices[at][1].min())) * 2:
-        np.subtract.at(sheet.ink, *marks[at])
-        curves, cost, cells, weights = choices[at]
-        ends[at] = np.inf
-        apart = np.abs(curves[:, [0, -1], None] - ends.ravel()) / (berths[at][:, None] + berths.ravel())
-        clash = (np.maximum(1 - apart, 0) @ matters).sum(axis=1) * matters[2 * at]
-        cost = cost + (sheet.ink[cells] * weights).sum(axis=1) + END_CLASH * clash
-        paths[at] = curves[np.argmin(cost.round(6))]
-        ends[at] = paths[at][[0, -1]]
-        marks[at] = sheet.mark(paths[at], wires[at][2])
-        np.add.at(sheet.ink, *marks[at])
-    return paths
+def extended(placement: Placement, keys: Iterable[Key], wires: list[Wire]) -> Placement:
+    """Return a copy of the placement that also has these nodes and wires."""
+    nodes, curves = dict(placement.nodes), dict(placement.curves)
+    grown = Placement(nodes, curves)
+    for key in keys:
+        if key not in nodes:
+            neighbours = [nodes[end].centre for wire in wires if key in wire for end in wire if end in nodes]
+            nodes[key] = _placed(node_for(key), neighbours, grown)
+    for start, end in wires:
+        if (start, end) not in curves:
+            curves[start, end] = trimmed(_route(nodes[start], nodes[end], grown), nodes[start], nodes[end])
+    return grown
 
 
-def resampled(path: Array, step: float) -> Array:
-    along = np.concatenate([[0], np.abs(path[1:] - path[:-1]).cumsum()])
-    return np.interp(np.linspace(0, along[-1], int(along[-1] / step) + 2), along, path)
+def _grid(placement: Placement, margin: float) -> tuple[Array, Array]:
+    """Return a grid of points over the diagram and a margin, and the distance from each to the nearest curve."""
+    half = extent(placement) + margin * (1 + 1j)
+    across, up = np.arange(-half.real, half.real, CELL), np.arange(-half.imag, half.imag, CELL)
+    cells = (np.concatenate([[], *placement.curves.values()]) + half) / CELL
+    empty = np.ones((len(up), len(across)))
+    empty[cells.imag.round().astype(int), cells.real.round().astype(int)] = 0
+    return across + 1j * up[:, None], CELL * ndimage.distance_transform_edt(empty)
 
 
-def _fanned(nodes: Sequence[Node], wires: Sequence[tuple[int, int, bool]], berths: Array) -> Array:
-    """The least turns from the straight line that give each end its berth, keeping their order round the node."""
-    turns = np.zeros((len(wires), 2))
-    for number, node in enumerate(nodes):
-        here = [(at, end) for at, wire in enumerate(wires) for end in (0, 1) if wire[end] == number != wire[1 - end]]
-        if len(here) < 2:
-            continue
-        # Wires between the same two nodes take opposite orders at the two ends, and so do not cross.
-        others = [(at, wires[at][1 - end]) for at, end in here]
-        angles = np.array(
-            [np.angle(nodes[k].centre - node.centre) + 1e-6 * at * np.sign(k - number) for at, k in others]
-        )
-        around = np.sort(angles)
-        angles = (angles - around[np.argmax(np.diff(around, prepend=around[-1] - 2 * np.pi))]) % (2 * np.pi)
-        order = np.argsort(angles)
-        index = tuple(np.array(here)[order].T)
-        room = 2 * berths[index] / (node.tall + STANDOFF)
-        steps = (room.cumsum() - room / 2) * min(1, 5 / room.sum())
-        turns[index] = isotonic_regression(angles[order] - steps).x + steps - angles[order]
-    return turns
+def _placed(node: Node, neighbours: list[complex], placement: Placement) -> Node:
+    """Move a node to the free spot that is nearest to its neighbours, within the frame if there is room."""
+    reach = abs(node.half)
+    points, to_curve = _grid(placement, reach + GAP + 2 * CELL)
+    to_node = np.min([other._replace(half=other.half + node.half).distance(points) for other in placement.nodes.values()], axis=0)
+    cost = FORBIDDEN * ((to_node < GAP) | (to_curve < reach + CELL)) + sum(abs(points - at) for at in neighbours)
+    cost += 20 * np.maximum(abs(points.imag) + node.half.imag - extent(placement).imag, 0)
+    return node._replace(centre=points.flat[cost.round(6).argmin()])
 
 
-class _Sheet:
-    """For each cell: the nearest node, the distance to it, and how much has been drawn nearby."""
-
-    def __init__(self, nodes: Sequence[Node]) -> None:
-        self.nodes = nodes
-        self.reach = max(FRAME, *(max(abs(node.x) + node.wide, abs(node.y) + node.tall) for node in nodes)) + 0.4
-        axis = np.arange(-self.reach, self.reach + CELL, CELL)
-        self.side, self.points = len(axis), (axis + 1j * axis[:, None]).ravel()
-        self.distance, self.owner = np.full(self.side**2, np.inf), np.full(self.side**2, -1)
-        for number, node in enumerate(nodes):
-            near = np.nonzero(np.abs(axis - node.y) < node.tall + 0.2)[0][:, None] * self.side
-            near = (near + np.nonzero(np.abs(axis - node.x) < node.wide + 0.2)[0]).ravel()
-            distance = node.distance(self.points[near])
-            closer = distance < self.distance[near]
-            self.distance[near[closer]], self.owner[near[closer]] = distance[closer], number
-        self.ink = np.zeros(self.side**2)
-        rows, columns = np.mgrid[-4:5, -4:5].reshape(2, -1)
-        self.brush, self.pressure = rows * self.side + columns, np.exp(-(rows**2 + columns**2) / 7)
-
-    def cells(self, points: Array) -> Array:
-        # The border is kept free for the brush.
-        row, column = (((x + self.reach) / CELL + 0.5).astype(int) for x in (points.imag, points.real))
-        return row.clip(4, self.side - 5) * self.side + column.clip(4, self.side - 5)
-
-    def clear(self, cells: Array, start: int, end: int) -> Array:
-        """Whether each curve, given by its cells, keeps off all nodes but its own two."""
-        own = (self.owner[cells] == start) | (self.owner[cells] == end)
-        return (self.distance[cells] > np.where(own, -CELL, CLEARANCE)).all(axis=-1)
-
-    def choices(self, start: int, end: int, head: bool, fan: Array) -> tuple[Array, Array, Array, Array]:
-        """The curves that clear every node, their own costs, their cells, and what ink costs in each of those."""
-        a, b = self.nodes[start], self.nodes[end]
-        if start == end:
-            turns = np.radians(np.arange(-180, 180, 15))
-            middle = np.exp(1j * (np.angle(a.centre) + turns))
-            leave, meet, bend, handle = middle * np.exp(-0.45j), middle * np.exp(0.45j), np.abs(turns) / 2, 0.27
-            first, last = a.rim(leave), a.rim(meet, STANDOFF)
-        else:
-            out, into = np.exp(1j * (np.angle(b.centre - a.centre) + fan[:, None] + TURNS))
-            i, j = np.indices((len(TURNS), len(TURNS))).reshape(2, -1)
-            leave, meet, first, last = out[i], -into[j], a.rim(out)[i], b.rim(-into, STANDOFF * head)[j]
-            # An arc, whose two turns cancel, is easier to follow than an S.
-            bend = TURNS[i] ** 2 + TURNS[j] ** 2 + (TURNS[i] + TURNS[j] + fan.sum()) ** 2
-            handle = 0.36 * np.abs(last - first)
-        curves = np.column_stack([first, first + handle * leave, last + handle * meet, last]) @ _BEZIER
-        cells = self.cells(curves)
-        distance, own = self.distance[cells], (self.owner[cells] == start) | (self.owner[cells] == end)
-        clear = self.clear(cells, start, end)
-        clear &= np.maximum(np.abs(curves.real), np.abs(curves.imag)).max(axis=1) < self.reach - 0.2
-        if clear.any() or start == end:
-            keep = clear if clear.any() else np.argsort(-np.where(own, np.inf, distance).min(axis=1))[:1]
-            curves, cells = curves[keep], cells[keep]
-            cost = BENDING * bend[keep] + GRAZING * (~own[keep] * np.maximum(2 * CLEARANCE - distance[keep], 0)).sum(
-                axis=1
-            )
-        else:
-            curves = self._detour(start, end, head)[None]
-            cells, cost = self.cells(curves), np.zeros(1)
-        steps = np.abs(np.gradient(curves, axis=1))
-        in_head = head * (np.abs(curves - curves[:, -1:]) < HEAD)
-        return (
-            curves,
-            cost + steps.sum(axis=1),
-            cells,
-            steps * (OVERLAP * (1 if head else MEMBER_WEIGHT) + in_head * HEAD_CLASH / HEAD),
-        )
-
-    def mark(self, path: Array, head: bool) -> tuple[Array, Array]:
-        """The cells along a curve and their ink: about 1 on the curve, and more on its head."""
-        points = resampled(path, CELL)
-        weight = (1 if head else MEMBER_WEIGHT) + 4 * head * (np.abs(points - path[-1]) < HEAD)
-        return (self.cells(points)[:, None] + self.brush).ravel(), np.outer(weight / 4.7, self.pressure).ravel()
-
-    def _detour(self, start: int, end: int, head: bool) -> Array:
-        """When no simple curve is clear: the shortest way through the gaps, smoothed."""
-        a, b, size = self.nodes[start], self.nodes[end], self.side**2
-        distance = np.where((self.owner == start) | (self.owner == end), np.inf, self.distance)
-        toll = 1 + 30 * np.maximum(2.5 * CLEARANCE - distance, 0) + 1e4 * (distance < CLEARANCE)
-        # Paths keep off the border, so steps that wrap round it do no harm.
-        toll[self.cells(self.points) != np.arange(size)] = 1e6
-        moves = {1: 1, self.side: 1, self.side - 1: 2**0.5, self.side + 1: 2**0.5}
-        graph = sparse.diags([(toll[k:] + toll[:-k]) * length for k, length in moves.items()], list(moves))
-        first, last = self.cells(np.array([a.centre, b.centre]))
-        _, towards = dijkstra(graph.tocsr(), directed=False, indices=last, return_predecessors=True)
-        way = [first]
-        while way[-1] != last:
-            way.append(towards[way[-1]])
-        path = resampled(ndimage.gaussian_filter1d(self.points[way], 3.5, mode="nearest"), CELL / 4)
-        return path[(a.distance(path) >= 0) & (b.distance(path) >= STANDOFF * head)]
+def _route(start: Node, end: Node, placement: Placement) -> Array:
+    points, to_curve = _grid(placement, 6 * CELL)
+    to_ends = np.minimum(start.distance(points), end.distance(points))
+    to_node = np.min([points.real * 0 + 99, *(node.distance(points) for node in placement.nodes.values() if node not in (start, end))], axis=0)
+    # Curves cost most near the two ends, where they would crowd a head.
+    toll = 1 + np.exp(-((to_curve / 5) ** 2)) * np.where(to_ends < 9, 20, 6) + 60 * np.exp(-to_node / 3)
+    toll[to_node < 4] = FORBIDDEN
+    if start == end:
+        crowding = ndimage.uniform_filter(toll, 5) + FORBIDDEN * (abs(to_ends - 3) > 1.5)
+        centre = points.flat[crowding.round(6).argmin()]
+        inward = np.angle(start.centre - centre)
+        return centre + LOOP_RADIUS * np.exp(1j * (inward + np.linspace(0, 2 * np.pi, 40)))
+    # A move over the side of the grid would come back on the other side.
+    toll[:, [0, 1, -2, -1]] = FORBIDDEN
+    toll, steps = toll.ravel(), {x + y * points.shape[1]: np.hypot(x, y) for x, y in MOVES}
+    graph = sparse.diags([(toll[step:] + toll[:-step]) * length for step, length in steps.items()], list(steps))
+    first, last = (abs(points - node.centre).argmin() for node in (start, end))
+    _, towards = dijkstra(graph.tocsr(), directed=False, indices=last, return_predecessors=True)
+    path = [first]
+    while path[-1] != last:
+        path.append(towards[path[-1]])
+    return ndimage.gaussian_filter1d(points.flat[path], 1.5, mode="nearest")

@@ -1,105 +1,104 @@
 """What one network diagram holds: the links that fit, their nodes and curves, and a note on what is left out."""
 
 from collections import Counter
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from grnlib.errors import GrnError, suggest
-from grnlib.forms import simplified
-from grnlib.model import Array, Network, Term
-from grnlib.plots.layout import Key, Node, Wire, place_complexes, place_genes, wires_of
+from grnlib.model import Array, Network
 from grnlib.plots.links import Link, all_names, heaviest_first, links_of
-from grnlib.plots.routing import route
+from grnlib.plots.placement import COLUMN, Key, Node, Placement, Wire, extent, place
+from grnlib.plots.routing import extended
+from grnlib.plots.style import shortened
 
 # Beyond these, labels are too small to read and links too dense to follow.
 MOST_NODES, MOST_LINKS, MOST_COMPLEXES = 16, 48, 16
-# A neighbourhood has less room, as its gene takes the middle and every line leads there.
+# A neighbourhood has less room, because every line leads to one gene.
 MOST_NEAR_LINKS, MOST_NEAR_COMPLEXES = 22, 6
 # A diagram with more lines than this, counting those to complexes, is better read as a grid. The ESC network has 28.
 HAIRBALL = 32
-Pairs = tuple[tuple[Term, str], ...]
 
 
 class Scene(NamedTuple):
-    nodes: dict[Key, Node]
-    links: list[tuple[Link, Array]]
-    members: list[tuple[Key, Key, Array]]
-    note: str
-    left_out: list[Link]
+    """The contents of a diagram. `base` is the part that Graphviz placed, and `half` is half the size of the frame."""
 
-    @property
-    def paths(self) -> list[Array]:
-        """The curves of the links, then those to the members."""
-        return [path for _, path in self.links] + [path for *_, path in self.members]
+    nodes: dict[Key, Node]
+    curves: dict[Wire, Array]
+    links: list[tuple[Link, Array]]
+    left_out: list[Link]
+    note: str
+    focus: str | None
+    base: Placement
+    half: complex
 
 
 def is_hairball(network: Network) -> bool:
+    """Say whether a grid shows the network better than a diagram does."""
     return len(network.genes) > MOST_NODES or len(_wires(links_of(network))) > HAIRBALL
 
 
 def scene_of(network: Network, truth: Network | None, focus: str | None, before: Scene | None = None) -> Scene:
-    """Whatever the scene `before` also had stays in its place, which is quicker, and calmer under a slider."""
-    names, links = all_names(network, truth), links_of(network, truth)
+    """Choose what to draw, and where.
+
+    The `truth` decides the places, so that all of its fits share them. Whatever the scene `before` had stays in its
+    place too, which keeps a diagram still under a slider.
+    """
+    names, reference = all_names(network, truth), truth or network
     if focus is None and len(network.genes) > MOST_NODES:
-        reach = Counter(name for link in links_of(truth or network) for name in link.term)
+        reach = Counter(name for link in links_of(reference) for name in link.term)
         focus = max(network.genes, key=reach.__getitem__)
     if focus is not None and focus not in names:
         raise GrnError(f"The network has no gene {focus!r}. {suggest(focus, names)}")
-    near = _around(links, focus)
-    kept = _readable(near, focus)
-    if focus is None:
-        nodes = place_genes(network.genes, names[len(network.genes) :])
+    kept, left_out = _readable(links_of(network, truth), focus)
+    keys, wires = _graph(kept, names, focus)
+    if before and before.focus == focus:
+        base = before.base
+        known = Placement(base.nodes | _only(before.nodes, keys), base.curves | _only(before.curves, wires))
     else:
-        nodes = place_genes([name for name in names if name != focus and name in _names(kept)], (), focus)
-    curves: dict[Wire, Array] = {}
-    if before and nodes == {key: node for key, node in before.nodes.items() if isinstance(key, str)}:
-        nodes = _in_use(before.nodes, kept)
-        curves = dict(zip(_wires([link for link, _ in before.links]), before.paths))
-    elif truth:
-        # The truth's complexes, in either form, are placed first, so that no fit can move them.
-        for form in (truth, simplified(truth)):
-            known = _readable(_around(links_of(form), focus), focus)
-            known = [link._replace(term=tuple(sorted(link.term, key=names.index))) for link in known]
-            nodes = place_complexes(nodes, _pairs([link for link in known if _names([link]) <= nodes.keys()]))
-    nodes, wires = _in_use(place_complexes(nodes, _pairs(kept)), kept), _wires(kept)
-    keys = list(nodes)
-    ends = [(keys.index(a), keys.index(b), at < len(kept)) for at, (a, b) in enumerate(wires)]
-    paths = route(list(nodes.values()), ends, {at: curves[wire] for at, wire in enumerate(wires) if wire in curves})
-    members = [(*wire, path) for wire, path in zip(wires, paths)][len(kept) :]
-    note = f"{len(kept)} of {len(near)} terms drawn" if len(kept) < len(near) else ""
-    if focus is not None:
-        note = f"Around {focus}" + f": {note}" * bool(note)
-    return Scene(nodes, list(zip(kept, paths)), members, note, [link for link in near if link not in kept])
+        true_links = _readable(links_of(truth), focus)[0] if truth else kept
+        # The fit may list the factors of a complex in another order.
+        true_links = [link._replace(term=tuple(sorted(link.term, key=names.index))) for link in true_links]
+        base = known = place(*_graph(true_links, reference.variables, focus))
+    whole = extended(known, keys, wires)
+    links = [(link, whole.curves[wire]) for link, wire in zip(kept, wires)]
+    notes = [f"Around {shortened(focus)}"] if focus else []
+    if left_out:
+        notes.append(f"{len(kept)} of {len(kept) + len(left_out)} terms drawn")
+    half = extent(whole) + 3 + 3j
+    half = complex(max(half.real, COLUMN / 2), half.imag)
+    return Scene(_only(whole.nodes, keys), _only(whole.curves, wires), links, left_out, ": ".join(notes), focus, base, half)
 
 
-def _in_use(nodes: dict[Key, Node], links: list[Link]) -> dict[Key, Node]:
-    terms = {link.term for link in links}
-    return {key: node for key, node in nodes.items() if isinstance(key, str) or key in terms}
+def _readable(links: list[Link], focus: str | None) -> tuple[list[Link], list[Link]]:
+    """Split the links that involve the focus into those to draw and the rest.
 
-
-def _wires(links: list[Link]) -> list[Wire]:
-    return wires_of(_pairs(links))
-
-
-def _around(links: list[Link], focus: str | None) -> list[Link]:
-    return [link for link in links if focus is None or focus in (*link.term, link.target)]
-
-
-def _readable(links: list[Link], focus: str | None) -> list[Link]:
-    """The focus's own terms, then the heaviest of each equation, while they stay readable."""
-    most, most_complexes = (MOST_LINKS, MOST_COMPLEXES) if focus is None else (MOST_NEAR_LINKS, MOST_NEAR_COMPLEXES)
-    kept: list[Link] = []
-    for link in sorted(heaviest_first(links), key=lambda link: link.target != focus):
-        more = [*kept, link]
+    The focus's own terms come first, then the heaviest of each equation, for as long as there is room.
+    """
+    most, most_complexes = (MOST_NEAR_LINKS, MOST_NEAR_COMPLEXES) if focus else (MOST_LINKS, MOST_COMPLEXES)
+    near = [link for link in links if focus in (None, *link.term, link.target)]
+    kept: set[Link] = set()
+    for link in sorted(heaviest_first(near), key=lambda link: link.target != focus):
+        more = kept | {link}
+        if len(more) > most:
+            break
         complexes = {other.term for other in more if len(other.term) > 1}
-        if len(complexes) <= most_complexes and (focus is None or len(_names(more)) <= MOST_NODES):
-            kept = more[:most]
-    return sorted(kept, key=links.index)
+        names = {name for other in more for name in (*other.term, other.target)}
+        if len(complexes) <= most_complexes and (focus is None or len(names) <= MOST_NODES):
+            kept = more
+    return [link for link in near if link in kept], [link for link in near if link not in kept]
 
 
-def _names(links: Sequence[Link]) -> set[str]:
-    return {name for link in links for name in (*link.term, link.target)}
+def _graph(links: list[Link], names: tuple[str, ...], focus: str | None) -> tuple[tuple[Key, ...], tuple[Wire, ...]]:
+    """Return the nodes and the wires. A whole network also shows the names that no link touches, within reason."""
+    wires = _wires(links)
+    always = [focus] if focus else names[: 2 * MOST_NODES]
+    return tuple(dict.fromkeys([*always, *(end for wire in wires for end in wire)])), wires
 
 
-def _pairs(links: Sequence[Link]) -> Pairs:
-    return tuple((link.term, link.target) for link in links)
+def _wires(links: list[Link]) -> tuple[Wire, ...]:
+    """Return one wire for each link, then one from each factor to its complex."""
+    factors = dict.fromkeys((name, link.term) for link in links if len(link.term) > 1 for name in link.term)
+    return (*((link.term if len(link.term) > 1 else link.term[0], link.target) for link in links), *factors)
+
+
+def _only(found: dict, wanted: tuple) -> dict:
+    return {key: found[key] for key in wanted if key in found}
