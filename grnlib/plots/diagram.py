@@ -17,10 +17,12 @@ from grnlib.model import Network
 from grnlib.plots.marks import Shape, key_name, label_lines, legend_entries, shapes_of
 from grnlib.plots.placement import COLUMN, FONT_FAMILY, INCH
 from grnlib.plots.scene import Scene, scene_of
-from grnlib.plots.style import INK, literal
+from grnlib.plots.style import INK, literal, shortened
 
 # One data unit of the axes, in the points of the layout.
 UNIT = 100
+# 87 mm, in points.
+PRINTED_WIDTH = COLUMN + 6
 # Text stays editable, and the ids inside an SVG file are the same on every run.
 FOR_PRINT = {"font.size": 8.4, "legend.frameon": False, "pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "grnlib"}
 
@@ -94,18 +96,17 @@ def write_diagram(network: Network, terms: int, svg: PathLike, pdf: PathLike) ->
     `terms` is the number of terms in the model, which may have been pruned. A caption says if some are not drawn.
     """
     scene = scene_of(network, None, None)
-    captions = [scene.note.partition(":")[0]] if scene.focus else []
-    width = COLUMN + 6
-    height = width * scene.half.imag / scene.half.real
-    genes = sum(key in network.equations for key in scene.nodes)
-    caption = ""
+    note, genes = "", len(scene.nodes.keys() & network.genes)
     if genes < len(network.genes) or len(scene.links) < terms:
-        caption = f"Drawn: {genes:,} of {len(network.genes):,} genes and {len(scene.links):,} of {terms:,} terms."
-    below = 42 + (20 if caption else 0)
+        note = f"{genes} of {len(network.genes):,} genes and {len(scene.links)} of {terms:,} terms are drawn"
+    if scene.focus:
+        note += f",\naround {shortened(scene.focus)}"
+    # The legend and the note take this many points under the diagram.
+    below = 62 if note else 42
+    height = below + PRINTED_WIDTH * scene.half.imag / scene.half.real
     with style.context(["default", FOR_PRINT]):
-        figure = Figure(figsize=(width / INCH, (height + below) / INCH))
-        share = below / (height + below)
-        _draw_scene(scene._replace(note="\n".join([*captions, caption]).strip()), network, figure.add_axes((0, share, 1, 1 - share)))
+        figure = Figure(figsize=(PRINTED_WIDTH / INCH, height / INCH))
+        _draw_scene(scene._replace(note=note), network, figure.add_axes((0, below / height, 1, 1 - below / height)))
         network_legend(figure)
         for path, metadata in ((svg, {"Date": None}), (pdf, {"CreationDate": None})):
             with atomic(path) as scratch:

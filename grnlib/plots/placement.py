@@ -4,6 +4,7 @@ Points are complex numbers, and lengths are in printer's points at the size of a
 numbered boxes without labels, so it never reads a user's name or looks for a font.
 """
 
+import json
 from functools import lru_cache
 from threading import Lock
 from typing import NamedTuple
@@ -11,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.textpath import text_to_path
 from matplotlib.font_manager import FontProperties
+from numpy.lib.stride_tricks import sliding_window_view
 from pygraphviz import AGraph
+from scipy.sparse.csgraph import shortest_path
 
 from grnlib.model import Array, Term
 from grnlib.plots.style import shortened
@@ -19,6 +22,8 @@ from grnlib.plots.style import shortened
 INCH = 72
 # The width of a journal's column, 87 mm, less a margin on either side.
 COLUMN = 240
+# A diagram of this width still has labels of more than 6 points when it is shrunk to a column.
+WIDEST = 270
 # DejaVu Sans comes with matplotlib, so labels have the same size on every machine.
 FONT_FAMILY = ["DejaVu Sans", "sans-serif"]
 GENE_FONT, COMPLEX_FONT, LINE_HEIGHT = 8.0, 7.0, 1.15
@@ -26,6 +31,8 @@ GENE_FONT, COMPLEX_FONT, LINE_HEIGHT = 8.0, 7.0, 1.15
 HEAD_ROOM = 6
 # The number of layouts from which the clearest is chosen.
 ATTEMPTS = 24
+# Curves run from centre to centre without heads, and parts of the network that are not connected are packed together.
+SETTINGS = 'ranksep=0.3 pack=6 mclimit=4 node [label="" shape=box fixedsize=1]; edge [dir=none headclip=0 tailclip=0]'
 # Graphviz keeps its state in global variables.
 _GRAPHVIZ = Lock()
 # Multiplied into the four control points of a cubic Bézier curve, this gives points along it.
@@ -83,16 +90,26 @@ def node_for(key: Key) -> Node:
     return Node(0, complex(max(half.real, radius + 3), max(half.imag, radius)), radius, lines, font)
 
 
-@lru_cache(maxsize=32)
 def place(keys: tuple[Key, ...], wires: tuple[Wire, ...]) -> Placement:
-    """Return the clearest of several layouts by Graphviz's `dot`. The same graph always gives the same one."""
-    return min((_attempt(keys, wires, seed) for seed in range(ATTEMPTS)), key=_clutter)
+    """Return the clearest of several layouts by Graphviz's `dot`. The same graph always gives the same one.
+
+    If that is too wide for a column, the rows are staggered. If it still is, complexes shrink to a sign, and only
+    their lines say what their factors are.
+    """
+    labelled = {key: node_for(key) for key in keys}
+    compact = {key: node_for(key if isinstance(key, str) else ("×",)) for key in keys}
+    layouts = []
+    for nodes, stagger in ((labelled, 1), (labelled, 3), (compact, 2)):
+        layouts.append(min((_attempt(nodes, wires, seed, stagger) for seed in range(ATTEMPTS)), key=_clutter))
+        if 2 * extent(layouts[-1]).real < WIDEST:
+            return layouts[-1]
+    return min(layouts, key=_clutter)
 
 
-def extent(placement: Placement) -> complex:
-    """Return half the width and half the height of a frame that is centred on zero and holds everything."""
+def extent(placement: Placement, least: complex = 0) -> complex:
+    """Return the top right corner of a frame that is centred on zero, and holds everything and the point `least`."""
     corners = [node.centre + side * node.half for node in placement.nodes.values() for side in (1, -1)]
-    drawn = np.concatenate([corners, *placement.curves.values()])
+    drawn = np.concatenate([[least], corners, *placement.curves.values()])
     return complex(abs(drawn.real).max(), abs(drawn.imag).max())
 
 
@@ -103,42 +120,43 @@ def trimmed(curve: Array, start: Node, end: Node) -> Array:
     return points[(start.distance(points) > -0.5) & (end.distance(points) > 0.8)]
 
 
-def _attempt(keys: tuple[Key, ...], wires: tuple[Wire, ...], seed: int) -> Placement:
-    """Lay the graph out once, with its nodes in an order that depends on `seed`.
+def _attempt(nodes: dict[Key, Node], wires: tuple[Wire, ...], seed: int, stagger: int) -> Placement:
+    """Lay the graph out once. Each wire descends at least 1 to `stagger` rows, so more gives a narrower layout.
 
     `dot` points every edge down the page, which makes a network with feedback very tall. Heads are drawn separately,
-    so each edge may as well be given to it in the direction of a random order, which needs fewer rows.
+    so it is given each edge in the direction that leads away from one node, which is chosen by `seed`.
     """
-    rng = np.random.default_rng(seed)
-    number = dict(zip(keys, rng.permutation(len(keys))))
-    ends = [end for wire in wires for end in wire]
+    rng, count = np.random.default_rng(seed), len(nodes)
+    joined = set(wires)
+    steps = shortest_path(np.array([[(a, b) in joined for a in nodes] for b in nodes]), directed=False)[seed % count]
+    # One attempt in three takes a nearly random order, which can put a hub's targets above it as well as below.
+    depth = dict(zip(nodes, np.minimum(steps, count) + rng.random(count) * (1 if seed % 3 else 20)))
+    number = {key: at for at, key in enumerate(nodes)}
+    lines = [SETTINGS, f"nodesep={rng.uniform(0.05, 0.15):.2f}"]
+    for key, node in nodes.items():
+        size = (2 * node.half + 3) / INCH
+        lines.append(f"{number[key]} [width={size.real:.2f} height={size.imag:.2f}]")
+    for at, wire in enumerate(wires):
+        upper, lower = sorted(wire, key=depth.__getitem__)
+        lines.append(f"{number[upper]} -> {number[lower]} [id={at} minlen={1 + rng.integers(stagger)}]")
     with _GRAPHVIZ:
-        graph = AGraph(directed=True, strict=False, nodesep=rng.uniform(0.1, 0.25), ranksep=0.27, pack=10, mclimit=2)
-        graph.node_attr.update(label="", shape="box", fixedsize=True)
-        graph.edge_attr.update(dir="none", headclip=False, tailclip=False)
-        for key in keys:
-            size = 2 * node_for(key).half / INCH
-            graph.add_node(number[key], width=size.real, height=size.imag)
-        for at, wire in enumerate(wires):
-            pair = [number[end] for end in wire]
-            rows = rng.integers(1, 4) if min(map(ends.count, wire)) == 1 and seed % 2 else 1
-            graph.add_edge(*(sorted(pair) if seed % 3 else pair), key=str(at), minlen=rows)
-        graph.layout("dot")
-        half = complex(*map(float, graph.graph_attr["bb"].split(",")[2:])) / 2
-        nodes = {key: node_for(key)._replace(centre=_points(graph.get_node(number[key]))[0] - half) for key in keys}
-        splines = {wires[int(edge.name)]: _points(edge) - half for edge in graph.edges()}
+        graph = AGraph(string=f"digraph {{{'; '.join(lines)}}}")
+        drawn = json.loads(graph.draw(format="json0", prog="dot"))
         graph.close()
+    middle = _points(drawn["bb"].split(",", 2)[2])[0] / 2
+    centres = {int(node["name"]): _points(node["pos"])[0] - middle for node in drawn["objects"]}
+    nodes = {key: node._replace(centre=centres[number[key]]) for key, node in nodes.items()}
     curves = {}
-    for (start, end), controls in splines.items():
-        if abs(controls[0] - nodes[start].centre) > abs(controls[-1] - nodes[start].centre):
-            controls = controls[::-1]
-        curve = np.lib.stride_tricks.sliding_window_view(controls, 4)[::3] @ _BEZIER
-        curves[start, end] = trimmed(curve.ravel(), nodes[start], nodes[end])
+    for edge in drawn.get("edges", []):
+        start, end = wires[int(edge["id"])]
+        curve = (sliding_window_view(_points(edge["pos"]) - middle, 4)[::3] @ _BEZIER).ravel()
+        curves[start, end] = trimmed(curve if depth[start] <= depth[end] else curve[::-1], nodes[start], nodes[end])
     return Placement(nodes, curves)
 
 
-def _points(item) -> Array:
-    return np.array([complex(*map(float, pair.split(","))) for pair in item.attr["pos"].split()])
+def _points(text: str) -> Array:
+    """Read Graphviz's list of points, `x,y x,y ...`."""
+    return np.array(text.replace(",", " ").split(), dtype=float).view(complex)
 
 
 def _clutter(placement: Placement) -> float:
@@ -150,4 +168,4 @@ def _clutter(placement: Placement) -> float:
     tips = np.array([curve[-1] for (_, end), curve in placement.curves.items() if isinstance(end, str)])
     crowded = (abs(tips - tips[:, None]) < HEAD_ROOM).sum()
     size = 2 * extent(placement)
-    return shared / 3 + 2 * crowded + size.imag / 12 + max(size.real - COLUMN, 0)
+    return shared / 3 + 2 * crowded + size.imag / 8 + max(size.real - COLUMN, 0)

@@ -3,67 +3,85 @@
 A new curve is the cheapest path across a grid on which it is costly to come near a node or another curve.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from grnlib.model import Array
-from grnlib.plots.placement import Key, Node, Placement, Wire, extent, node_for, trimmed
+from grnlib.plots.placement import COLUMN, HEAD_ROOM, place, Key, Node, Placement, Wire, extent, node_for, trimmed
 
 CELL = 3
 # The moves across and up the grid. Those of a knight let a path run straight in more directions.
 MOVES = [(1, 0), (0, 1), (1, 1), (-1, 1), (2, 1), (-2, 1), (1, 2), (-1, 2)]
 # A new node keeps this far from the others, which leaves room for a curve with a head.
-GAP = 17
-LOOP_RADIUS = 7
+GAP = 12
+LOOP_RADIUS = 7.5
 FORBIDDEN = 1e6
 
 
-def extended(placement: Placement, keys: Iterable[Key], wires: list[Wire]) -> Placement:
-    """Return a copy of the placement that also has these nodes and wires."""
-    nodes, curves = dict(placement.nodes), dict(placement.curves)
-    grown = Placement(nodes, curves)
+@lru_cache(maxsize=32)
+def arranged(keys: tuple[Key, ...], wires: tuple[Wire, ...]) -> Placement:
+    """Return Graphviz's layout, with new curves in place of its faulty ones.
+
+    Its loops are cramped, and now and then a curve grazes a node or ends on the head of another.
+    """
+    placement = nodes, curves = place(keys, wires)
+    tips: list[complex] = []
+    for wire in wires:
+        grazes = any(node.distance(curves[wire]).min() < 1 for key, node in nodes.items() if key not in wire)
+        collides = isinstance(wire[1], str) and any(abs(curves[wire][-1] - tip) < HEAD_ROOM for tip in tips)
+        if wire[0] == wire[1] or grazes or collides:
+            del curves[wire]
+        else:
+            tips.append(curves[wire][-1])
+    return extended(placement, keys, wires, extent(placement, COLUMN / 2))
+
+
+def extended(placement: Placement, keys: Iterable[Key], wires: Sequence[Wire], frame: complex) -> Placement:
+    """Return a copy of the placement that also has these nodes and wires, within the `frame` if there is room."""
+    grown = nodes, curves = Placement(dict(placement.nodes), dict(placement.curves))
     for key in keys:
         if key not in nodes:
-            neighbours = [nodes[end].centre for wire in wires if key in wire for end in wire if end in nodes]
-            nodes[key] = _placed(node_for(key), neighbours, grown)
+            node = node_for(key)
+            reach = abs(node.half)
+            points, to_node, to_curve = _survey(grown, reach + 2 * GAP)
+            cost = sum(abs(points - nodes[end].centre) for wire in wires if key in wire for end in wire if end in nodes)
+            cost += FORBIDDEN * (np.minimum(to_node - GAP, to_curve - CELL) < reach)
+            cost += 100 * _outside(points, frame - node.half)
+            nodes[key] = node._replace(centre=points.flat[cost.round(6).argmin()])
     for start, end in wires:
         if (start, end) not in curves:
-            curves[start, end] = trimmed(_route(nodes[start], nodes[end], grown), nodes[start], nodes[end])
+            curves[start, end] = trimmed(_route(nodes[start], nodes[end], grown, frame), nodes[start], nodes[end])
     return grown
 
 
-def _grid(placement: Placement, margin: float) -> tuple[Array, Array]:
-    """Return a grid of points over the diagram and a margin, and the distance from each to the nearest curve."""
-    half = extent(placement) + margin * (1 + 1j)
-    across, up = np.arange(-half.real, half.real, CELL), np.arange(-half.imag, half.imag, CELL)
-    cells = (np.concatenate([[], *placement.curves.values()]) + half) / CELL
-    empty = np.ones((len(up), len(across)))
-    empty[cells.imag.round().astype(int), cells.real.round().astype(int)] = 0
-    return across + 1j * up[:, None], CELL * ndimage.distance_transform_edt(empty)
+def _survey(placement: Placement, margin: float, *ignored: Node) -> tuple[Array, Array, Array]:
+    """Return a grid over the diagram and a margin, and each point's distance to the nearest node and curve."""
+    half = extent(placement) + complex(margin, margin)
+    points = np.arange(-half.real, half.real, CELL) + 1j * np.arange(-half.imag, half.imag, CELL)[:, None]
+    cells = ((np.concatenate([[], *placement.curves.values()]) + half) / CELL).round()
+    empty = np.ones(points.shape)
+    empty[cells.imag.astype(int), cells.real.astype(int)] = 0
+    distances = [node.distance(points) for node in placement.nodes.values() if node not in ignored]
+    return points, np.min(distances, axis=0, initial=FORBIDDEN), CELL * ndimage.distance_transform_edt(empty)
 
 
-def _placed(node: Node, neighbours: list[complex], placement: Placement) -> Node:
-    """Move a node to the free spot that is nearest to its neighbours, within the frame if there is room."""
-    reach = abs(node.half)
-    points, to_curve = _grid(placement, reach + GAP + 2 * CELL)
-    to_node = np.min([other._replace(half=other.half + node.half).distance(points) for other in placement.nodes.values()], axis=0)
-    cost = FORBIDDEN * ((to_node < GAP) | (to_curve < reach + CELL)) + sum(abs(points - at) for at in neighbours)
-    cost += 20 * np.maximum(abs(points.imag) + node.half.imag - extent(placement).imag, 0)
-    return node._replace(centre=points.flat[cost.round(6).argmin()])
+def _outside(points: Array, half: complex) -> Array:
+    return (abs(points.real) > half.real) | (abs(points.imag) > half.imag)
 
 
-def _route(start: Node, end: Node, placement: Placement) -> Array:
-    points, to_curve = _grid(placement, 6 * CELL)
+def _route(start: Node, end: Node, placement: Placement, frame: complex) -> Array:
+    points, to_node, to_curve = _survey(placement, 6 * CELL, start, end)
     to_ends = np.minimum(start.distance(points), end.distance(points))
-    to_node = np.min([points.real * 0 + 99, *(node.distance(points) for node in placement.nodes.values() if node not in (start, end))], axis=0)
-    # Curves cost most near the two ends, where they would crowd a head.
-    toll = 1 + np.exp(-((to_curve / 5) ** 2)) * np.where(to_ends < 9, 20, 6) + 60 * np.exp(-to_node / 3)
-    toll[to_node < 4] = FORBIDDEN
+    # Other curves cost most near the two ends, where they would crowd a head.
+    toll = 1 + np.exp(-((to_curve / 5) ** 2)) * np.where(to_ends < 9, 20, 4) + 60 * np.exp(-to_node / 3)
+    toll += FORBIDDEN * (to_node < 4) + 10 * _outside(points, frame)
     if start == end:
-        crowding = ndimage.uniform_filter(toll, 5) + FORBIDDEN * (abs(to_ends - 3) > 1.5)
+        crowding = ndimage.uniform_filter(toll, 5) + FORBIDDEN * (abs(to_ends - 4.5) > 1.5)
         centre = points.flat[crowding.round(6).argmin()]
         inward = np.angle(start.centre - centre)
         return centre + LOOP_RADIUS * np.exp(1j * (inward + np.linspace(0, 2 * np.pi, 40)))
@@ -76,4 +94,4 @@ def _route(start: Node, end: Node, placement: Placement) -> Array:
     path = [first]
     while path[-1] != last:
         path.append(towards[path[-1]])
-    return ndimage.gaussian_filter1d(points.flat[path], 1.5, mode="nearest")
+    return ndimage.gaussian_filter1d(points.flat[path], 2, mode="nearest")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from grnlib.errors import GrnError, suggest
 from grnlib.model import Array, Network
 from grnlib.plots.links import Link, all_names, heaviest_first, links_of
-from grnlib.plots.placement import COLUMN, Key, Node, Placement, Wire, extent, place
-from grnlib.plots.routing import extended
+from grnlib.plots.placement import COLUMN, Key, Node, Placement, Wire, extent
+from grnlib.plots.routing import arranged, extended
 from grnlib.plots.style import shortened
 
 # Beyond these, labels are too small to read and links too dense to follow.
@@ -57,14 +57,14 @@ def scene_of(network: Network, truth: Network | None, focus: str | None, before:
         true_links = _readable(links_of(truth), focus)[0] if truth else kept
         # The fit may list the factors of a complex in another order.
         true_links = [link._replace(term=tuple(sorted(link.term, key=names.index))) for link in true_links]
-        base = known = place(*_graph(true_links, reference.variables, focus))
-    whole = extended(known, keys, wires)
+        base = known = arranged(*_graph(true_links, reference.variables, focus))
+    frame = extent(base, COLUMN / 2) + 3j
+    whole = extended(known, keys, wires, frame)
     links = [(link, whole.curves[wire]) for link, wire in zip(kept, wires)]
     notes = [f"Around {shortened(focus)}"] if focus else []
     if left_out:
         notes.append(f"{len(kept)} of {len(kept) + len(left_out)} terms drawn")
-    half = extent(whole) + 3 + 3j
-    half = complex(max(half.real, COLUMN / 2), half.imag)
+    half = extent(whole, frame) + 3 + 3j
     return Scene(_only(whole.nodes, keys), _only(whole.curves, wires), links, left_out, ": ".join(notes), focus, base, half)
 
 
