@@ -21,6 +21,7 @@ MOVED = {
     "grnlib.inference.compiled": "grnlib._runtime.compiled",
     "grnlib.inference.lasso.validation": "grnlib.inference.lasso.cross_validation",
     "grnlib.parallel": "grnlib._runtime.parallel",
+    "grnlib.plots.layout": "grnlib.plots.placement",
     "grnlib.provenance": "grnlib._runtime.provenance",
     "grnlib.typeset": "grnlib.export.typeset",
 }

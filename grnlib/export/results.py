@@ -11,13 +11,40 @@ from grnlib.export.report import write_report
 from grnlib.export.sbml import write_sbml
 from grnlib.files import PathLike, write_csv
 from grnlib.inference.result import Fit
+from grnlib.inference.settings import LASSO_THRESHOLD
+from grnlib.plots.diagram import write_diagram
 from grnlib.table import Table
 
 
 def write_results(fit: Fit, table: Table, folder: PathLike, perturbable: Collection[str] | None = None) -> None:
-    """Everything that `grnlib fit` writes. The files appear together or not at all.
+    """Write everything that `grnlib fit` writes. The files appear together or not at all.
 
-    The report advises experiments only on the `perturbable` genes; by default, on any.
+    Parameters
+    ----------
+    fit : Fit
+        The fitted model.
+    table : Table
+        The table that it was fitted to.
+    folder : str or path
+        The folder for the files, which is made if need be.
+    perturbable : collection of str, optional
+        The genes on which the report may advise experiments. By default it may advise on any.
+
+    Raises
+    ------
+    GrnError
+        If `perturbable` names a gene that the table lacks.
+
+    Examples
+    --------
+    >>> import os
+    >>> import grnlib
+    >>> from grnlib.files import bundled
+    >>> table = grnlib.read_table(bundled("data", "template.csv"))
+    >>> grnlib.write_results(grnlib.lasso(table, folds=2), table, "results")
+    >>> sorted(os.listdir("results"))
+    ['checks.csv', 'edges.csv', 'model.json', 'model.sbml', 'network.graphml', 'network.pdf', 'network.svg',
+     'report.html', 'terms.csv']
     """
     folder, allowed, states = Path(folder), checked_perturbable(table, perturbable), wild_types(table, fit)
     with together():
@@ -27,4 +54,7 @@ def write_results(fit: Fit, table: Table, folder: PathLike, perturbable: Collect
         write_csv(folder / "checks.csv", fit.checks())
         write_sbml(fit.network, next(iter(states.values())), folder / "model.sbml")
         write_graphml(fit, folder / "network.graphml")
+        write_diagram(
+            fit.network, LASSO_THRESHOLD if fit.method == "lasso" else 0, folder / "network.svg", folder / "network.pdf"
+        )
         write_report(fit, table, folder / "report.html", allowed, states)

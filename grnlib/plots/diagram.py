@@ -24,7 +24,13 @@ UNIT = 100
 # 87 mm, in points.
 PRINTED_WIDTH = COLUMN + 6
 # Text stays editable, and the ids inside an SVG file are the same on every run.
-FOR_PRINT = {"font.size": 8.4, "legend.frameon": False, "pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "grnlib"}
+FOR_PRINT = {
+    "font.size": 8.4,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "grnlib",
+}
 
 
 def draw_network(network: Network, ax: Axes, truth: Network | None = None, focus: str | None = None) -> Axes:
@@ -90,12 +96,13 @@ def network_legend(figure: FigureBase, false_terms: bool = False) -> None:
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=3 if false_terms else 2, **options)
 
 
-def write_diagram(network: Network, terms: int, svg: PathLike, pdf: PathLike) -> None:
+def write_diagram(network: Network, threshold: float, svg: PathLike, pdf: PathLike) -> None:
     """Write the diagram and its legend at the width of a journal's column.
 
-    `terms` is the number of terms in the model, which may have been pruned. A caption says if some are not drawn.
+    Terms below `threshold` times their equation's largest c are left out. A note counts whatever is not drawn.
     """
-    scene = scene_of(network, None, None)
+    scene = scene_of(network.thresholded(threshold), None, None)
+    terms = sum(len(equation.regulatory) for equation in network.equations.values())
     note, genes = "", len(scene.nodes.keys() & network.genes)
     if genes < len(network.genes) or len(scene.links) < terms:
         note = f"{genes} of {len(network.genes):,} genes and {len(scene.links)} of {terms:,} terms are drawn"
@@ -118,7 +125,9 @@ def _draw_scene(scene: Scene, network: Network, ax: Axes) -> Axes:
         ax.add_artist(_patch(shape, shape.points / UNIT))
     for key, node in scene.nodes.items():
         for line, spot in label_lines(node):
-            label = _Label(spot.real / UNIT, spot.imag / UNIT, literal(line), color="black", ha="center", family=FONT_FAMILY)
+            label = _Label(
+                spot.real / UNIT, spot.imag / UNIT, literal(line), color="black", ha="center", family=FONT_FAMILY
+            )
             label.height = node.font / UNIT
             ax.add_artist(label).set(in_layout=False, gid=f"label\t{key_name(key)}")
     if scene.note:

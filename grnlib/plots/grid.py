@@ -16,10 +16,32 @@ FALSE_CELL: dict[str, Any] = {"marker": "s", "ms": 14, "mfc": "#FFF3B0", "mec": 
 
 
 def draw_grid(network: Network, ax: Axes, truth: Network | None = None) -> Axes:
-    """One triangle per term: up activates, down represses, and size grows with c.
+    """Draw a network as a grid of targets by terms.
 
-    With `truth`, false terms are boxed and missed ones hollow. If there are too many to label, the targets
-    with the most terms and their heaviest terms stay, and the axis labels say so.
+    Each term is a triangle that points up if it activates and down if it represses, and whose size grows with c. If
+    there are too many to label, the targets with the most terms and their heaviest terms stay, and the axes say so.
+
+    Parameters
+    ----------
+    network : Network
+        The network to draw.
+    ax : matplotlib.axes.Axes
+        The axes to draw on. `grid_size` gives a good size for their figure.
+    truth : Network, optional
+        The network to compare with. False terms are boxed, and missed ones are hollow.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The same axes.
+
+    Examples
+    --------
+    >>> from matplotlib import pyplot as plt
+    >>> from grnlib import esc, plots
+    >>> ax = plots.draw_grid(esc.NETWORK, plt.figure().gca())
+    >>> [label.get_text() for label in ax.get_yticklabels()]
+    ['Oct4', 'Sox2', 'Nanog', 'Cdx2', 'Gcnf', 'Gata6']
     """
     links, order = links_of(network, truth), {name: at for at, name in enumerate(all_names(network, truth))}
     busy = Counter(dict.fromkeys(network.genes, 0))
@@ -28,7 +50,9 @@ def draw_grid(network: Network, ax: Axes, truth: Network | None = None) -> Axes:
     shown = [link for link in links if link.target in rows]
     columns = list(dict.fromkeys(link.term for link in heaviest_first(shown)))[:MOST_TERMS]
     columns.sort(key=lambda term: (len(term), [order[name] for name in term]))
-    for link in (link for link in shown if link.term in columns):
+    for link in shown:
+        if link.term not in columns:
+            continue
         cell = (columns.index(link.term), rows.index(link.target))
         if link.status == "false":
             ax.plot(*cell, **FALSE_CELL, gid="false", zorder=2)
@@ -53,7 +77,26 @@ def draw_grid(network: Network, ax: Axes, truth: Network | None = None) -> Axes:
 
 
 def grid_size(network: Network, truth: Network | None = None) -> tuple[float, float]:
-    """A figure size in inches that gives every cell of `draw_grid` room for its mark."""
+    """Return a figure size that gives every cell of `draw_grid` room for its mark.
+
+    Parameters
+    ----------
+    network : Network
+        The network to draw.
+    truth : Network, optional
+        The network to compare with, whose missed terms need columns too.
+
+    Returns
+    -------
+    tuple of float
+        The width and the height in inches.
+
+    Examples
+    --------
+    >>> from grnlib import esc, plots
+    >>> [round(inches, 1) for inches in plots.grid_size(esc.NETWORK)]
+    [5.4, 3.3]
+    """
     terms = {link.term for link in links_of(network, truth)}
     return 3 + 0.24 * min(max(len(terms), 10), MOST_TERMS), 1.7 + 0.26 * min(max(len(network.genes), 5), MOST_TARGETS)
 

@@ -1,5 +1,6 @@
 """The steady-state table as a heat map."""
 
+import math
 import re
 from collections.abc import Sequence
 from itertools import groupby
@@ -19,12 +20,42 @@ from grnlib.table import Table
 MOST_LABELS = 60
 # In log2 units. Twofold then takes a third of its side of the colour scale.
 CLIP = 3
+CHANGE_LABELS = ["≤ −3", "−2", "−1", "0", "+1", "+2", "≥ +3"]
 
 
 def draw_table(table: Table, ax: Axes, against: ArrayLike | None = None) -> Axes:
-    """Levels on a log colour scale, with a dot on each held one. Missing cells are grey.
+    """Draw a steady-state table as a heat map.
 
-    With `against`, levels for every row of the table or one row for all, colour is the log2 change from them.
+    Colour shows the level on a log scale. A dot marks each held level, and missing cells are grey.
+
+    Parameters
+    ----------
+    table : Table
+        The measurements.
+    ax : matplotlib.axes.Axes
+        The axes to draw on.
+    against : array_like, optional
+        Levels for every row of the table, or one row for all. Colour then shows the log2 change from them.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The same axes.
+
+    Raises
+    ------
+    GrnError
+        If `against` has neither the table's shape nor one row.
+
+    Examples
+    --------
+    >>> from matplotlib import pyplot as plt
+    >>> from grnlib import Table, plots
+    >>> import numpy as np
+    >>> table = Table(("X",), (), np.array([[1.0], [4.0]]), ((), ("X",)), ("control", "X up"))
+    >>> ax = plots.draw_table(table, plt.figure().gca(), against=table.levels[0])
+    >>> ax.images[0].get_array().tolist()
+    [[0.0, 2.0]]
     """
     count = len(table.genes)
     levels = table.levels[:, :count]
@@ -38,7 +69,7 @@ def draw_table(table: Table, ax: Axes, against: ArrayLike | None = None) -> Axes
     cmap = mpl.colormaps[colours].with_extremes(bad=MUTED)
     image = ax.imshow(values.T, norm=norm, cmap=cmap, aspect="auto", interpolation="nearest")
     ax.plot(*np.nonzero(table.held()[:, :count]), "o", ms=3, mfc="white", mec="black", mew=0.5)
-    step = -(-count // MOST_LABELS)
+    step = math.ceil(count / MOST_LABELS)
     ax.set_yticks(range(0, count, step), [literal(shortened(gene)) for gene in table.genes[::step]])
     ax.set_ylabel(f"gene (one in {step} labelled)" if step > 1 else "")
     _label_samples(table.samples, ax)
@@ -46,13 +77,12 @@ def draw_table(table: Table, ax: Axes, against: ArrayLike | None = None) -> Axes
         ax.figure.colorbar(image, ax=ax, label="level", pad=0.01)
     else:
         bar = ax.figure.colorbar(image, ax=ax, label="log2 change", pad=0.01, extend="both")
-        inner = [f"{tick:+d}".replace("-", "−") if tick else "0" for tick in range(1 - CLIP, CLIP)]
-        bar.set_ticks(range(-CLIP, CLIP + 1), labels=[f"≤ −{CLIP}", *inner, f"≥ +{CLIP}"], fontsize=8.5)
+        bar.set_ticks(range(-CLIP, CLIP + 1), labels=CHANGE_LABELS, fontsize=8.5)
     return ax
 
 
 def _change(table: Table, against: ArrayLike) -> Array:
-    """A level at or below zero counts as next to nothing, so it falls off the scale instead of going missing."""
+    """Return the log2 changes. A level at or below zero falls off the scale, and does not count as missing."""
     reference, count = np.atleast_2d(np.asarray(against, dtype=float)), len(table.genes)
     if reference.shape not in {(rows, width) for rows in (1, len(table)) for width in (count, len(table.variables))}:
         raise GrnError(f"`against` needs the table's shape {table.levels.shape} or one row, not {np.shape(against)}.")
@@ -61,8 +91,8 @@ def _change(table: Table, against: ArrayLike) -> Array:
 
 
 def _label_samples(samples: Sequence[str], ax: Axes) -> None:
-    """Every name if there is room. Otherwise runs of replicates, or of one first word, or else a thinned list."""
-    room, step = len(samples) / MOST_LABELS, -(-len(samples) // MOST_LABELS)
+    """Name every sample if there is room. Otherwise name runs of replicates or of one first word, or every nth."""
+    room, step = len(samples) / MOST_LABELS, math.ceil(len(samples) / MOST_LABELS)
     ticks = {float(at): samples[at] for at in range(0, len(samples), step)}
     ax.set_xlabel(f"sample (one in {step} labelled)" if step > 1 else "sample")
     for ending in (r"[\s_.-]+(rep|r)?\d+$", r"[\s_].*") if step > 1 else ():

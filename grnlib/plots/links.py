@@ -24,7 +24,7 @@ class Link(NamedTuple):
 
 
 def links_of(network: Network, truth: Network | None = None) -> list[Link]:
-    """The network's terms as written, then the missed ones in simple form, with their true sign and c."""
+    """Return the network's terms as written, then the missed ones in simple form, with their true sign and c."""
     names = all_names(network, truth)
     wrong = [row for row in compare(truth, network).itertuples() if row.status != "found"] if truth else []
     verdicts = {(row.target, parse_term(tuple(row.term.split("*")), names)): row.status for row in wrong}
@@ -42,15 +42,16 @@ def links_of(network: Network, truth: Network | None = None) -> list[Link]:
 
 
 def heaviest_first(links: list[Link]) -> list[Link]:
-    """By share of the largest c in the same equation, which is what a threshold cuts by."""
+    """Sort links by their share of the largest c in the same equation, which is what a threshold cuts by."""
     largest = {link.target: link.c for link in sorted(links, key=lambda link: link.c)}
     return sorted(links, key=lambda link: (-link.c / largest[link.target], -link.c))
 
 
 def all_names(network: Network, truth: Network | None) -> tuple[str, ...]:
+    """Return the genes and inputs of the network, then any that only the truth has."""
     return tuple(dict.fromkeys(network.variables + (truth.variables if truth else ())))
 
 
 def strength(c: float) -> float:
-    """From 0 to 1, on a log scale that is the same in every picture."""
+    """Place c between 0 and 1, on a log scale that is the same in every picture."""
     return float(np.interp(np.log(c), np.log([WEAKEST, STRONGEST]), [0, 1]))

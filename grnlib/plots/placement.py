@@ -10,8 +10,8 @@ from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.textpath import text_to_path
 from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from numpy.lib.stride_tricks import sliding_window_view
 from pygraphviz import AGraph
 from scipy.sparse.csgraph import shortest_path
@@ -29,8 +29,8 @@ FONT_FAMILY = ["DejaVu Sans", "sans-serif"]
 GENE_FONT, COMPLEX_FONT, LINE_HEIGHT = 8.0, 7.0, 1.15
 # Two arrowheads or bars whose tips are nearer than this run into each other.
 HEAD_ROOM = 6
-# The number of layouts from which the clearest is chosen.
-ATTEMPTS = 24
+# The clearest of several layouts is chosen. Together they hold about this many wires, which bounds the time.
+WIRES_TRIED, MOST_ATTEMPTS = 1200, 48
 # Curves run from centre to centre without heads, and parts of the network that are not connected are packed together.
 SETTINGS = 'ranksep=0.3 pack=6 mclimit=4 node [label="" shape=box fixedsize=1]; edge [dir=none headclip=0 tailclip=0]'
 # Graphviz keeps its state in global variables.
@@ -65,7 +65,12 @@ class Node(NamedTuple):
         """Return points around the box."""
         around = np.exp(1j * np.linspace(0.01, 2 * np.pi - 0.01, 40))
         inner = self.half - self.radius * (1 + 1j)
-        return self.centre + self.radius * around + inner.real * np.sign(around.real) + 1j * inner.imag * np.sign(around.imag)
+        return (
+            self.centre
+            + self.radius * around
+            + inner.real * np.sign(around.real)
+            + 1j * inner.imag * np.sign(around.imag)
+        )
 
 
 class Placement(NamedTuple):
@@ -81,12 +86,12 @@ def node_for(key: Key) -> Node:
     if isinstance(key, str):
         name, font, radius = shortened(key), GENE_FONT, 10.0
         middle = len(name) // 2
-        lines = [name[:middle], name[middle:]] if len(name) > 10 else [name]
+        lines = [name[:middle], name[middle:]] if len(name) > 13 else [name]
     else:
         lines, font, radius = [shortened(name, 18) for name in key], COMPLEX_FONT, 2.5
     face = FontProperties(FONT_FAMILY, size=font)
     width = max(text_to_path.get_text_width_height_descent(line, face, ismath=False)[0] for line in lines)
-    half = complex(width, font * LINE_HEIGHT * len(lines)) / 2 + 1 + 1j + radius * (0.4 + 0.2j)
+    half = complex(1.04 * width, font * LINE_HEIGHT * len(lines)) / 2 + 1 + 1j + radius * (0.4 + 0.2j)
     return Node(0, complex(max(half.real, radius + 3), max(half.imag, radius)), radius, lines, font)
 
 
@@ -98,12 +103,12 @@ def place(keys: tuple[Key, ...], wires: tuple[Wire, ...]) -> Placement:
     """
     labelled = {key: node_for(key) for key in keys}
     compact = {key: node_for(key if isinstance(key, str) else ("×",)) for key in keys}
-    layouts = []
-    for nodes, stagger in ((labelled, 1), (labelled, 3), (compact, 2)):
-        layouts.append(min((_attempt(nodes, wires, seed, stagger) for seed in range(ATTEMPTS)), key=_clutter))
+    layouts, seeds = [], range(min(MOST_ATTEMPTS, 3 * len(keys), WIRES_TRIED // (len(wires) + 1)))
+    for nodes, stagger in ((labelled, 1), (labelled, 3), (compact, 1.5)):
+        layouts.append(min((_attempt(nodes, wires, seed, stagger) for seed in seeds), key=_clutter))
         if 2 * extent(layouts[-1]).real < WIDEST:
             return layouts[-1]
-    return min(layouts, key=_clutter)
+    return min(layouts, key=lambda layout: extent(layout).real)
 
 
 def extent(placement: Placement, least: complex = 0) -> complex:
@@ -120,8 +125,8 @@ def trimmed(curve: Array, start: Node, end: Node) -> Array:
     return points[(start.distance(points) > -0.5) & (end.distance(points) > 0.8)]
 
 
-def _attempt(nodes: dict[Key, Node], wires: tuple[Wire, ...], seed: int, stagger: int) -> Placement:
-    """Lay the graph out once. Each wire descends at least 1 to `stagger` rows, so more gives a narrower layout.
+def _attempt(nodes: dict[Key, Node], wires: tuple[Wire, ...], seed: int, stagger: float) -> Placement:
+    """Lay the graph out once. A `stagger` above 1 makes wires skip rows, which gives a narrower layout.
 
     `dot` points every edge down the page, which makes a network with feedback very tall. Heads are drawn separately,
     so it is given each edge in the direction that leads away from one node, which is chosen by `seed`.
@@ -138,7 +143,7 @@ def _attempt(nodes: dict[Key, Node], wires: tuple[Wire, ...], seed: int, stagger
         lines.append(f"{number[key]} [width={size.real:.2f} height={size.imag:.2f}]")
     for at, wire in enumerate(wires):
         upper, lower = sorted(wire, key=depth.__getitem__)
-        lines.append(f"{number[upper]} -> {number[lower]} [id={at} minlen={1 + rng.integers(stagger)}]")
+        lines.append(f"{number[upper]} -> {number[lower]} [id={at} minlen={1 + int(stagger * rng.random())}]")
     with _GRAPHVIZ:
         graph = AGraph(string=f"digraph {{{'; '.join(lines)}}}")
         drawn = json.loads(graph.draw(format="json0", prog="dot"))
@@ -160,7 +165,7 @@ def _points(text: str) -> Array:
 
 
 def _clutter(placement: Placement) -> float:
-    """Score a layout by its crossings, crowded heads, height, and width beyond a column. Lower is clearer."""
+    """Score a layout by its crossings, crowded heads, length of line, height, and width beyond a column. Lower is clearer."""
     curves = list(placement.curves.values())
     # Crossings and curves that run together both show as small squares that several curves visit.
     visits = np.concatenate([[], *(np.unique((curve / 3).round()) for curve in curves)])
@@ -168,4 +173,4 @@ def _clutter(placement: Placement) -> float:
     tips = np.array([curve[-1] for (_, end), curve in placement.curves.items() if isinstance(end, str)])
     crowded = (abs(tips - tips[:, None]) < HEAD_ROOM).sum()
     size = 2 * extent(placement)
-    return shared / 3 + 2 * crowded + size.imag / 8 + max(size.real - COLUMN, 0)
+    return shared / 3 + 3 * crowded + len(visits) / 50 + size.imag / 10 + 2 * max(size.real - COLUMN, 0)

@@ -4,7 +4,6 @@ A new curve is the cheapest path across a grid on which it is costly to come nea
 """
 
 from collections.abc import Iterable, Sequence
-
 from functools import lru_cache
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from grnlib.model import Array
-from grnlib.plots.placement import COLUMN, HEAD_ROOM, place, Key, Node, Placement, Wire, extent, node_for, trimmed
+from grnlib.plots.placement import COLUMN, HEAD_ROOM, Key, Node, Placement, Wire, extent, node_for, place, trimmed
 
 CELL = 3
 # The moves across and up the grid. Those of a knight let a path run straight in more directions.

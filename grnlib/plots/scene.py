@@ -65,7 +65,9 @@ def scene_of(network: Network, truth: Network | None, focus: str | None, before:
     if left_out:
         notes.append(f"{len(kept)} of {len(kept) + len(left_out)} terms drawn")
     half = extent(whole, frame) + 3 + 3j
-    return Scene(_only(whole.nodes, keys), _only(whole.curves, wires), links, left_out, ": ".join(notes), focus, base, half)
+    return Scene(
+        _only(whole.nodes, keys), _only(whole.curves, wires), links, left_out, ": ".join(notes), focus, base, half
+    )
 
 
 def _readable(links: list[Link], focus: str | None) -> tuple[list[Link], list[Link]]:

@@ -12,6 +12,8 @@ from matplotlib.rcsetup import cycler
 
 from grnlib._runtime.atomic import PathLike, atomic, together
 
+__all__ = ["ACTIVATION", "REPRESSION", "literal"]
+
 PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7F7F7F", "#F0E442"]
 # Indigo and crimson: darker than any gene's colour, and blue against brown to a red-green colour-blind eye.
 ACTIVATION, REPRESSION = "#3F2E9E", "#C2183C"
@@ -33,32 +35,96 @@ STYLE: dict[Any, Any] = {
 
 
 def use_style() -> None:
-    """Set matplotlib's defaults to those of the notebooks."""
+    """Set matplotlib's defaults to those of the notebooks.
+
+    Examples
+    --------
+    >>> import matplotlib
+    >>> from grnlib import plots
+    >>> with matplotlib.rc_context():
+    ...     plots.use_style()
+    ...     matplotlib.rcParams["axes.spines.top"]
+    False
+    """
     mpl.rcParams.update(STYLE)
 
 
 def gene_colours(genes: Sequence[str]) -> dict[str, str]:
-    """By position, so a gene keeps its colour in every figure of one network."""
+    """Give each gene a colour by its position, so that it keeps that colour in every figure of one network.
+
+    Parameters
+    ----------
+    genes : sequence of str
+        All the genes of the network, in its order. The eight colours repeat if there are more.
+
+    Returns
+    -------
+    dict
+        The colour of each gene, as a hex string.
+
+    Examples
+    --------
+    >>> from grnlib import plots
+    >>> plots.gene_colours(["Oct4", "Sox2"])
+    {'Oct4': '#0072B2', 'Sox2': '#E69F00'}
+    """
     return dict(zip(genes, cycle(PALETTE)))
 
 
 def sign_colour(sign: int) -> str:
+    """Return the colour of activation or of repression."""
     return ACTIVATION if sign > 0 else REPRESSION
 
 
 def shortened(name: str, longest: int = LONGEST_LABEL) -> str:
-    """Cut in the middle, since long names tend to differ at their ends."""
+    """Cut a long name in the middle, since names tend to differ at their ends."""
     half = longest // 2
     return name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}"
 
 
 def literal(text: str) -> str:
-    """Keep matplotlib from reading a name as mathematics."""
+    r"""Keep matplotlib from reading a name as mathematics.
+
+    Parameters
+    ----------
+    text : str
+        A name that may hold dollar signs.
+
+    Returns
+    -------
+    str
+        Text that matplotlib shows as that name.
+
+    Examples
+    --------
+    >>> from grnlib.plots.style import literal
+    >>> print(literal("$x$"))
+    \$x\$
+    """
     return text.replace("$", r"\$")
 
 
 def save_figure(figure: Figure, folder: PathLike, name: str) -> None:
-    """As `folder/figures/name.png` and `.pdf`, with no date inside, so that a rerun gives the same bytes."""
+    """Save a figure as PNG and as PDF. The files hold no date, so a rerun gives the same bytes.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        The figure to save.
+    folder : str or path
+        The folder in whose subfolder `figures` the files go.
+    name : str
+        The name of both files, without a suffix.
+
+    Examples
+    --------
+    >>> import os
+    >>> from matplotlib import pyplot as plt
+    >>> from grnlib import plots
+    >>> plots.save_figure(plt.figure().gca().figure, "run", "empty")
+    >>> sorted(os.listdir("run/figures"))
+    ['empty.pdf', 'empty.png']
+    """
     # Laying out takes longer than drawing, so it is done once for both files.
     figure.draw_without_rendering()
     box, engine = figure.get_tightbbox().padded(mpl.rcParams["savefig.pad_inches"]), figure.get_layout_engine()
@@ -73,6 +139,7 @@ def save_figure(figure: Figure, folder: PathLike, name: str) -> None:
 
 
 def as_png(figure: Figure) -> bytes:
+    """Return a figure as the bytes of a PNG file."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png")
     return buffer.getvalue()

@@ -18,18 +18,26 @@ def network_svg(scene: Scene, genes: Sequence[str], prefix: str, chosen: tuple =
     parts = [_element(Shape("", curve, "#FFE066", 7)) for link, curve in scene.links if link[:2] == chosen]
     parts += map(_element, shapes_of(scene, genes))
     for at, (link, curve) in enumerate(scene.links):
-        title = f"{term_name(link.term)} {'activates' if link.sign > 0 else 'represses'} {link.target}: c = {link.c:.3g}"
+        title = (
+            f"{term_name(link.term)} {'activates' if link.sign > 0 else 'represses'} {link.target}: c = {link.c:.3g}"
+        )
         if link.status != "plain":
             title += f" ({link.status})"
         area = f'id="{prefix}link-{at}" points="{_points(curve[::4])}" stroke-width="7" pointer-events="stroke"'
         parts.append(_clickable("polyline", area, link.target, title))
     for at, (key, node) in enumerate(scene.nodes.items()):
         for line, spot in label_lines(node):
-            parts.append(f'<text x="{spot.real:.1f}" y="{-spot.imag:.1f}" font-size="{node.font}">{escape(line)}</text>')
+            parts.append(
+                f'<text x="{spot.real:.1f}" y="{-spot.imag:.1f}" font-size="{node.font}">{escape(line)}</text>'
+            )
         corner, size = node.centre.conjugate() - node.half, 2 * node.half
         area = f'x="{corner.real:.1f}" y="{corner.imag:.1f}" width="{size.real:.1f}" height="{size.imag:.1f}"'
         name = key_name(key)
-        parts.append(_clickable("rect", f'id="{prefix}node-{at}" {area} pointer-events="fill"', name if key in genes else "", name))
+        parts.append(
+            _clickable(
+                "rect", f'id="{prefix}node-{at}" {area} pointer-events="fill"', name if key in genes else "", name
+            )
+        )
     x, y = scene.half.real, scene.half.imag
     return (
         f'<svg class="grn-network" role="img" aria-label="Network diagram" font-family="{", ".join(FONT_FAMILY)}" '

@@ -5,27 +5,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.image import imsave
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import NullLocator
 
 from grnlib.evaluation import roc
 from grnlib.inference.lasso.neighbours import LambdaPath
-from grnlib.model import Equation, Network, Term, term_name
+from grnlib.model import Array, Equation, Network, Term, term_name
 from grnlib.plots.links import links_of
 from grnlib.plots.style import INK, MUTED, literal, shortened, sign_colour
 
 LOWEST = 1e-5
 MOST_BARS = 12
 SIZE = (5.8, 5.5)
-DROPPED = "#D5D5D5"
+DROPPED, SETTING = "#D5D5D5", "#E69F00"
+TRIANGLES = {1: "^", -1: "v"}
 
 
 @dataclass(frozen=True)
@@ -40,7 +37,7 @@ class Choice:
 
 
 class ThresholdView:
-    """Axes are drawn once, so that a new choice redraws only what moves. `shown` are the terms with a bar."""
+    """Charts whose axes are drawn once, so that a new choice redraws only what moves. `shown` have a bar."""
 
     def __init__(
         self,
@@ -60,29 +57,44 @@ class ThresholdView:
         self._draw_axes()
         self._background = None
 
-    def draw(self, choice: Choice) -> list[Artist]:
-        """Add what moves, and return it."""
-        offered = choice.offered
+    def draw(self, choice: Choice) -> None:
+        """Add the parts that depend on the choice."""
+        offered, threshold = choice.offered, max(choice.threshold, LOWEST)
         shares = {term: c / offered.largest for term, (_, c) in offered.regulatory.items()}
         self.shown = sorted(shares, key=lambda term: -shares[term])[:MOST_BARS]
-        moving = self._draw_bars(choice, shares)
+        links = links_of(self._with(offered), self.truth)
+        false = {link.term for link in links if link.status == "false"}
+        colours = [INK if term in choice.kept.terms else DROPPED for term in self.shown]
+        self.bars.hlines(
+            range(len(self.shown)), LOWEST, [max(shares[term], LOWEST) for term in self.shown], colours, lw=11
+        )
+        self.bars.axvline(threshold, color=SETTING, lw=2, clip_on=False, zorder=3)
+        beside = self.bars.get_yaxis_transform()
+        for row, term in enumerate(self.shown):
+            label, sign = literal(shortened(term_name(term), 20)), offered.sign(term)
+            if term in false:
+                label = f"✗ {label}"
+            if term in self.supports:
+                label += f" ({self.supports[term]:.2f})"
+            self.bars.text(-0.05, row, label, ha="right", va="center", size=8.5, transform=beside)
+            self.bars.plot(-0.025, row, TRIANGLES[sign], color=sign_colour(sign), transform=beside, clip_on=False)
         if self.truth:
             whole, kept = (roc(self.truth, self._with(equation), self.gene) for equation in (offered, choice.kept))
-            line, point = (whole.fpr, whole.tpr), kept.iloc[-2, 1:]
+            self.curve.plot(whole.fpr, whole.tpr, color=INK, clip_on=False)
+            _dot(self.curve, *kept.iloc[-2, 1:])
         else:
             cuts = np.geomspace(LOWEST, 1, 100)
-            line = (cuts, (np.array(list(shares.values())) >= cuts[:, None]).sum(axis=1))
-            point = (max(choice.threshold, LOWEST), len(choice.kept.regulatory))
-        moving += [self.curve.add_artist(Line2D(*line, color=INK, clip_on=False)), _dot(self.curve, *point)]
+            self.curve.plot(cuts, _count_from(cuts, shares), color=INK, clip_on=False)
+            _dot(self.curve, threshold, len(choice.kept.regulatory))
         if self.main and self.path:
             penalty = self.path.penalty * choice.multiple
             logs = np.log(self.path.penalties[::-1]), np.log(np.maximum(self.path.errors[::-1], 1e-300))
-            moving.append(_dot(self.main, penalty, np.exp(np.interp(np.log(penalty), *logs))))
+            _dot(self.main, penalty, np.exp(np.interp(np.log(penalty), *logs)))
         elif self.main:
-            moving.append(_dot(self.main, choice.least_support, self._supported(choice.least_support)))
-        return moving
+            _dot(self.main, choice.least_support, _count_from(choice.least_support, self.supports))
 
     def png(self, choice: Choice) -> bytes:
+        """Return the charts for a choice as a picture, and leave the axes as they were."""
         figure = self.figure.figure
         if self._background is None:
             figure.set_layout_engine("none")
@@ -90,60 +102,57 @@ class ThresholdView:
             self._canvas.draw()
             self._background = self._canvas.copy_from_bbox(figure.bbox)
         self._canvas.restore_region(self._background)
-        for artist in self.draw(choice):
-            figure.draw_artist(artist)
-            artist.remove()
+        fixed = {artist for ax in figure.axes for artist in ax.get_children()}
+        self.draw(choice)
+        for ax in figure.axes:
+            for artist in ax.get_children():
+                if artist not in fixed:
+                    ax.draw_artist(artist)
+                    artist.remove()
         buffer = io.BytesIO()
         imsave(buffer, np.asarray(self._canvas.buffer_rgba()), format="png", pil_kwargs={"compress_level": 1})
         return buffer.getvalue()
 
     def term_at(self, down: float) -> Term | None:
-        """The term whose bar is this many pixels from the picture's top."""
+        """Return the term whose bar is this many pixels from the picture's top."""
         row = round(self.bars.transData.inverted().transform((1, self.figure.bbox.height - down))[1])
         return self.shown[row] if 0 <= row < len(self.shown) else None
 
     def _with(self, equation: Equation) -> Network:
-        """Other genes do not matter to these charts, and judging their terms takes time."""
+        """Return a network with only this equation, because judging the other genes' terms would take time."""
         return Network(
             {**dict.fromkeys(self.network.genes, Equation({}, 1.0)), self.gene: equation}, self.network.inputs
         )
 
-    def _draw_bars(self, choice: Choice, shares: Mapping[Term, float]) -> list[Artist]:
-        links = links_of(self._with(choice.offered), self.truth) if self.truth else []
-        false = {link.term for link in links if link.status == "false"}
-        ends = [max(shares[term], LOWEST) for term in self.shown]
-        boxes = [[(LOWEST, y - 0.4), (x, y - 0.4), (x, y + 0.4), (LOWEST, y + 0.4)] for y, x in enumerate(ends)]
-        colours = [INK if term in choice.kept.terms else DROPPED for term in self.shown]
-        moving: list[Artist] = [PolyCollection(boxes, facecolors=colours)]
-        beside = self.bars.get_yaxis_transform()
-        for row, term in enumerate(self.shown):
-            label = "✗ " * (term in false) + literal(shortened(term_name(term), 20))
-            label += f" ({self.supports[term]:.2f})" if term in self.supports else ""
-            moving.append(Text(-0.05, row, label, ha="right", va="center", size=8.5, transform=beside, clip_on=False))
-        for sign in (1, -1):
-            rows = [row for row, term in enumerate(self.shown) if choice.offered.sign(term) == sign]
-            moving.append(Line2D([-0.025] * len(rows), rows, **_triangle(sign), transform=beside, clip_on=False))
-        cut = [max(choice.threshold, LOWEST)] * 2
-        moving.append(Line2D(cut, self.bars.get_ylim(), color="#E69F00", lw=2, clip_on=False))
-        return [self.bars.add_artist(artist) for artist in moving]
-
     def _draw_axes(self) -> None:
-        title = f"Terms of {literal(shortened(self.gene))}" + " (and their support)" * bool(self.supports)
+        title = f"Terms of {literal(shortened(self.gene))}"
+        if self.supports:
+            title += " (and their support)"
         self.bars.set(xscale="log", xlim=(LOWEST, 1.2), ylim=(MOST_BARS - 0.4, -0.6), yticks=[], title=title)
         self.bars.set_xlabel("c / largest c", labelpad=1)
-        key = {"kept": Patch(color=INK), "dropped": Patch(color=DROPPED), "threshold": Line2D([], [], color="#E69F00")}
-        key |= {"activates": Line2D([], [], **_triangle(1)), "represses": Line2D([], [], **_triangle(-1))}
-        key |= {"✗ false": Line2D([], [], ls="")} if self.truth else {}
-        spacing = {"handlelength": 1, "handletextpad": 0.4, "columnspacing": 1.1, "fontsize": 8.5}
-        self.figure.legend(key.values(), key, loc="center", bbox_to_anchor=(0.55, 0.42), ncols=6, **spacing)
+        marks = [("kept", "s", INK), ("dropped", "s", DROPPED), ("threshold", "|", SETTING)]
+        marks += [("activates", "^", sign_colour(1)), ("represses", "v", sign_colour(-1))]
         if self.truth:
+            marks.append(("✗ false", "", INK))
             self.curve.plot([0, 1], [0, 1], ":", color=MUTED)
             self.curve.set(xlabel="false positive rate", ylabel="true positive rate", title="ROC")
         else:
             equations = self.path.equations.values() if self.path else [self.network[self.gene]]
             most = max(len(equation.regulatory) for equation in equations)
             self.curve.set(xscale="log", xlim=(LOWEST, 1), ylim=(0, most + 1), xlabel="threshold", title="Terms kept")
-            self.curve.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+            self.curve.locator_params("y", nbins=4, integer=True)
+        key = [
+            Line2D([], [], ls="", label=label, marker=marker, color=colour, mew=2) for label, marker, colour in marks
+        ]
+        self.figure.legend(
+            handles=key,
+            loc="center",
+            bbox_to_anchor=(0.55, 0.42),
+            ncols=6,
+            handlelength=0.5,
+            columnspacing=1.1,
+            fontsize=8.5,
+        )
         if self.main and self.path:
             self.main.loglog(self.path.penalties, self.path.errors, ".-", color=INK, ms=4)
             self.main.axvline(self.path.penalty, color=MUTED, ls=":")
@@ -152,20 +161,18 @@ class ThresholdView:
                 self.main.yaxis.set_minor_locator(NullLocator())
         elif self.main:
             cuts = np.linspace(0, 1, 101)
-            self.main.plot(cuts, [self._supported(cut) for cut in cuts], color=INK, drawstyle="steps-pre")
+            self.main.step(cuts, _count_from(cuts, self.supports), color=INK)
             self.main.set(xlabel="least support", ylim=(0, len(self.supports) + 1), title="Terms so well supported")
-            self.main.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-        for ax in filter(None, (self.bars, self.curve, self.main)):
+            self.main.locator_params("y", nbins=4, integer=True)
+        for ax in filter(None, (self.curve, self.main)):
             ax.autoscale_view()
             ax.set_autoscale_on(False)
 
-    def _supported(self, least: float) -> int:
-        return sum(support >= least for support in self.supports.values())
+
+def _count_from(least: Array | float, values: Mapping[Term, float]) -> Array:
+    """Count the terms whose value is at least `least`, for one such limit or for many."""
+    return np.less_equal.outer(least, list(values.values())).sum(axis=-1)
 
 
-def _dot(ax: Axes, x: float, y: float) -> Artist:
-    return ax.add_artist(Line2D([x], [y], marker="o", ms=9, mfc="#E69F00", mec="white", clip_on=False, zorder=5))
-
-
-def _triangle(sign: int) -> dict:
-    return {"marker": "^" if sign > 0 else "v", "color": sign_colour(sign), "ls": "", "ms": 6}
+def _dot(ax: Axes, x: float, y: Array | float) -> None:
+    ax.plot(x, y, "o", ms=9, mfc=SETTING, mec="white", clip_on=False, zorder=5)
