@@ -15,6 +15,18 @@ from grnlib.inference.settings import LASSO_THRESHOLD
 from grnlib.plots.diagram import write_diagram
 from grnlib.table import Table
 
+RESULT_FILES = (
+    "model.json",
+    "terms.csv",
+    "edges.csv",
+    "checks.csv",
+    "model.sbml",
+    "network.graphml",
+    "network.svg",
+    "network.pdf",
+    "report.html",
+)
+
 
 def write_results(fit: Fit, table: Table, folder: PathLike, perturbable: Collection[str] | None = None) -> None:
     """Write everything that `grnlib fit` writes. The files appear together or not at all.

@@ -61,9 +61,9 @@ def label_lines(node: Node) -> Iterator[tuple[str, complex]]:
 
 
 def legend_entries(false_terms: bool) -> dict[str, list[Shape]]:
-    """Return the sample for each label of the legend. A sample runs from 0 to 20."""
-    curve = np.arange(21) + 0j
-    box = Shape("", Node(15, 5 + 3j, 2, [], 0).outline(), INK, 0.7, COMPLEX_FILL)
+    """Return the sample for each label of the legend. A sample is about 20 long."""
+    curve = np.arange(22) + 0j
+    box = Shape("", Node(16, 5 + 3j, 2, [], 0).outline(), INK, 0.7, COMPLEX_FILL)
     entries = {
         "activates": _arrow(Link((), "", 1, 0.3, "plain"), curve)[1:],
         "represses": _arrow(Link((), "", -1, 0.3, "plain"), curve)[1:],
@@ -89,6 +89,8 @@ def _arrow(link: Link, curve: Array) -> list[Shape]:
     if link.status == "missed":
         colour, fill = MISSED, "white"
     outline = [0, -4.4 + 2j, -4.4 - 2j] if link.sign > 0 else [2.5j, -2.5j, -1 - 2.5j, -1 + 2.5j]
+    # A head stands a little off its target.
+    curve = curve[:-2]
     heading = np.exp(1j * np.angle(curve[-1] - curve[-5:][0]))
     head = curve[-1] + heading * np.array(outline) * (0.8 + 0.15 * width)
     shaft = _thinned(curve[: -4 if link.sign > 0 else -1])

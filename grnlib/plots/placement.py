@@ -28,7 +28,7 @@ WIDEST = 270
 FONT_FAMILY = ["DejaVu Sans", "sans-serif"]
 GENE_FONT, COMPLEX_FONT, LINE_HEIGHT = 8.0, 7.0, 1.15
 # Two arrowheads or bars whose tips are nearer than this run into each other.
-HEAD_ROOM = 6
+HEAD_ROOM = 5
 # The clearest of several layouts is chosen. Together they hold about this many wires, which bounds the time.
 WIRES_TRIED, MOST_ATTEMPTS = 1200, 48
 # Curves run from centre to centre without heads, and parts of the network that are not connected are packed together.
@@ -89,7 +89,7 @@ def node_for(key: Key) -> Node:
         lines = [name[:middle], name[middle:]] if len(name) > 13 else [name]
     else:
         lines, font, radius = [shortened(name, 18) for name in key], COMPLEX_FONT, 2.5
-    face = FontProperties(FONT_FAMILY, size=font)
+    face = FontProperties(family=FONT_FAMILY, size=font)
     width = max(text_to_path.get_text_width_height_descent(line, face, ismath=False)[0] for line in lines)
     half = complex(1.04 * width, font * LINE_HEIGHT * len(lines)) / 2 + 1 + 1j + radius * (0.4 + 0.2j)
     return Node(0, complex(max(half.real, radius + 3), max(half.imag, radius)), radius, lines, font)
@@ -102,7 +102,7 @@ def place(keys: tuple[Key, ...], wires: tuple[Wire, ...]) -> Placement:
     their lines say what their factors are.
     """
     labelled = {key: node_for(key) for key in keys}
-    compact = {key: node_for(key if isinstance(key, str) else ("×",)) for key in keys}
+    compact = {key: node_for(key if isinstance(key, str) else ("&",)) for key in keys}
     layouts, seeds = [], range(min(MOST_ATTEMPTS, 3 * len(keys), WIRES_TRIED // (len(wires) + 1)))
     for nodes, stagger in ((labelled, 1), (labelled, 3), (compact, 1.5)):
         layouts.append(min((_attempt(nodes, wires, seed, stagger) for seed in seeds), key=_clutter))
@@ -122,7 +122,7 @@ def trimmed(curve: Array, start: Node, end: Node) -> Array:
     """Return the part of a curve between two nodes, as points that are about one unit apart."""
     along = np.append(0, abs(np.diff(curve)).cumsum())
     points = np.interp(np.arange(0, along[-1]), along, curve)
-    return points[(start.distance(points) > -0.5) & (end.distance(points) > 0.8)]
+    return points[np.minimum(start.distance(points), end.distance(points)) > -0.5]
 
 
 def _attempt(nodes: dict[Key, Node], wires: tuple[Wire, ...], seed: int, stagger: float) -> Placement:
@@ -165,7 +165,7 @@ def _points(text: str) -> Array:
 
 
 def _clutter(placement: Placement) -> float:
-    """Score a layout by its crossings, crowded heads, length of line, height, and width beyond a column. Lower is clearer."""
+    """Score a layout by its crossings, crowded heads, length of line, height, and width beyond a column."""
     curves = list(placement.curves.values())
     # Crossings and curves that run together both show as small squares that several curves visit.
     visits = np.concatenate([[], *(np.unique((curve / 3).round()) for curve in curves)])
