@@ -279,7 +279,7 @@ def test_twelve_genes_are_readable_in_a_column(seed, tmp_path):
 
 
 def test_complexes_give_up_their_labels_only_to_fit_a_column(tmp_path):
-    names = [f"ENSG0000014151{at}" for at in range(4)]
+    names = [f"WWWWWWWWWWWWWWWWW{at}" for at in range(4)]
     terms = {name: {"*".join(pair): (1, 1) for pair in combinations(names, 2)} for name in names[:2]}
     _, sizes = printed(Network.from_terms(dict.fromkeys(names, {}) | terms, 0.1), tmp_path)
     assert "&" in sizes and min(sizes.values()) >= 6
