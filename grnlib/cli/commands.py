@@ -17,7 +17,6 @@ from grnlib._runtime.atomic import together
 from grnlib._runtime.choices import SELF_REGULATION_WORDS
 from grnlib.errors import GrnError
 
-RESULT_FILES = ("model.json", "terms.csv", "edges.csv", "checks.csv", "model.sbml", "network.graphml", "report.html")
 MISSING_GLYPHS = "The font lacks some characters of the names, so the report's figures show boxes. All text is right."
 
 
@@ -46,6 +45,7 @@ def fit(
     """Fit a network to a table, and write the model, exports and a report."""
     from grnlib._runtime.parallel import Workers, release_processes
     from grnlib.advice import checked_perturbable
+    from grnlib.export.results import RESULT_FILES
     from grnlib.inference.api import fitting
     from grnlib.inference.settings import Settings
     from grnlib.reading import read_regulators, read_slopes

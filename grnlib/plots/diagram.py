@@ -91,7 +91,7 @@ def network_legend(figure: FigureBase, false_terms: bool = False) -> None:
     >>> [text.get_text() for text in figure.legends[0].texts[:3]]
     ['activates', 'represses', 'joins a complex']
     """
-    entries = legend_entries(false_terms)
+    entries: dict[str, Any] = legend_entries(false_terms)
     options: dict[str, Any] = {"handlelength": 3, "fontsize": "small", "handler_map": {list: _Sample()}}
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=3 if false_terms else 2, **options)
 
