@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from grnlib.designs import KNOCKOUT, Perturbation, doubles, singles, starting_table
-from grnlib.errors import GrnError, suggest
+from grnlib.errors import GrnError, require_choice
 from grnlib.forms import slope, slowed_twin
 from grnlib.inference.evidence import noise_of
 from grnlib.inference.experiments import OTHER_DOSE, Experiments
@@ -160,9 +160,8 @@ def checked_perturbable(table: Table, perturbable: Collection[str] | None) -> li
     if perturbable is None:
         return list(table.genes)
     named = {perturbable} if isinstance(perturbable, str) else set(perturbable)
-    if unknown := named.difference(table.genes):
-        name = min(unknown)
-        raise GrnError(f"The perturbable gene {name!r} is no gene of the table. {suggest(name, table.genes)}")
+    for name in sorted(named.difference(table.genes)):
+        require_choice(name, table.genes, "The table lacks the perturbable gene")
     return [gene for gene in table.genes if gene in named]
 
 
