@@ -4,17 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from grnlib.inference.noise import Noise
 from grnlib.inference.problem import GeneProblem
 from grnlib.inference.result import FEW_ROWS, TWO_FORMS, GeneFit
 from grnlib.inference.settings import LASSO_THRESHOLD
-from grnlib.model import CONSTANT, Array, Equation, effects_over, term_values
+from grnlib.model import CONSTANT, Array, Equation, effects_over
 
 LEAST_ROWS = 3
 
 
 def too_little_data(problem: GeneProblem) -> bool:
-    """Whether the gene has next to no rows, or never varies. It then gets a `constant_fit`."""
+    """Tell whether the gene has next to no rows, or never varies. It then gets a `constant_fit`."""
     return not (len(problem.rows) >= LEAST_ROWS and problem.target.max() > max(problem.target.min(), 0))
 
 
@@ -36,32 +35,12 @@ def common_flags(problem: GeneProblem, equation: Equation) -> list[str]:
 
 
 def held_out_levels(problem: GeneProblem, fold_of: Array, equations: Sequence[Equation]) -> Array:
-    """The level that each row's regulators imply, by the equation that was fitted without that row."""
+    """Return the level that each row's regulators imply, by the equation that was fitted without that row."""
     levels = np.empty(len(fold_of))
     for fold, equation in zip(np.unique(fold_of), equations):
         test = fold_of == fold
         levels[test] = equation.implied_level(problem.gene, problem.levels[test], problem.names)
     return levels
-
-
-def misfit(problem: GeneProblem, equation: Equation, noise: Noise) -> float:
-    """The mean squared Sampson error: a row's residual over its deviation under the noise of all levels in it.
-
-    `noise` is that of the problem's genes, which come first among its names.
-    """
-    rows = problem.take(problem.complete_for(equation.terms))
-    levels, (b, c) = np.maximum(rows.levels, 0), np.array(list(equation.terms.values())).T
-
-    def residuals(levels: Array) -> Array:
-        z = term_values(list(equation.terms), levels, rows.names)
-        return z @ b - equation.decay * levels[:, rows.names.index(rows.gene)] * (z @ c)
-
-    found, variances = residuals(levels), np.full(len(levels), 1e-300)
-    for at in (rows.names.index(name) for name in sorted({rows.gene, *equation.regulators}.difference(rows.inputs))):
-        nudged = levels.copy()
-        nudged[:, at] += 1e-3 * noise.of(at).deviation(levels[:, at])
-        variances += (1e3 * (residuals(nudged) - found)) ** 2
-    return float(np.sum(found**2 / variances) / max(len(levels), 1))
 
 
 def effects(problem: GeneProblem, equation: Equation) -> dict[str, float]:

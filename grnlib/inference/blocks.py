@@ -4,12 +4,12 @@ The *core* is the genes that may regulate or are perturbed. Every other gene onl
 followers makes a network of its own with it. The first block fits the core, and stands for all in the held-out error.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+import math
+from collections import ChainMap
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from grnlib.inference.problem import Problems
-from grnlib.inference.records import gene_from_record, gene_record
 from grnlib.inference.result import GeneFit
 from grnlib.inference.runner import SERIAL, Runner
 from grnlib.inference.settings import Settings
@@ -25,52 +25,41 @@ Method = Callable[[Problems, Runner, Mapping[str, GeneFit]], Estimate]
 
 
 def blocks_of(table: Table, settings: Settings) -> tuple[set[str], list[list[str]]]:
-    """The core and the blocks of followers. Each block is an even sample, so all see the same noise."""
+    """Return the core and the blocks of followers. Each block is an even sample, so all see the same noise."""
     known = settings.known_terms(table)
-    terms = [*settings.extra_terms(table), *(term for own in known.values() for term in own)]
-    terms += [tuple(settings.self_regulation)] if isinstance(settings.self_regulation, list) else []
-    terms += [(regulator,) for regulator, _, probability in settings.prior if probability]
-    named = {*settings.regulators_in(table), *known, *(name for names in (*terms, *table.perturbed) for name in names)}
+    named = set(settings.regulators_in(table)).union(known, *settings.extra_terms(table), *table.perturbed)
+    named.update(name for terms in known.values() for term in terms for name in term)
+    named.update(regulator for regulator, _, probability in settings.prior if probability)
+    if isinstance(settings.self_regulation, list):
+        named.update(settings.self_regulation)
     core, followers = named - set(table.inputs), [gene for gene in table.genes if gene not in named]
     size = max(BLOCK, FOLLOWERS_FOR_EACH * len(core))
-    count = 1 if len(followers) <= MOST_FOLLOWERS else -(-len(followers) // size)
+    count = 1 if len(followers) <= MOST_FOLLOWERS else math.ceil(len(followers) / size)
     return core, [followers[start::count] for start in range(count)]
 
 
 def fit_in_blocks(method: Method, table: Table, settings: Settings, runner: Runner) -> dict[str, Any]:
-    """The `genes`, `noise`, `validation` and `design` of a `Fit`."""
-    core, blocks = blocks_of(table, settings)
-    estimate = method(Problems(table.with_genes({*core, *blocks[0]}), settings), runner, {})
-    (genes, validation), noise = validated(estimate, settings), dict(estimate.noise)
-    if len(blocks) == 1:
-        return {"genes": genes, "noise": noise, "validation": validation, "design": estimate.design}
-    fitted = {gene: genes[gene] for gene in table.genes if gene in core}
-    rest = {str(number): block for number, block in enumerate(blocks[1:])}
+    """Return the `genes`, `noise`, `validation` and `design` of a `Fit`."""
+    core, (first, *rest) = blocks_of(table, settings)
+    estimate = method(Problems(table.with_genes({*core, *first}), settings), runner, {})
+    genes, validation = validated(estimate, settings)
+    fitted = {gene: fit for gene, fit in genes.items() if gene in core}
 
-    def arguments(name: str) -> tuple:
-        return method, table.with_genes({*core, *rest[name]}), settings, fitted
+    def arguments(number: int) -> tuple:
+        return method, table.with_genes({*core, *rest[number]}), settings, fitted
 
-    done = runner.map("followers", _fit_block, list(rest), arguments, "block", _to_json, _from_json)
-    for own, own_noise in done.values():
-        genes |= own
-        noise |= {part: own_noise[part] | noise[part] for part in ("counting", "floors") if noise}
-    noise |= {part: {gene: noise[part][gene] for gene in table.genes} for part in ("counting", "floors") if noise}
-    validation = validation and validation | {"genes": len(core) + len(blocks[0])}
-    genes = {gene: genes[gene] for gene in table.genes}
-    return {"genes": genes, "noise": noise, "validation": validation, "design": estimate.design}
+    def joined(parts: Iterable[dict]) -> dict:
+        found = ChainMap(*parts)
+        return {gene: found[gene] for gene in table.genes}
+
+    others = runner.map("Fitting the other genes in blocks", _fit_block, range(len(rest)), arguments)
+    fits, noises = zip((genes, estimate.noise), *others.values())
+    by_gene = {part: joined(own[part] for own in noises) for part in ("counting", "floors") if estimate.noise}
+    if rest and validation:
+        validation["genes"] = len(genes)
+    return {"genes": joined(fits), "noise": noises[0] | by_gene, "validation": validation, "design": estimate.design}
 
 
-def _fit_block(
-    method: Method, table: Table, settings: Settings, core: Mapping[str, GeneFit]
-) -> tuple[dict[str, GeneFit], Mapping[str, Any]]:
+def _fit_block(method: Method, table: Table, settings: Settings, core: Mapping[str, GeneFit]) -> tuple[dict, Mapping]:
     estimate = method(Problems(table, settings), SERIAL, core)
-    genes = validated(estimate, replace(settings, folds=0))[0]
-    return {gene: fit for gene, fit in genes.items() if gene not in core}, estimate.noise
-
-
-def _to_json(block: tuple[Mapping[str, GeneFit], Mapping[str, Any]]) -> list[Any]:
-    return [{gene: gene_record(fit) for gene, fit in block[0].items()}, block[1]]
-
-
-def _from_json(record: list[Any]) -> tuple[dict[str, GeneFit], dict[str, Any]]:
-    return {gene: gene_from_record(entry) for gene, entry in record[0].items()}, record[1]
+    return {gene: fit for gene, fit in validated(estimate, settings)[0].items() if gene not in core}, estimate.noise

@@ -13,7 +13,7 @@ import pandas as pd
 from grnlib.inference.assessment import too_little_data
 from grnlib.inference.likelihood import constants
 from grnlib.inference.likelihood.calibration import first_guess
-from grnlib.inference.likelihood.regression import BASAL, Model, Regression
+from grnlib.inference.likelihood.regression import BASAL, Regression, ScoredModel
 from grnlib.inference.likelihood.search import Beam
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import Problems
@@ -89,7 +89,7 @@ class Examiner:
         }
         squares, lacking = _squares(regression, with_it), _squares(regression, without)
 
-        def worsening(model: Model) -> float:
+        def worsening(model: ScoredModel) -> float:
             return float(np.sqrt((_squares(regression, model).sum() + 1e-12) / (squares.sum() + 1e-12)))
 
         demand = np.maximum(lacking - squares, 0)
@@ -115,7 +115,7 @@ class Examiner:
             pd.DataFrame(alternatives, columns=["alternative", "worsening", "as_good"]).astype({"as_good": bool}),
         )
 
-    def _alternatives(self, regression: Regression, without: Model, term: Term) -> list[Term]:
+    def _alternatives(self, regression: Regression, without: ScoredModel, term: Term) -> list[Term]:
         """List the terms to try in this one's place."""
         # A gene is not offered as its own regulator unless it is one already, since x = x explains anything.
         problem = regression.problem
@@ -142,12 +142,12 @@ def term_supports(fit: Fit, gene: str) -> dict[Term, float]:
     return {term: entries[term_name(term)]["support"] for term in terms if term_name(term) in entries}
 
 
-def _fitted(regression: Regression, terms: frozenset[Term], *near: Model) -> Model:
+def _fitted(regression: Regression, terms: frozenset[Term], *near: ScoredModel) -> ScoredModel:
     """Fit the terms with b and c free, from similar models and from scratch, since any one start can stall."""
     parts = frozenset(product(terms, (True, False)))
     starts = [dict.fromkeys([*BASAL, *parts], 1.0), *(model.weights for model in near)]
     return min((regression.fit(parts, weights, near[0].decay) for weights in starts), key=lambda fit: fit.deviance)
 
 
-def _squares(regression: Regression, model: Model) -> np.ndarray:
+def _squares(regression: Regression, model: ScoredModel) -> np.ndarray:
     return regression.linearise(model)[0] ** 2 * model.variance_factor

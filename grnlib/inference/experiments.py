@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
 from grnlib.inference.noise import Noise
 from grnlib.model import Array
+from grnlib.simulate import Mask
 from grnlib.table import Table, impute
 
 # Rows with one label are different doses if a held level differs by this many standard deviations,
@@ -20,69 +21,55 @@ LOWEST_SHARE = 0.25
 
 @dataclass(frozen=True)
 class Experiments:
-    """Arrays have one line per experiment, and `rows` are its replicates in the table.
+    """The arrays have one line per experiment, except that `numbers` gives the experiment of each row of the table.
 
     `standard` is each gene's mean on the scale where the noise is 1, and NaN if it was never measured.
-    `counts` is the number of values behind that mean, and 1 where there is none.
+    `counts` is the number of values behind that mean, and 1 where there is none. `scatter` is their variance.
     `levels` is that mean as a level, with gaps filled in and the inputs appended. `free` is false where held.
     """
 
     table: Table
     noise: Noise
-    rows: list[list[int]]
+    numbers: Array
     standard: Array
     counts: Array
+    scatter: Array
     levels: Array
-    free: NDArray[np.bool_]
+    free: Mask
 
     @classmethod
-    def of(cls, table: Table, noise: Noise) -> "Experiments":
-        filled = impute(table)
-        rows = _replicates(table, noise, filled, noise.standardise(filled[:, : len(table.genes)]))
-        return cls._averaged(table, noise, rows, filled)
-
-    def with_noise(self, noise: Noise) -> "Experiments":
-        """The same replicates, averaged on the scale of another noise model."""
-        return self._averaged(self.table, noise, self.rows, impute(self.table))
-
-    @classmethod
-    def _averaged(cls, table: Table, noise: Noise, rows: list[list[int]], filled: Array) -> "Experiments":
-        count = len(table.genes)
+    def of(cls, table: Table, noise: Noise, groups: Array | None = None) -> "Experiments":
+        """Average the rows that have the same number in `groups`. By default, the noise tells which are replicates."""
+        count, filled = len(table.genes), impute(table)
         guessed = noise.standardise(filled[:, :count])
-        measured = ~np.isnan(table.levels[:, :count])
-        sums, counts = (np.array([part[own].sum(axis=0) for own in rows]) for part in (guessed * measured, measured))
-        standard = sums / np.where(counts, counts, np.nan)
-        first = [own[0] for own in rows]
+        groups = _replicates(table, noise, filled, guessed) if groups is None else groups
+        _, first, numbers = np.unique(groups, return_index=True, return_inverse=True)
+        grouped = pd.DataFrame(noise.standardise(table.levels[:, :count])).groupby(numbers)
+        standard, counts, scatter = map(np.ascontiguousarray, (grouped.mean(), grouped.count(), grouped.var()))
         levels, free = np.maximum(filled[first], 0), ~table.held()[first, :count]
         knocked_out = ~free & (levels[:, :count] == 0)
-        levels[:, :count] = noise.restore(np.where(np.isnan(standard), guessed[first], standard)) * ~knocked_out
-        return cls(table, noise, rows, standard, np.maximum(counts, 1), levels, free)
+        levels[:, :count] = noise.restore(np.where(counts, standard, guessed[first])) * ~knocked_out
+        return cls(table, noise, numbers, standard, np.maximum(counts, 1), scatter, levels, free)
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.levels)
 
     @cached_property
-    def repeats(self) -> NDArray[np.intp]:
-        return np.array([len(own) for own in self.rows])
+    def rows(self) -> list[list[int]]:
+        """The rows of the table that are each experiment's replicates."""
+        return [np.flatnonzero(self.numbers == at).tolist() for at in range(len(self))]
 
     @cached_property
-    def observed(self) -> NDArray[np.bool_]:
+    def observed(self) -> Mask:
         """Where a gene obeyed its own equation and was measured."""
         return self.free & ~np.isnan(self.standard)
-
-    @cached_property
-    def scatter(self) -> tuple[Array, Array]:
-        """Each gene's sum of squares between replicates, where the noise is 1, and its degrees of freedom."""
-        values = self.noise.standardise(self.table.levels[np.concatenate(self.rows), : len(self.table.genes)])
-        gaps = values - np.repeat(np.where(self.free, self.standard, np.nan), self.repeats, axis=0)
-        return np.nansum(gaps**2, axis=0), np.sum(~np.isnan(gaps), axis=0) - self.observed.sum(axis=0)
 
     @property
     def inputs(self) -> Array:
         return self.levels[:, len(self.table.genes) :]
 
     @cached_property
-    def controls(self) -> NDArray[np.intp]:
+    def controls(self) -> Array:
         """The unperturbed experiments under whose inputs some gene was perturbed; else the one with least input.
 
         Any other unperturbed experiment is a treatment, such as a drug.
@@ -99,24 +86,23 @@ class Experiments:
         return self.levels[self.controls] if len(self.controls) else np.median(self.levels, axis=0, keepdims=True)
 
     @cached_property
-    def origin(self) -> NDArray[np.intp]:
+    def origin(self) -> Array:
         """Each experiment's line of `control_levels`: the most similar, with the same inputs if there is one."""
-        count, distances = len(self.table.genes), []
-        own = self.noise.standardise(self.levels[:, :count])
+        own, distances = self.standardise(self.levels), []
         for control in self.control_levels:
-            gaps = np.sum(self.free * (own - self.noise.standardise(control[:count])) ** 2, axis=1)
-            distances.append(np.log1p(gaps) + 1e3 * (self.inputs != control[count:]).any(axis=1))
+            gaps = np.sum(self.free * (own - self.standardise(control)) ** 2, axis=1)
+            distances.append(np.log1p(gaps) + 1e3 * (self.inputs != control[len(self.table.genes) :]).any(axis=1))
         return np.argmin(distances, axis=0)
 
     @cached_property
-    def changed(self) -> NDArray[np.bool_]:
+    def changed(self) -> Mask:
         """(experiments, variables): what the experimenter changed from the control."""
         return np.hstack([~self.free, self.inputs != self.control_levels[self.origin, len(self.table.genes) :]])
 
     @cached_property
-    def perturbed(self) -> NDArray[np.bool_]:
-        """The experiments that changed anything."""
-        return np.asarray(self.changed.any(axis=1))
+    def perturbed(self) -> Mask:
+        """A column that marks the experiments that changed anything."""
+        return self.changed.any(axis=1, keepdims=True)
 
     @cached_property
     def singles(self) -> dict[tuple[int, int], list[int]]:
@@ -127,7 +113,7 @@ class Experiments:
         return found
 
     def recurring(self, errors: Array) -> tuple[Array, Array]:
-        """The part of the errors that all doses of a single perturbation share, and the number of those doses.
+        """Return the part of the errors that all doses of a single perturbation share, and the number of doses.
 
         Raising and lowering a gene count with opposite signs. Any other experiment shares its errors with itself.
         """
@@ -145,12 +131,16 @@ class Experiments:
         return np.maximum(LOWEST_SHARE * np.where(np.isfinite(lowest), lowest, 1.0), self.noise.floors)
 
     def logs(self, levels: Array) -> Array:
-        """The log2 of the genes' levels."""
+        """Return the log2 of the genes' levels."""
         return np.log2(np.maximum(levels[:, : len(self.table.genes)], self.log_floors))
 
+    def standardise(self, levels: Array) -> Array:
+        """Return the genes' levels on the scale where the noise is 1."""
+        return self.noise.standardise(levels[..., : len(self.table.genes)])
+
     def errors(self, levels: Array) -> Array:
-        """How far the measurements lie above these levels, on the scale where the noise is 1."""
-        return self.standard - self.noise.standardise(levels[:, : len(self.table.genes)])
+        """Return how far the measurements lie above these levels, on the scale where the noise is 1."""
+        return self.standard - self.standardise(levels)
 
     @cached_property
     def starts(self) -> Array:
@@ -163,10 +153,10 @@ class Experiments:
         return np.where(self.observed, self.errors(self.starts), 0.0)
 
     @cached_property
-    def directions(self) -> NDArray[np.intp]:
+    def directions(self) -> Array:
         """(variables, genes): 1 if the gene followed a change of the variable, and -1 if it went the other way."""
         changes = np.sign(self.starts - self.control_levels[self.origin])
-        return np.sign(changes.T @ self.responses).astype(np.intp)
+        return np.sign(changes.T @ self.responses).astype(int)
 
     @cached_property
     def durations(self) -> Array:
@@ -174,23 +164,27 @@ class Experiments:
         return np.full(len(self), np.inf)
 
 
-def _replicates(table: Table, noise: Noise, filled: Array, standard: Array) -> list[list[int]]:
-    """Rows can differ in their starting state only if the unperturbed ones do, or if there are none to tell."""
-    count, held = len(table.genes), table.held()
-    by_label: dict[tuple, list[list[int]]] = {}
+def _replicates(table: Table, noise: Noise, filled: Array, standard: Array) -> Array:
+    """Return for each row the first row that it repeats, or itself.
+
+    Rows can differ in their starting state only if the unperturbed ones do, or if there are none to tell.
+    """
+    count, held, first = len(table.genes), table.held(), np.arange(len(table))
+    by_label: dict[tuple, list] = {}
     has_states = all(table.perturbed)
-    for row in sorted(range(len(table)), key=lambda row: bool(table.perturbed[row])):
+    for row in np.argsort(held.sum(axis=1), kind="stable"):
         levels, own = np.maximum(filled[row, :count], 0), held[row, :count]
-        label = (frozenset(table.perturbed[row]), (levels[own] == 0).tobytes(), filled[row, count:].tobytes())
-        for group in by_label.setdefault(label, []):
+        groups = by_label.setdefault((own.tobytes(), (levels[own] == 0).tobytes(), filled[row, count:].tobytes()), [])
+        for group in groups:
             mean = standard[group].mean(axis=0)
             gaps, others = np.abs(standard[row] - mean) / np.sqrt(1 + 1 / len(group)), noise.restore(mean)
             far = np.maximum(levels, others) > OTHER_STATE_FOLD * np.minimum(levels, others)
             switched = np.sum(far & (gaps > OTHER_STATE)) >= min(2, count) and (has_states or not own.any())
             if np.all(gaps[own] < OTHER_DOSE) and not switched:
                 group.append(row)
+                first[row] = group[0]
                 break
         else:
-            has_states |= bool(by_label[label]) and not own.any()
-            by_label[label].append([row])
-    return sorted(group for groups in by_label.values() for group in groups)
+            has_states |= bool(groups) and not own.any()
+            groups.append([row])
+    return first

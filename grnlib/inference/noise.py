@@ -1,11 +1,10 @@
 """The noise model: a relative part shared by all genes, and for each a floor or a counting part."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from grnlib.model import Array
 
@@ -23,30 +22,27 @@ class Noise:
         return cls(record["relative"], *(np.array(list(record[part].values())) for part in ("counting", "floors")))
 
     def record(self, genes: Sequence[str]) -> dict[str, Any]:
-        """As a fit keeps it."""
+        """Return the noise as a fit keeps it."""
         counting, floors = (dict(zip(genes, part.tolist())) for part in (self.counting, self.floors))
         return {"relative": self.relative, "counting": counting, "floors": floors}
 
-    def of(self, genes: int | NDArray[np.intp]) -> "Noise":
-        return replace(self, counting=self.counting[genes], floors=self.floors[genes])
-
-    def times(self, factor: float) -> "Noise":
-        """With every standard deviation multiplied by `factor`."""
-        return Noise(float(self.relative * factor), self.counting * factor**2, self.floors * factor)
+    def of(self, genes: int | Array) -> "Noise":
+        return Noise(self.relative, self.counting[genes], self.floors[genes])
 
     def deviation(self, levels: Array) -> Array:
-        """In units of the floor, because the squares of very small or very large levels cannot be represented."""
+        """Return the standard deviation of the noise at these levels."""
+        # The squares of very small or very large levels cannot be represented, so they are in units of the floor.
         ratios = np.maximum(levels, 0) / self.floors
         return self.floors * np.sqrt((self.relative * ratios) ** 2 + self.counting / self.floors * ratios + 1)
 
     def standardise(self, levels: Array) -> Array:
-        """The scale on which the noise has unit variance: the integral of 1 / deviation from zero."""
+        """Put levels on the scale where the noise has unit variance: the integral of 1 / deviation from zero."""
         positive = np.maximum(levels, 0)
         grown = self.relative * positive + self.deviation(positive) + self._offset
         return np.log(grown / (self.floors + self._offset)) / self.relative + np.minimum(levels, 0) / self.floors
 
     def restore(self, standard: Array) -> Array:
-        """The inverse of `standardise`, with negative levels raised to zero."""
+        """Undo `standardise`, with negative levels raised to zero."""
         grown = (self.floors + self._offset) * np.exp(self.relative * np.maximum(standard, 0))
         total = grown - self._offset
         return np.maximum(total - self.floors, 0) * ((total + self.floors) / (2 * self.relative * grown))

@@ -1,12 +1,13 @@
 """A fit's predictions: the network's steady state, plus the responses that the network left unexplained."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from grnlib.errors import some
-from grnlib.inference.responses import control_name, explained_share
 from grnlib.inference.result import Fit
 from grnlib.model import Array, Network
 from grnlib.simulate import Mask, require_settled, settled, starts_for
@@ -32,25 +33,50 @@ class Prediction:
     changes: Array | int = 1
 
     def table(self) -> Table:
-        """The predicted levels, with a note that names any gene that the data never perturbed."""
-        starts = self.starts
-        names = [starts.variables[at] for at in np.flatnonzero(self.untested.any(axis=0))]
-        note = f"{some(names)} {'were' if names[1:] else 'was'} never perturbed in the data. {UNTESTED}"
-        return replace(
-            starts, levels=np.c_[self.levels, starts.levels[:, len(starts.genes) :]], notes=(note,) * bool(names)
-        )
+        """Return the predicted levels, with a note that names any gene that the data never perturbed."""
+        starts, names = self.starts, list(compress(self.starts.variables, self.untested.any(axis=0)))
+        note = f"{some(names)} {'were' if len(names) > 1 else 'was'} never perturbed in the data. {UNTESTED}"
+        levels = np.c_[self.levels, starts.levels[:, len(starts.genes) :]]
+        return replace(starts, levels=levels, notes=(note,) if names else ())
 
     def network_share(self) -> float:
-        """The share of the predicted changes that comes from the network."""
+        """Return the share of the predicted changes that comes from the network."""
         floors = 1e-3 * np.nanmax(self.levels, axis=0, initial=1e-300)
-        steps = np.array([self.starts.levels[:, : len(floors)], self.network, self.levels])
-        return explained_share(*np.diff(np.log(np.maximum(steps, floors)), axis=0))
+        stages = [self.starts.levels[:, : len(floors)], self.network, self.levels]
+        return explained_share(np.log(np.maximum(stages, floors)))
 
 
 def predict(network: Network | Fit, table: Table) -> Table:
-    """The steady state reached from each row, with its perturbed genes held at the values given.
+    """Predict the steady state that is reached from each row, with its perturbed genes held at the values given.
 
-    A `Fit` adds the responses that were measured and that its network does not explain. `fit.network` does not.
+    Parameters
+    ----------
+    network : Network or Fit
+        The model. A `Fit` adds the responses that were measured and that its network does not explain.
+        Pass `fit.network` to leave those out.
+    table : Table
+        The starting states. It needs a level for each gene and input of the model.
+
+    Returns
+    -------
+    Table
+        The steady state of each row. Its notes name any gene that is perturbed here and never was in the data.
+
+    Raises
+    ------
+    NotSettled
+        If the simulation of a row does not come to rest.
+
+    Examples
+    --------
+    X represses Y, so Y rises when X is held at zero.
+
+    >>> import grnlib
+    >>> terms = {"X": {"1": (0.4, 1)}, "Y": {"1": (0.5, 1), "X": (0, 1)}}
+    >>> network = grnlib.Network.from_terms(terms, decay=0.1)
+    >>> starts = grnlib.Table(("X", "Y"), (), [[4, 1], [0, 1]], ((), ("X",)), ("control", "knockout"))
+    >>> grnlib.predict(network, starts)["Y"].round(2).tolist()
+    [1.0, 5.0]
     """
     predicted = prediction(Fit.of(network), table).table()
     require_settled(predicted)
@@ -62,8 +88,8 @@ def prediction(fit: Fit, table: Table) -> Prediction:
     free = ~starts.held()[:, :count]
     network = settled(fit.network, starts).levels[:, :count]
     if not fit.design:
-        return Prediction(starts, network, network, np.zeros(network.shape), np.zeros(starts.levels.shape, dtype=bool))
-    shifts, up, down, changed = _carried(fit, starts)
+        return Prediction(starts, network, network, np.zeros_like(network), np.zeros_like(starts.held()))
+    shifts, (up, down), changed = _carried(fit, starts)
     floor, lowest, highest = np.array([gene.unexplained["bounds"] for gene in fit.genes.values()]).T
     moved = np.maximum(network, floor) * 2 ** (shifts + up - down)
     # A measured response says nothing about levels that were never seen.
@@ -74,37 +100,43 @@ def prediction(fit: Fit, table: Table) -> Prediction:
     return Prediction(starts, network, levels, np.hypot(up, down) * free, untested, changed.sum(axis=1, keepdims=True))
 
 
-def _carried(fit: Fit, starts: Table) -> tuple[Array, Array, Array, Mask]:
-    """For each row, the log2 shift of its control, its upward and downward responses, and the variables it changes.
+def explained_share(logs: Array) -> float:
+    """Return the network's share of the changes, given log levels at the start, by the network, and in the end."""
+    explained, unexplained = np.nansum(np.abs(np.diff(logs, axis=0)), axis=(1, 2)).tolist()
+    return explained / (explained + unexplained) if explained or unexplained else 1.0
+
+
+def control_name(origin: int) -> str:
+    return f"control {origin}"
+
+
+def _carried(fit: Fit, starts: Table) -> tuple[Array, Array, Mask]:
+    """Return each row's log2 shift of its control, its upward and downward responses, and the variables it changes.
 
     Responses in one direction add up in their squares, because they often act through the same route and saturate.
     """
-    count, controls, changed = len(fit.genes), fit.design["controls"], starts.held()
-    curves: dict[tuple[int, str], dict[float, Array]] = {}
-    for name, (origin, variable, dose) in fit.design["singles"].items():
-        curve = curves.setdefault((origin, variable), {controls[origin][variable]: np.zeros(count)})
-        curve[dose] = _responses(fit, name)
-    of_controls = [_responses(fit, control_name(origin)) for origin in range(len(controls))]
-    shifts, squares = np.zeros((len(starts), count)), np.zeros((2, len(starts), count))
-    for row in range(len(starts)):
-        state = starts.state(row)
-        origin = min(range(len(controls)), key=lambda at: _distance(state, controls[at], starts, row))
-        shifts[row] = of_controls[origin]
-        changed[row, count:] = [not np.isclose(state[name], controls[origin][name], atol=0) for name in starts.inputs]
-        for name in (starts.variables[column] for column in np.flatnonzero(changed[row])):
-            if doses := sorted(curves.get((origin, name), ())):
-                weights = [np.interp(state[name], doses, unit) for unit in np.eye(len(doses))]
-                response = np.dot(weights, [curves[origin, name][dose] for dose in doses])
-                squares[:, row] += np.maximum([response, -response], 0) ** 2
-    return shifts, np.sqrt(squares[0]), np.sqrt(squares[1]), changed
 
+    @cache
+    def responses(name: str) -> Array:
+        return np.array([gene.unexplained["responses"].get(name, 0.0) for gene in fit.genes.values()])
 
-def _responses(fit: Fit, name: str) -> Array:
-    return np.array([gene.unexplained["responses"].get(name, 0.0) for gene in fit.genes.values()])
-
-
-def _distance(state: Mapping[str, float], control: Mapping[str, float], starts: Table, row: int) -> tuple[int, float]:
-    """First the number of inputs that differ, and then how far apart the free genes are."""
-    gaps = {name: abs(state[name] - level) / (state[name] + level or 1.0) for name, level in control.items()}
-    inputs = sum(gaps.pop(name) > 1e-5 for name in starts.inputs)
-    return inputs, sum(gap**2 for name, gap in gaps.items() if name not in starts.perturbed[row])
+    count, changed, shifts = len(fit.genes), starts.held(), []
+    # A fit in blocks has recorded only the genes of its first block, so the others are NaN.
+    controls = pd.DataFrame(fit.design["controls"], columns=starts.variables).to_numpy(float)
+    squares = np.zeros((2, len(starts), count))
+    for row, levels in enumerate(starts.levels):
+        # The nearest control has the fewest other inputs, and then the closest free genes.
+        gaps = np.nan_to_num(np.abs(levels - controls) / np.where(levels + controls, levels + controls, 1.0))
+        origin = np.lexsort([gaps**2 @ ~changed[row], np.sum(gaps[:, count:] > 1e-5, axis=1)])[0]
+        shifts.append(responses(control_name(origin)))
+        changed[row, count:] = ~np.isclose(levels, controls[origin], atol=0)[count:]
+        for column in np.flatnonzero(changed[row]):
+            curve = {controls[origin, column]: np.zeros(count)}
+            for name, (own, variable, dose) in fit.design["singles"].items():
+                if variable == starts.variables[column] and own == origin:
+                    curve[dose] = responses(name)
+            doses = sorted(curve)
+            weights = [np.interp(levels[column], doses, unit) for unit in np.eye(len(doses))]
+            response = np.dot(weights, [curve[dose] for dose in doses])
+            squares[:, row] += np.maximum([response, -response], 0) ** 2
+    return np.reshape(shifts, (-1, count)), np.sqrt(squares), changed

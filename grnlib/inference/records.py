@@ -1,34 +1,42 @@
-"""Equations, networks and gene fits as plain JSON values, for model files and checkpoints alike."""
+"""Equations and gene fits as plain JSON values, for model files and checkpoints alike."""
 
-from dataclasses import fields
 from typing import Any
 
 from grnlib.errors import GrnError
 from grnlib.inference.result import GeneFit
-from grnlib.model import Equation, Network
+from grnlib.model import Equation
+
+# These keys mark the records inside a checkpoint. No gene or term can have such a name.
+GENE_TAG, EQUATION_TAG = "*gene", "*equation"
 
 
 def gene_record(fit: GeneFit) -> dict[str, Any]:
-    record = {field.name: getattr(fit, field.name) for field in fields(fit)}
-    alternatives = [{"weight": weight, **_equation_record(equation)} for weight, equation in fit.alternatives]
-    ensemble = [_equation_record(equation) for equation in fit.ensemble]
-    return record | {"equation": _equation_record(fit.equation), "alternatives": alternatives, "ensemble": ensemble}
+    return vars(fit) | {
+        "equation": _equation_record(fit.equation),
+        "alternatives": [{"weight": weight, **_equation_record(equation)} for weight, equation in fit.alternatives],
+        "ensemble": [_equation_record(equation) for equation in fit.ensemble],
+    }
 
 
 def gene_from_record(record: dict[str, Any]) -> GeneFit:
-    alternatives = [(entry["weight"], _equation(entry)) for entry in record["alternatives"]]
-    parts: dict[str, Any] = {"equation": _equation(record["equation"]), "alternatives": alternatives}
-    parts["ensemble"] = [_equation(entry) for entry in record["ensemble"]]
-    return GeneFit(**record | parts)
+    equations = {
+        "equation": _equation(record["equation"]),
+        "alternatives": [(entry["weight"], _equation(entry)) for entry in record["alternatives"]],
+        "ensemble": [_equation(entry) for entry in record["ensemble"]],
+    }
+    return GeneFit(**record | equations)
 
 
-def network_record(network: Network) -> dict[str, Any]:
-    equations = {gene: _equation_record(equation) for gene, equation in network.equations.items()}
-    return {"equations": equations, "inputs": network.inputs}
+def tagged(value: GeneFit | Equation) -> dict[str, Any]:
+    """Encode a value wherever it lies in a task's result. This is the `default` of `json.dumps`."""
+    return {GENE_TAG: gene_record(value)} if isinstance(value, GeneFit) else {EQUATION_TAG: _equation_record(value)}
 
 
-def network_from_record(record: dict[str, Any]) -> Network:
-    return Network({gene: _equation(entry) for gene, entry in record["equations"].items()}, record["inputs"])
+def untagged(record: dict[str, Any]) -> Any:
+    """Undo `tagged`. This is the `object_hook` of `json.loads`."""
+    if GENE_TAG in record:
+        return gene_from_record(record[GENE_TAG])
+    return _equation(record[EQUATION_TAG]) if EQUATION_TAG in record else record
 
 
 def _equation_record(equation: Equation) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import grnlib
 from grnlib import synthetic
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood.edge_prior import EdgeCounts
-from grnlib.inference.likelihood.errors import ErrorModel
+from grnlib.inference.likelihood.error_model import ErrorModel
 from grnlib.inference.noise import Noise
 from grnlib.inference.result import GeneFit
 from grnlib.model import Equation

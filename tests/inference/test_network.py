@@ -12,7 +12,7 @@ from grnlib import esc, synthetic
 from grnlib.designs import KNOCKOUT, add_noise, doubles, run_design, singles, starting_table
 from grnlib.evaluation import compare
 from grnlib.inference.experiments import Experiments
-from grnlib.inference.likelihood.errors import ErrorModel
+from grnlib.inference.likelihood.error_model import ErrorModel
 from grnlib.inference.likelihood.joint import JointFit
 from grnlib.inference.likelihood.simulator import simulate
 from grnlib.inference.noise import Noise
@@ -42,12 +42,12 @@ def false_edges(truth, edges):
 def test_the_fit_simulates_as_the_ode_does(seed):
     truth = synthetic.random_network(6, seed)
     joint = joint_fit(truth, synthetic.random_table(truth, 0.0, seed))
-    np.testing.assert_allclose(joint.run(joint.experiments.standard, 0).levels, joint.experiments.levels, rtol=2e-3)
+    np.testing.assert_allclose(joint.run(joint.experiments.standard, 0)[1], joint.experiments.levels, rtol=2e-3)
 
 
 def test_each_experiment_starts_in_its_own_cell_state():
     joint = joint_fit(esc.NETWORK, esc.table("pairs"), **esc.GIVEN)
-    errors = joint.experiments.errors(joint.run(joint.experiments.standard, 0).levels)
+    errors = joint.experiments.errors(joint.run(joint.experiments.standard, 0)[1])
     assert np.mean(np.abs(errors).max(axis=1) < 0.5) > 0.97
 
 
@@ -80,7 +80,7 @@ def test_the_joint_fit_finds_the_true_coefficients_from_wrong_ones():
         for gene, own in truth.equations.items()
     }
     joint = joint_fit(grnlib.Network(wrong), synthetic.random_table(truth, 0.0, 1), 0.001, decay=0.1)
-    terms = compare(truth, joint.run(joint.experiments.standard, 8).network)
+    terms = compare(truth, joint.run(joint.experiments.standard, 8)[0])
     np.testing.assert_allclose(terms.fitted_c, terms.true_c, rtol=0.01)
 
 

@@ -12,7 +12,7 @@ from grnlib.designs import add_noise, run_design, singles
 from grnlib.inference import assessment
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood import calibration
-from grnlib.inference.likelihood.errors import ErrorModel
+from grnlib.inference.likelihood.error_model import ErrorModel
 from grnlib.inference.likelihood.posterior import summarised
 from grnlib.inference.likelihood.regression import BASAL, Regression
 from grnlib.inference.likelihood.search import Beam, search
@@ -64,7 +64,7 @@ def test_the_kernels_jacobian_is_the_derivative_of_its_errors(gene):
 def test_the_penalties_are_those_of_the_manual(terms, named, regulators, surcharge):
     regression, parts = regression_of(EXACT, "F", terms=named), frozenset((tuple(term), True) for term in terms.split())
     # Two of four candidates are expected, which is even odds, and no response is known.
-    assert regression.penalty(parts) == pytest.approx(
+    assert regression.penalty(parts)[0] == pytest.approx(
         len(parts) * regression.part_penalty + 4 * len(regulators) + surcharge
     )
 
@@ -89,7 +89,9 @@ def test_screening_predicts_the_gain_of_a_weak_regulator():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_supports_are_close_to_those_from_trying_every_small_model(seed):
-    regression = regression_of(add_noise(EXACT, 0.3, seed), "F", NOISE.times(6), regulators=["U", "W", "T"])
+    regression = regression_of(
+        add_noise(EXACT, 0.3, seed), "F", Noise(0.3, np.zeros(4), np.full(4, 6e-9)), regulators=["U", "W", "T"]
+    )
     options = [
         (term, up) for term in [*zip("UWT"), *combinations("UWT", 2), *zip("UWT", "UWT")] for up in (True, False)
     ]
@@ -128,10 +130,5 @@ def test_an_error_that_recurs_at_both_doses_is_no_noise():
     down, up = experiments.singles[0, 0]
     fitted[[down, up], 1] *= [0.5, 2]
     fitted[[down, up], 2] *= 2
-    errors = calibration.of_residuals(experiments, fitted, np.ones(4)).errors[[down, up]]
+    errors = calibration.of_residuals(experiments, fitted, np.ones(4))[1][[down, up]]
     assert np.abs(errors[:, 1]).max() < 1e-6 and np.abs(errors[:, 2]).min() > 0.5
-
-
-def test_scaled_noise_has_scaled_deviations():
-    noise, levels = Noise(0.1, np.array(0.3), np.array(0.2)), np.array([0, 1, 50])
-    assert noise.times(3).deviation(levels) == pytest.approx(3 * noise.deviation(levels))

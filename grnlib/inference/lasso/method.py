@@ -33,7 +33,7 @@ LEAST_NOISE = 0.01
 def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> Estimate:
     table, settings = problems.table, problems.settings
     others = [gene for gene in table.genes if gene not in core]
-    found = {**core, **runner.genes("lasso", fit_gene, others, lambda gene: (problems[gene], settings))}
+    found = {**core, **runner.map("Fitting each gene", fit_gene, others, lambda gene: (problems[gene], settings))}
     fits = {gene: found[gene] for gene in table.genes}
     # The lasso has no noise model, so the error of its levels stands in, to tell replicates and drift.
     errors = [fit.diagnostics["level_error"] for fit in fits.values() if fit.diagnostics]
@@ -44,7 +44,9 @@ def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit])
         return Estimate(fits, {}, experiments, [])
     folds = splits(experiments, settings)
     training = [rows for rows, _ in folds]
-    refits = runner.genes("held out", fit_folds, table.genes, lambda g: (problems[g], settings, fits[g], training))
+    refits = runner.map(
+        "Predicting held-out experiments", fit_folds, table.genes, lambda g: (problems[g], settings, fits[g], training)
+    )
     equations = zip(*(refit.ensemble for refit in refits.values()))
     networks = (Network(dict(zip(table.genes, own)), table.inputs) for own in equations)
     held_out = [settled(network, starts).levels for network, (_, starts) in zip(networks, folds)]

@@ -7,22 +7,22 @@ import numpy as np
 
 from grnlib.inference.intervals import coefficient_intervals
 from grnlib.inference.likelihood import constants
-from grnlib.inference.likelihood.errors import ErrorModel
+from grnlib.inference.likelihood.error_model import ErrorModel
 from grnlib.inference.likelihood.joint import JointFit
 from grnlib.inference.result import GeneFit
 from grnlib.inference.settings import Settings
 from grnlib.model import Array, Equation, Network, Term, term_name
 
 # These limit the work and the size of the result.
-REFITS, STEPS, MOST_RIVALS = 12, 3, 5
+REFITS, STEPS, MOST_STAND_INS = 12, 3, 5
 # Without this limit, one experiment at the tipping point between two cell states could stop a refit from moving at all.
 MOST_LOSS = 20.0
 
 
 def refit(
     genes: Mapping[str, GeneFit], errors: ErrorModel, core: Collection[str], settings: Settings, number: int
-) -> Network:
-    """The genes of the `core` have their refits already."""
+) -> Mapping[str, Equation]:
+    """Return the equations of one refit. The genes of the `core` have their refits already."""
     experiments, rng = errors.experiments, np.random.default_rng([settings.seed, number])
     table = experiments.table
     drawn = {gene: genes[gene].ensemble[number] if gene in core else _drawn(genes[gene], rng) for gene in sorted(genes)}
@@ -31,14 +31,12 @@ def refit(
     deviations = np.sqrt(errors.variances * errors.factors * (errors.freedom + 3) / (errors.freedom + 1))
     samples = [min(table.samples[row] for row in rows) for rows in experiments.rows]
     standard = experiments.standard + deviations * _normal(rng, samples, table.genes)
-    terms = [(gene, sorted(term)) for gene, term in joint.terms]
-    log_c, shares, log_decay = _normal(rng, terms), _normal(rng, terms), _normal(rng, table.genes)
-    offsets = np.concatenate([log_c, shares, log_decay, np.zeros(len(joint.held[0]))])
-    return joint.run(standard, STEPS, constants.LOG_SPREAD * offsets, MOST_LOSS).network
+    network, _ = joint.run(standard, STEPS, constants.LOG_SPREAD * _normal(rng, joint.names), MOST_LOSS)
+    return network.equations
 
 
 def _normal(rng: np.random.Generator, *axes: Sequence) -> Array:
-    """Standard normal draws, dealt out by the names along each axis so that the table's order does not matter."""
+    """Deal out standard normal draws by the names along each axis, so that the table's order does not matter."""
     ranks = [np.argsort(sorted(range(len(names)), key=names.__getitem__)) for names in axes]
     return rng.standard_normal([len(names) for names in axes])[np.ix_(*ranks)]
 
@@ -49,15 +47,15 @@ def _drawn(fit: GeneFit, rng: np.random.Generator) -> Equation:
 
 
 def term_uncertainty(fit: GeneFit, refits: Sequence[Equation], known: Collection[Term]) -> dict[str, Any]:
-    """Each term's intervals and support, and its rivals: the terms that stand in for it in the alternative models."""
+    """Return each term's intervals and support, and the terms that stand in for it in the alternative models."""
     terms, least = fit.equation.terms, max(dict(fit.alternatives)) * np.exp(-constants.WINDOW / 2)
     others = [other.terms for weight, other in fit.alternatives if weight >= least]
     entries = {}
     for term in (term for term in terms if term not in known):
-        rivals = dict.fromkeys(term_name(new) for own in others if term not in own for new in own if new not in terms)
+        stand_ins = [term_name(new) for own in others if term not in own for new in own if new not in terms]
         entries[term_name(term)] = {
             **coefficient_intervals(*terms[term], [other.terms[term] for other in refits if term in other.terms]),
             **fit.uncertainty.get(term_name(term), {"support": 1.0}),
-            "rivals": list(rivals)[:MOST_RIVALS],
+            "rivals": list(dict.fromkeys(stand_ins))[:MOST_STAND_INS],
         }
     return entries

@@ -1,10 +1,11 @@
 """The prior on the edges, as penalties: twice the log of the odds against each."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from statistics import fmean, pvariance
 
 from grnlib.inference.likelihood import constants
+from grnlib.inference.likelihood.error_model import shrunk_mean
 from grnlib.inference.problem import GeneProblem
 from grnlib.inference.result import GeneFit
 
@@ -13,7 +14,7 @@ CERTAIN = 1e3
 
 
 class EdgeCounts:
-    """What the edges of the last pass say about the next: the empirical Bayes part of the prior.
+    """The edges of one pass set the prior of the next. This is the empirical Bayes part of the prior.
 
     `regulators` is the number that a gene is expected to have. `power_penalty` is paid for raising a regulator to a
     higher power, and falls as more edges need one. Targets are counted only for the regulators that were `perturbed`,
@@ -21,11 +22,11 @@ class EdgeCounts:
     """
 
     def __init__(self, genes: Mapping[str, GeneFit], perturbed: Iterable[str]) -> None:
-        in_degrees = [math.fsum(support for _, _, support in fit.edges.values()) for fit in genes.values()]
-        self.regulators = _shrunk_mean(in_degrees, constants.EXPECTED_REGULATORS)
+        edges = math.fsum(support for fit in genes.values() for _, _, support in fit.edges.values())
+        self.regulators = shrunk_mean(edges, len(genes), constants.EXPECTED_REGULATORS)
         equations = [fit.equation for fit in genes.values()]
         cooperative = [any(term.count(name) > 1 for term in own.terms) for own in equations for name in own.regulators]
-        share = _shrunk_mean(cooperative, 1 / (1 + math.exp(constants.REUSE_PENALTY / 2)))
+        share = shrunk_mean(sum(cooperative), len(cooperative), 1 / (1 + math.exp(constants.REUSE_PENALTY / 2)))
         self.power_penalty = max(_penalty(share), 0.0)
         self.supports = {
             name: {gene: fit.edges[name][2] for gene, fit in genes.items() if name in fit.edges and name != gene}
@@ -36,7 +37,7 @@ class EdgeCounts:
         self.mean, self.variance = fmean(counts), pvariance(counts)
 
     def hub_odds(self, name: str, gene: str) -> float:
-        """The factor on an edge's prior odds: a regulator with many other targets is likelier to have one more.
+        """Return the factor on an edge's prior odds. A regulator with many targets is likelier to have one more.
 
         It is 1 unless the numbers of targets vary more than Poisson counts do.
         """
@@ -58,11 +59,14 @@ def edge_penalties(
     def among(candidates: float) -> float:
         return _penalty(counts.regulators / max(candidates, 2 * counts.regulators, 2 * constants.EXPECTED_REGULATORS))
 
-    def evidence(name: str) -> float:
-        return responses.get(name, 0.0) ** 2 / 2 + 2 * math.log(counts.hub_odds(name, problem.gene))
-
     usual = among(len(problem.regulators))
-    tested = {name: usual + constants.UNTESTED_PENALTY - evidence(name) for name in problem.names}
+    tested = {
+        name: usual
+        + constants.UNTESTED_PENALTY
+        - responses.get(name, 0.0) ** 2 / 2
+        - 2 * math.log(counts.hub_odds(name, problem.gene))
+        for name in problem.names
+    }
     movers = math.fsum(math.exp(-max(tested[name], 0) / 2) for name in problem.regulators)
     penalties = {name: max(penalty, among(movers)) for name, penalty in tested.items()}
     penalties[problem.gene] = usual + constants.SELF_PENALTY * dispersion
@@ -71,7 +75,3 @@ def edge_penalties(
 
 def _penalty(probability: float) -> float:
     return -CERTAIN if probability == 1 else 2 * math.log((1 - probability) / probability)
-
-
-def _shrunk_mean(values: Sequence[float], expected: float) -> float:
-    return (math.fsum(values) + constants.PSEUDOCOUNT * expected) / (len(values) + constants.PSEUDOCOUNT)

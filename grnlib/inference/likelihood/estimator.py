@@ -1,7 +1,9 @@
 """The estimator. Each pass estimates the errors, searches each gene's terms, and fits the whole network."""
 
+import gc
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -9,13 +11,14 @@ from grnlib.inference import assessment
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood import calibration, constants
 from grnlib.inference.likelihood.edge_prior import EdgeCounts, edge_penalties
-from grnlib.inference.likelihood.errors import ErrorModel
-from grnlib.inference.likelihood.joint import JointFit, Simulation
+from grnlib.inference.likelihood.error_model import ErrorModel
+from grnlib.inference.likelihood.joint import JointFit
 from grnlib.inference.likelihood.posterior import summarised
 from grnlib.inference.likelihood.regression import Regression
 from grnlib.inference.likelihood.search import search
+from grnlib.inference.likelihood.unexplained import unexplained_responses
 from grnlib.inference.problem import GeneProblem, Problems
-from grnlib.inference.result import GeneFit
+from grnlib.inference.result import Fit, GeneFit
 from grnlib.inference.runner import Runner
 from grnlib.model import Array, Equation, Network
 
@@ -27,27 +30,18 @@ CONVERGED = 0.1
 UNBOUNDED = 1e6
 
 
-@dataclass(frozen=True)
-class Solution:
-    """`genes` has the evidence from the last search, and `simulation` the network with its final coefficients.
+def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tuple[Fit, ErrorModel]:
+    """Return a fit with all that a prediction needs, and the model of its errors.
 
-    `total` describes the errors of that simulation.
+    The genes of the `core` have been fitted already, and keep their equations.
     """
-
-    genes: dict[str, GeneFit]
-    simulation: Simulation
-    total: ErrorModel
-    noise_source: str
-
-
-def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> Solution:
-    """The genes of the `core` have been fitted already, and keep their equations."""
     table, given = problems.table, (problems.settings.noise, problems.settings.floor)
     experiments = Experiments.of(table, calibration.first_guess(table))
-    if replicates := calibration.of_replicates(experiments):
+    replicates = calibration.of_replicates(experiments)
+    if replicates:
         experiments = Experiments.of(table, calibration.estimate(table, replicates, *given))
     genes, wanted = dict(core), [gene for gene in table.genes if gene not in core]
-    previous: dict[str, list[Equation]] = {gene: [] for gene in wanted}
+    previous: dict[str, list] = {}
     # Before there is a network, every response is unexplained.
     total = ErrorModel.estimate(experiments, experiments.errors(experiments.starts))
     direct = replace(total, excess=0.0, freedom=constants.MOST_FREEDOM)
@@ -55,16 +49,15 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
     regulators = _expected_levels(total if replicates else replace(total, excess=UNBOUNDED), experiments.starts)
 
     def arguments(gene: str) -> tuple:
-        return *_gene_data(problems, direct, regulators, counts, gene), previous[gene]
+        return *_gene_data(problems, direct, regulators, counts, gene), previous.get(gene, [])
 
     edges: set[tuple[str, str]] = set()
-    perturbed = [name for name, column in zip(table.variables, experiments.changed.T) if column.any()]
+    perturbed = list(compress(table.variables, experiments.changed.any(axis=0)))
     counts = EdgeCounts({}, perturbed)
     for number in range(1, MOST_PASSES + 1):
-        genes |= runner.genes(f"pass {number}", fit_gene, wanted, arguments)
+        genes |= runner.map(f"Choosing each gene's regulators (round {number})", fit_gene, wanted, arguments)
         network = Network({gene: genes[gene].equation for gene in table.genes}, table.inputs)
-        simulation = JointFit(network, direct, problems.settings, core).run(experiments.standard, JOINT_STEPS)
-        network, levels = simulation.network, simulation.levels
+        network, levels = JointFit(network, direct, problems.settings, core).run(experiments.standard, JOINT_STEPS)
         previous = {g: [network[g], *(other for _, other in genes[g].alternatives[:CARRIED_OVER])] for g in wanted}
 
         # Fitted coefficients take up part of the errors.
@@ -72,7 +65,7 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
         correction = np.sqrt(rows / np.maximum(rows - [1 + len(network[gene].terms) for gene in table.genes], 1))
         if not replicates:
             noise = calibration.estimate(table, calibration.of_residuals(experiments, levels, correction), *given)
-            experiments = experiments.with_noise(noise)
+            experiments = Experiments.of(table, noise, experiments.numbers)
         total = ErrorModel.estimate(experiments, experiments.errors(levels) * correction)
         before, edges = edges, {(name, gene) for gene in wanted for name in network[gene].regulators}
         sharper = experiments.noise.relative < direct.experiments.noise.relative / 2
@@ -83,18 +76,41 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> So
         # An equation is judged by its direct errors, without those that its gene inherits from the regulators.
         direct = ErrorModel.estimate(experiments, experiments.errors(implied.T) * correction)
     source = "given" if problems.settings.noise is not None else "replicates" if replicates else "residuals"
-    return Solution({gene: genes[gene] for gene in table.genes}, simulation, total, source)
+    noise_record = experiments.noise.record(table.genes) | {"source": source}
+    responses, design = unexplained_responses(total, levels)
+    misfits = np.sum(experiments.errors(levels) ** 2 * experiments.counts, axis=0, where=experiments.observed) / rows
+    fits = {}
+    for gene, misfit, unresolved, own in zip(table.genes, misfits.tolist(), total.unresolved().tolist(), responses):
+        # The evidence is that of the last search, and the coefficients are those of the joint fit.
+        found = genes[gene].alternatives
+        fits[gene] = replace(
+            genes[gene],
+            equation=network[gene],
+            alternatives=[(found[0][0], network[gene]), *found[1:]] if found else [],
+            diagnostics={"simulated_misfit": misfit, "unresolved": unresolved},
+            unexplained=own,
+        )
+    return Fit(fits, table.inputs, "likelihood", {}, "", noise_record, design=design), total
 
 
 def fit_gene(problem: GeneProblem, data: tuple | None, previous: list[Equation]) -> GeneFit:
     if data is None:
         return assessment.constant_fit(problem.with_headroom(constants.HEADROOM))
-    return summarised(search(Regression(problem, *data), previous))
+    # The search makes many small objects and no cycles, so looking for cycles would waste a tenth of its time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return summarised(search(Regression(problem, *data), previous))
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _expected_levels(errors: ErrorModel, simulated: Array) -> Array:
-    """The levels that the search gives to regulators. Measured ones would let genes that move together explain each
-    other, so they are simulated. Only a gene whose effects were tested by perturbing it adds its unexplained response.
+    """Return the levels that the search gives to regulators.
+
+    Measured ones would let genes that move together explain each other, so they are simulated.
+    Only a gene whose effects were tested by perturbing it adds its unexplained response.
     """
     experiments, count = errors.experiments, len(errors.factors)
     expected = np.where(experiments.changed[:, :count].any(axis=0), errors.expected(simulated), simulated[:, :count])
@@ -102,7 +118,7 @@ def _expected_levels(errors: ErrorModel, simulated: Array) -> Array:
 
 
 def _gene_data(problems: Problems, errors: ErrorModel, regulators: Array, counts: EdgeCounts, gene: str) -> tuple:
-    """The gene's problem by experiment, and the other arguments of its `Regression`."""
+    """Return the gene's problem by experiment, and the other arguments of its `Regression`."""
     problem, experiments, columns = problems[gene], errors.experiments, problems.table.columns
     if assessment.too_little_data(problem):
         return problem, None

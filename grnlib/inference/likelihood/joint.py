@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from copy import copy
-from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator, SuperLU, cg, splu
 from scipy.special import expit, logit
 
 from grnlib.inference.likelihood import constants
-from grnlib.inference.likelihood.errors import ErrorModel
+from grnlib.inference.likelihood.error_model import ErrorModel
 from grnlib.inference.likelihood.simulator import simulate
 from grnlib.inference.settings import Settings
 from grnlib.model import Array, Equation, Network
@@ -20,50 +19,49 @@ from grnlib.simulate import Dynamics
 TOLERANCE = 1e-3
 
 
-@dataclass(frozen=True)
-class Simulation:
-    """`levels` is (experiments, variables). An experiment that does not settle is left at its start."""
-
-    network: Network
-    levels: Array
-
-
 class JointFit:
     """The parameters are changes: of each term's log c and logit b / c, each log decay, and each held level.
 
+    `names` identifies all but the held levels, in a way that does not depend on the order of the table.
     Whatever the `settings` give stays as it is, and so do the equations of the `core`.
     """
 
     def __init__(self, network: Network, errors: ErrorModel, settings: Settings, core: Collection[str]) -> None:
-        known, decay_given = settings.known_terms(errors.experiments.table), settings.decay is not None
-        self.network, self.errors, self.experiments = network, errors, errors.experiments
-        self.dynamics = dynamics = Dynamics(network)
-        self.terms = [(gene, term) for gene in network.genes for term in network[gene].terms]
-        positive = (self.experiments.standard > 0) & (self.experiments.levels[:, : dynamics.genes] > 0)
-        self.held = np.nonzero(~self.experiments.free & positive)
-        self.shares = dynamics.b / dynamics.c
-        loose = np.array([gene not in core and term not in known.get(gene, ()) for gene, term in self.terms])
-        constant, mixed = np.array([not term for _, term in self.terms]), (self.shares > 0) & (self.shares < 1)
-        doses = np.ones(len(self.held[0]), dtype=bool)
-        self.movable = np.concatenate([loose & ~constant, loose & mixed, loose[constant] & (not decay_given), doses])
-        self.cuts = np.cumsum([len(loose), len(loose), dynamics.genes])
+        experiments, self.network, self.errors, self.dynamics = errors.experiments, network, errors, Dynamics(network)
+        known, self.experiments = settings.known_terms(experiments.table), experiments
+        terms = [(gene, term) for gene in network.genes for term in network[gene].terms]
+        self.names: list[tuple] = [(kind, gene, sorted(term)) for kind in ("c", "ratio") for gene, term in terms]
+        self.names += [("turnover", gene) for gene in network.genes]
+        positive = (experiments.standard > 0) & (experiments.levels[:, : len(network.genes)] > 0)
+        self.held = np.nonzero(~experiments.free & positive)
+        self.logits = logit(self.dynamics.b / self.dynamics.c)
+        loose = np.array([gene not in core and term not in known.get(gene, ()) for gene, term in terms])
+        constant, doses = np.array([not term for _, term in terms]), np.ones(len(self.held[0]), dtype=bool)
+        parts = loose & ~constant, loose & np.isfinite(self.logits), loose[constant] & (settings.decay is None), doses
+        self.movable, self.cuts = np.concatenate(parts), [len(terms), 2 * len(terms), len(self.names)]
         # A held level needs no prior, since it was measured like any other.
-        self.precision = np.append(np.full(self.cuts[-1], constants.LOG_SPREAD**-2.0), 1e-6 * doses)
+        self.precision = np.append(np.full(len(self.names), constants.LOG_SPREAD**-2.0), 1e-6 * doses)
 
-    def run(self, standard: Array, steps: int, offsets: Array | float = 0.0, most_loss: float = np.inf) -> Simulation:
-        """Levenberg-Marquardt towards these measurements. Whatever they leave open stays near `offsets`.
+    def run(
+        self, standard: Array, steps: int, offsets: Array | float = 0.0, most_loss: float = np.inf
+    ) -> tuple[Network, Array]:
+        """Fit these measurements by Levenberg-Marquardt. Return the network, and its levels in each experiment.
 
-        When a step is judged, no experiment counts against it by more than `most_loss`.
+        Whatever the measurements leave open stays near its entry in `offsets`, which follow the `names`. When a step
+        is judged, no experiment counts against it by more than `most_loss`.
+        An experiment that does not settle is left at its start.
         """
-        centre = offsets * self.movable
+        moving, damping = self.movable, 1e-4
+        theta, centre = np.zeros((2, len(moving)))
+        centre[: len(self.names)] = offsets
+        centre *= moving
 
-        def evaluate(theta: Array) -> tuple[Array, Array, Array, Array]:
+        def evaluate(theta: Array) -> tuple[Array, ...]:
             levels, settled = self._simulate(theta)
-            errors = standard - self.experiments.noise.standardise(levels[:, : self.dynamics.genes])
+            errors = standard - self.experiments.standardise(levels)
             scores = np.append(self.errors.deviances(errors), self.precision @ (theta - centre) ** 2)
             return scores, errors, levels, settled
 
-        theta, moving, damping = np.zeros(len(self.movable)), self.movable, 1e-4
         scores, errors, levels, settled = evaluate(theta)
         for _ in range(steps):
             direct, feedback = self._linearise(theta, levels, settled)
@@ -77,32 +75,32 @@ class JointFit:
                 trial[moving] += length * np.clip(_step(*problem, damping), -3, 3)
                 outcome = evaluate(trial)
                 *losses, prior_loss = outcome[0] - scores
-                if (gain := -np.minimum(losses, most_loss).sum() - prior_loss) > 0:
+                gain = -np.minimum(losses, most_loss).sum() - prior_loss
+                if gain > 0:
                     theta, (scores, errors, levels, settled), damping = trial, outcome, damping / 10
                     break
                 damping = max(30 * damping, 1e-3)
             if not gain > 0.02 * self.dynamics.genes:
                 break
-        return Simulation(self._network(theta), levels)
+        return self._network(theta), levels
 
     def _at(self, theta: Array) -> Dynamics:
         dynamics, (log_c, shares, log_decay, _) = copy(self.dynamics), np.split(theta, self.cuts)
         dynamics.c, dynamics.decay = dynamics.c * np.exp(log_c), dynamics.decay * np.exp(log_decay)
-        dynamics.b, dynamics.rate = expit(logit(self.shares) + shares) * dynamics.c, dynamics.rate / np.exp(log_decay)
+        dynamics.b, dynamics.rate = expit(self.logits + shares) * dynamics.c, dynamics.rate / np.exp(log_decay)
         return dynamics
 
     def _network(self, theta: Array) -> Network:
-        at = self._at(theta)
-        equations = {gene: Equation({}, *rates) for gene, *rates in zip(self.network.genes, at.decay, at.rate)}
-        terms: dict[str, dict] = {gene: {} for gene in equations}
-        for (gene, term), b, c in zip(self.terms, at.b, at.c):
-            terms[gene][term] = b, c
-        return Network({gene: replace(own, terms=terms[gene]) for gene, own in equations.items()}, self.network.inputs)
+        at, equations = self._at(theta), {}
+        coefficients = zip(at.b, at.c)
+        for (gene, own), decay, rate in zip(self.network.equations.items(), at.decay, at.rate):
+            equations[gene] = Equation({term: next(coefficients) for term in own.terms}, decay, rate)
+        return self.network.with_equations(equations)
 
     def _simulate(self, theta: Array) -> tuple[Array, Array]:
         experiments, at, noise = self.experiments, self._at(theta), self.experiments.noise
         starts, tolerance = experiments.starts.copy(), TOLERANCE * noise.relative
-        starts[self.held] = noise.of(self.held[1]).restore(experiments.standard[self.held] + theta[self.cuts[-1] :])
+        starts[self.held] = noise.of(self.held[1]).restore(experiments.standard[self.held] + theta[len(self.names) :])
         arrays = at.factors, at.targets, at.b, at.c, at.decay, at.rate * at.decay
         floors = noise.floors / noise.relative
         levels, unrest = simulate(arrays, starts, experiments.free, experiments.durations, floors, tolerance)
@@ -133,7 +131,7 @@ class JointFit:
 def _step(
     direct: sparse.csc_array, feedback: SuperLU, weights: Array, precision: Array, descent: Array, damping: float
 ) -> Array:
-    """The Gauss-Newton step by conjugate gradients. The same problem without feedback is the preconditioner."""
+    """Find the Gauss-Newton step by conjugate gradients. The same problem without feedback is the preconditioner."""
     transposed = direct.T
     local = transposed @ direct.multiply(weights[:, None])
     ridge = precision + damping * local.diagonal()

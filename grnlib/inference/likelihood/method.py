@@ -8,78 +8,45 @@ import numpy as np
 from grnlib.inference import assessment
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood import bootstrap, constants
-from grnlib.inference.likelihood.estimator import Solution, solve
+from grnlib.inference.likelihood.estimator import solve
 from grnlib.inference.prediction import prediction
 from grnlib.inference.problem import GeneProblem, Problems
-from grnlib.inference.records import network_from_record, network_record
-from grnlib.inference.responses import Stages, design_record, response_records, shifted_by_controls
-from grnlib.inference.result import POOR_FIT, Fit, GeneFit
+from grnlib.inference.result import POOR_FIT, GeneFit
 from grnlib.inference.runner import SERIAL, Runner
 from grnlib.inference.settings import Settings
 from grnlib.inference.validation import Estimate, splits
-from grnlib.model import Array, Equation
+from grnlib.model import Array, Equation, term_values
 from grnlib.table import Table
 
 
 def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> Estimate:
-    """The `core` has been fitted already, and keeps its equations."""
+    """Fit the problems' table. The `core` has been fitted already, and keeps its equations."""
     table, settings = problems.table, problems.settings
-    solution = solve(problems, runner, core)
-    fit, experiments = _as_fit(solution), solution.total.experiments
-
-    folds = {str(number): split for number, split in enumerate([] if core else splits(experiments, settings))}
-    calls = {name: (table.take(rows), settings, starts) for name, (rows, starts) in folds.items()}
-    held_out = runner.map(
-        "held out", _predict_fold, list(calls), calls.__getitem__, "fold", np.ndarray.tolist, np.array
-    )
-
-    def arguments(number: str) -> tuple:
-        return {**fit.genes, **core}, solution.total, set(core), settings, int(number)
-
-    numbers = [str(number) for number in range(bootstrap.REFITS)]
-    refits = runner.map("bootstrap", bootstrap.refit, numbers, arguments, "refit", network_record, network_from_record)
+    fit, errors = solve(problems, runner, core)
+    experiments = errors.experiments
+    folds = [] if core else [(table.take(rows), settings, starts) for rows, starts in splits(experiments, settings)]
+    held_out = runner.map("Predicting held-out experiments", _predict_fold, range(len(folds)), folds.__getitem__)
+    shared = {**fit.genes, **core}, errors, set(core), settings
+    refits = runner.map("Bootstrap refits", bootstrap.refit, range(bootstrap.REFITS), lambda number: (*shared, number))
     genes = {
         gene: _assessed(problems[gene], own, [refit[gene] for refit in refits.values()], experiments)
         for gene, own in fit.genes.items()
     }
-    noise = experiments.noise.record(table.genes) | {"source": solution.noise_source}
-    return Estimate(genes, noise, experiments, list(held_out.values()), fit.design)
+    return Estimate(genes, fit.noise, experiments, list(held_out.values()), fit.design)
 
 
-def _predict_fold(training: Table, settings: Settings, starts: Table) -> Array:
-    return prediction(_as_fit(solve(Problems(training, settings), SERIAL, {})), starts).levels
-
-
-def _as_fit(solution: Solution) -> Fit:
-    """All that a prediction needs."""
-    total, network, simulated = solution.total, solution.simulation.network, solution.simulation.levels
-    experiments, genes = total.experiments, {}
-    # What the network misses in a control, it misses in every experiment that starts there.
-    shifted = shifted_by_controls(experiments, simulated, total.expected(simulated))
-    stages = Stages(simulated, shifted, total.expected(shifted, across_doses=True))
-    squares = experiments.errors(simulated) ** 2 * experiments.counts
-    misfits = np.sum(squares, axis=0, where=experiments.observed) / np.maximum(experiments.observed.sum(axis=0), 1)
-    per_gene = zip(network.genes, misfits.tolist(), total.unresolved().tolist(), response_records(experiments, stages))
-    for gene, misfit, unresolved, responses in per_gene:
-        own = solution.genes[gene]
-        genes[gene] = replace(
-            own,
-            equation=network[gene],
-            alternatives=[(weight, network[gene]) for weight, _ in own.alternatives[:1]] + [*own.alternatives[1:]],
-            diagnostics={"simulated_misfit": misfit, "unresolved": unresolved},
-            unexplained=responses,
-        )
-    return Fit(genes, network.inputs, "likelihood", {}, "", design=design_record(experiments, stages))
+def _predict_fold(training: Table, settings: Settings, starts: Table) -> list:
+    fit, _ = solve(Problems(training, settings), SERIAL, {})
+    return prediction(fit, starts).levels.tolist()
 
 
 def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation], experiments: Experiments) -> GeneFit:
-    """With its flags, its intervals, and the signs of its edges."""
+    """Return the gene's fit with its flags, its intervals, and the signs of its edges."""
     fit = replace(fit, rows=len(problem.rows), flags=assessment.common_flags(problem, fit.equation), ensemble=refits)
     if not fit.alternatives:
         return fit
     table, at = experiments.table, experiments.table.columns[problem.gene]
-    columns = np.array([table.columns[name] for name in problem.names if name not in problem.inputs])
-    misfit = assessment.misfit(problem, fit.equation, experiments.noise.of(columns))
+    misfit = _sampson_misfit(problem, fit.equation, experiments)
     # Both misfits must be high, and four standard errors above 1. One that a gene only inherits is not its own.
     counts = np.array([len(problem.rows), experiments.observed[:, at].sum()])
     limits = np.maximum(constants.POOR_MISFIT, 1 + 4 * np.sqrt(2 / counts))
@@ -89,8 +56,25 @@ def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation], experi
     signs |= {name: int(np.sign(effect)) for name, effect in assessment.effects(problem, fit.equation).items()}
     return replace(
         fit,
-        flags=[*fit.flags, *[POOR_FIT] * bool(poor)],
+        flags=[*fit.flags, POOR_FIT] if poor else fit.flags,
         edges={name: [signs[name] or sign, *rest] for name, (sign, *rest) in fit.edges.items()},
         uncertainty=bootstrap.term_uncertainty(fit, refits, problem.known),
         diagnostics={"misfit": misfit, **fit.diagnostics},
     )
+
+
+def _sampson_misfit(problem: GeneProblem, equation: Equation, experiments: Experiments) -> float:
+    """Return the mean square of each row's residual over its deviation under the noise of all the levels in it."""
+    levels, names = np.maximum(problem.levels[problem.complete_for(equation.terms)], 0), problem.names
+    b, c = np.array(list(equation.terms.values())).T
+
+    def residuals(levels: Array) -> Array:
+        z = term_values(list(equation.terms), levels, names)
+        return z @ b - equation.decay * levels[:, names.index(problem.gene)] * (z @ c)
+
+    found, variances = residuals(levels), 1e-300
+    for name in sorted({problem.gene, *equation.regulators}.difference(experiments.table.inputs)):
+        at, nudged = names.index(name), levels.copy()
+        nudged[:, at] += 1e-3 * experiments.noise.of(experiments.table.columns[name]).deviation(levels[:, at])
+        variances += (1e3 * (residuals(nudged) - found)) ** 2
+    return float(np.sum(found**2 / variances) / max(len(levels), 1))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from grnlib.inference.likelihood import constants
-from grnlib.inference.likelihood.regression import Model
+from grnlib.inference.likelihood.regression import ScoredModel
 from grnlib.inference.likelihood.search import SCORE, Beam
 from grnlib.inference.result import GeneFit
 from grnlib.model import Term, term_name
@@ -42,8 +42,8 @@ def summarised(beam: Beam) -> GeneFit:
     )
 
 
-def _edges(beam: Beam, models: Sequence[Model]) -> dict[str, list]:
-    """Each regulator's sign, its log odds and its probability. `models` are in order of score."""
+def _edges(beam: Beam, models: Sequence[ScoredModel]) -> dict[str, list]:
+    """Return each regulator's sign, its log odds and its probability. `models` are in order of score."""
     regression, best, edges = beam.regression, models[0], {}
     logs, freedom = np.array([best.score - model.score for model in models]) / 2, regression.data.freedom
     statistics = dict(zip(beam.names, beam.screen(best)[0].tolist()))

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache, partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from grnlib.inference.likelihood import constants, kernel
 from grnlib.inference.likelihood.edge_prior import EdgeCounts, edge_penalties
@@ -21,7 +23,7 @@ BASAL = [(CONSTANT, True), (CONSTANT, False)]
 TRACE = 1e-6
 
 
-class Model(NamedTuple):
+class ScoredModel(NamedTuple):
     """A fitted set of parts. `weights` and `decay` are in the kernel's units, and `score` includes the penalty."""
 
     score: float
@@ -34,8 +36,9 @@ class Model(NamedTuple):
 
 
 class Regression:
-    """`problem` has the regulators' levels, and `standard` the gene's own on the scale where its `noise` is 1.
+    """The regression of one gene on its regulators, for any set of terms.
 
+    `problem` has the regulators' levels, and `standard` the gene's own on the scale where its `noise` is 1.
     `responses` gives, for each variable that was perturbed, the gene's largest response in standard deviations.
     Unless it is `pooled`, the variance of the errors is estimated from this gene alone.
     """
@@ -55,88 +58,75 @@ class Regression:
         self.problem, self.columns = problem, dict(zip(problem.names, np.maximum(problem.levels.T, 0, order="C")))
         self.columns[problem.gene] = noise.restore(standard)
         self.unit = float(max(self.columns[problem.gene].max(), noise.floors))
-        self.responses, self.edge_penalties, self.power_penalty = responses, penalties, power_penalty
-        self._products: dict[Term, tuple[Array, float]] = {}
-        known = np.zeros((4, len(standard)))
-        for term, coefficients in problem.known.items():
-            z, scale = self.product(term)
-            known[int(problem.gene in term) :: 2] += np.outer(coefficients, z * scale)
+        self.responses, self.edge_penalties = responses, penalties
         sizes = noise.relative, float(noise.counting) / self.unit, float(noise.floors) / self.unit
         decay_precision = math.inf if problem.decay_given else constants.LOG_SPREAD**-2.0
         priors = decay_precision, constants.HEADROOM, constants.BASAL_PRIOR, constants.PSEUDOCOUNT if pooled else 1e-6
-        self.data = kernel.Observations(standard, 1 / variances, known, *sizes, float(freedom), *priors)
+        self.data = kernel.Observations(standard, 1 / variances, *sizes, float(freedom), *priors)
 
         # As in the Bayesian information criterion, a coefficient costs more the more precisely it can be estimated.
         signal = np.sum((standard - np.average(standard, weights=1 / variances)) ** 2 / variances)
         self.part_penalty = math.log1p(signal)
 
+        # A search asks for these thousands of times. Caches of methods would be cycles for the garbage collector.
+        self.product = cache(partial(_product, self.columns, problem.gene, self.unit))
+        self.block = cache(partial(_block, problem, self.product))
+        self.penalty = cache(partial(_penalty, problem, self.part_penalty, power_penalty, penalties))
+
     @classmethod
     def of_rows(cls, problem: GeneProblem, noise: Noise, pooled: bool = True) -> "Regression":
-        """On the table's own rows, with the regulators as they were measured and errors that are nearly Gaussian."""
+        """Regress on the table's own rows, with the regulators as measured and errors that are nearly Gaussian."""
         standard, penalties = noise.standardise(problem.target), edge_penalties(problem, EdgeCounts({}, []), {}, 1.0)
         variances, freedom = np.ones(len(standard)), constants.MOST_FREEDOM
         return cls(problem, standard, variances, noise, freedom, {}, penalties, constants.REUSE_PENALTY, pooled)
 
-    def product(self, term: Term) -> tuple[Array, float]:
-        """A term's value without the gene itself, scaled to a mean of 1, and the factor that undoes the scaling."""
-        if term not in self._products:
-            others = without(term, self.problem.gene)
-            z = math.prod((self.columns[name] for name in others), start=np.ones(len(self.problem.levels)))
-            mean = z.sum() / len(z) or 1.0
-            self._products[term] = z / mean, mean * self.unit ** (len(term) - len(others))
-        return self._products[term]
-
-    def penalty(self, parts: Parts) -> float:
-        """Twice the log of the prior odds against these parts, and of the cost of estimating their weights."""
-        bindings, powers, reuses, regulators, named = _composition(parts, self.problem.extra)
-        complexity = constants.COMPLEX_PENALTY * bindings + constants.REUSE_PENALTY * reuses
-        complexity += self.power_penalty * powers
-        # A complex that the user named counts as one regulator: the likeliest of its members.
-        members = sorted(named.difference(self.problem.prior), key=self.edge_penalties.__getitem__)
-        paying = regulators.difference(members[1:])
-        return self.part_penalty * len(parts) + complexity + math.fsum(map(self.edge_penalties.__getitem__, paying))
-
-    def fit(self, parts: Parts, weights: Mapping[Part, float], decay: float, give_up: float = math.inf) -> Model:
-        """From these weights and this decay. Parts that come out as zero are dropped."""
-        order, penalty = BASAL + sorted(parts), self.penalty(parts)
+    def fit(self, parts: Parts, weights: Mapping[Part, float], decay: float, give_up: float = math.inf) -> ScoredModel:
+        """Fit the parts, starting from these weights and this decay. Parts that come out as zero are dropped."""
+        order, (penalty, regulators) = BASAL + sorted(parts), self.penalty(parts)
         start = [weights.get(part, 0.0) for part in order]
         # Without a dropped part, the numerator or the denominator could all but vanish in some rows.
         lift = 1e-3 * abs(sum(weights.values()) - sum(start)) + 1e-15
         decay = self.problem.decay * self.unit if self.problem.decay_given else decay
         theta = np.array([start[0] + lift, start[1] + lift, *start[2:], decay])
-        deviance, factor = kernel.minimise(self.data, *self._arrays(order), theta, give_up - penalty)
+        deviance, factor = kernel.minimise(self.data, np.array([*map(self.block, order)]), theta, give_up - penalty)
         *found, decay = theta.tolist()
-        alive = frozenset(part for part, weight in zip(order[2:], found[2:]) if weight) if 0.0 in found else parts
-        if alive is not parts and self.penalty(alive) < penalty:
-            parts, penalty = alive, self.penalty(alive)
-        regulators = _composition(parts, self.problem.extra).regulators
-        return Model(deviance + penalty, deviance, parts, regulators, dict(zip(order, found)), decay, factor)
+        if 0.0 in found:
+            alive = parts.intersection(compress(order, found))
+            if self.penalty(alive)[0] < penalty:
+                parts, (penalty, regulators) = alive, self.penalty(alive)
+        return ScoredModel(deviance + penalty, deviance, parts, regulators, dict(zip(order, found)), decay, factor)
 
-    def linearise(self, model: Model) -> tuple[Array, Array, Array]:
-        """The standardised errors, their slopes by a new part, and their Jacobian by the weights that can move."""
+    def linearise(self, model: ScoredModel) -> tuple[Array, Array, Array]:
+        """Return the standardised errors, their slopes by a new part, and their Jacobian by the free weights."""
         order = [part for part, weight in model.weights.items() if weight or part in BASAL]
-        theta = np.array([*map(model.weights.get, order), model.decay])
-        errors, slopes, jacobian = kernel.linearise(self.data, *self._arrays(order), theta, model.variance_factor)
-        return errors, slopes, jacobian[1:-1]
+        theta = np.array([*map(model.weights.get, order), 0.0, 0.0, model.decay])
+        design = np.array([*map(self.block, order), self.block(BASAL[0], False), self.block(BASAL[1], False)])
+        root = np.sqrt(self.data.precision / model.variance_factor)
+        work, jacobian = np.empty((kernel.WORK_ROWS, len(root))), np.empty((len(theta), len(root)))
+        kernel.evaluate(self.data, design, theta, work, jacobian)
+        jacobian *= root
+        return work[kernel.ERROR] * root, jacobian[-3:-1], jacobian[1:-3]
 
-    def score_test(self, model: Model) -> Callable[[Array], Array]:
-        """Gives the score statistic of each row of values as a new term: positive to activate, negative to repress."""
+    def score_test(self, model: ScoredModel) -> Callable[[Array], Array]:
+        """Return a function that gives the score statistic of each row of values as a new term.
+
+        The statistic is positive for an activator and negative for a repressor.
+        """
         errors, slopes, jacobian = self.linearise(model)
-        # What a refit of the present parts can absorb does not count.
-        basis = np.linalg.qr(jacobian.T)[0]
-        directions = np.vstack([errors - basis @ (errors @ basis), basis.T])
-        projections = (slopes[:, None] * directions).reshape(-1, len(errors))
+        # What a refit of the present parts can absorb does not count. This QR is several times as fast as NumPy's.
+        basis = lapack.dorgqr(*lapack.dgeqrf(jacobian[: len(errors)].T)[:2])[0].T
+        projections = slopes[:, None] * np.concatenate([[errors - basis @ errors @ basis], basis])
 
         def statistics(z: Array) -> Array:
-            found = (projections @ z.T).reshape(2, len(directions), -1)
-            unabsorbed = slopes**2 @ (z**2).T * (1 + 1e-9) - np.sum(found[:, 1:] ** 2, axis=1)
+            found = projections @ z.T
+            unabsorbed = slopes**2 @ z.T**2 * (1 + 1e-9) - (found[:, 1:] ** 2).sum(axis=1)
             up, down = np.maximum(found[:, 0], 0) / np.sqrt(unabsorbed + 1e-300)
             # Rounding lets names break a tie, and not the order of the table.
             return np.where(up > down, up, -down).round(5)
 
         return statistics
 
-    def equation(self, model: Model) -> Equation:
+    def equation(self, model: ScoredModel) -> Equation:
         terms, basal = {}, sum(model.weights[part] for part in BASAL)
         for term in (CONSTANT, *sorted(dict(model.parts))):
             up, down = (model.weights.get((term, activates), 0.0) for activates in (True, False))
@@ -144,8 +134,8 @@ class Regression:
             terms[term] = up / scale, (up + down or TRACE) / scale
         return self.problem.with_decay(model.decay / self.unit).equation(terms)
 
-    def model(self, equation: Equation) -> Model:
-        """The equation as it stands, without a score."""
+    def model(self, equation: Equation) -> ScoredModel:
+        """Return the equation as it stands, with an infinite score."""
         weights = dict.fromkeys(BASAL, 0.0) | {
             (term, activates): weight * self.product(term)[1]
             for term, (b, c) in equation.terms.items()
@@ -153,34 +143,53 @@ class Regression:
             if weight and term not in self.problem.known
         }
         parts = frozenset(weights).difference(BASAL)
-        return Model(math.inf, math.inf, parts, frozenset(), weights, equation.decay * self.unit, 1.0)
-
-    def refit(self, equation: Equation) -> Model:
-        start = self.model(equation)
-        return self.fit(start.parts, start.weights, start.decay)
-
-    def _arrays(self, order: list[Part]) -> tuple[Array, Array]:
-        kinds = np.array([(activates, self.problem.gene in term) for term, activates in order], dtype=np.intp)
-        return np.array([self.product(term)[0] for term, _ in order]), kinds
+        return ScoredModel(math.inf, math.inf, parts, frozenset(), weights, equation.decay * self.unit, 1.0)
 
 
-class Composition(NamedTuple):
-    """What a set of parts pays for. `named` has the regulators in the terms that the user named."""
+def _product(columns: Mapping[str, Array], gene: str, unit: float, term: Term) -> tuple[Array, float]:
+    """Return a term's value without the gene itself, scaled to a mean of 1, and the factor that undoes that."""
+    others = without(term, gene)
+    z = math.prod(map(columns.__getitem__, others), start=np.ones(len(columns[gene])))
+    mean = z.sum() / len(z) or 1.0
+    return z / mean, mean * unit ** (len(term) - len(others))
 
-    bindings: int
-    powers: int
-    reuses: int
-    regulators: frozenset[str]
-    named: frozenset[str]
+
+def _block(problem: GeneProblem, product: Callable, part: Part, with_known: bool = True) -> Array:
+    """Return a part's entry in the kernel's design. The known terms scale with the constant, so they join it."""
+    (term, activates), block = part, np.zeros((4, len(problem.levels)))
+    members = {term: (activates, 1.0)}
+    if with_known and not term:
+        members |= {known: np.multiply(bc, product(known)[1]) for known, bc in problem.known.items()}
+    for member, coefficients in members.items():
+        block[int(problem.gene in member) :: 2] += np.multiply.outer(coefficients, product(member)[0])
+    return block
+
+
+def _penalty(
+    problem: GeneProblem, part_penalty: float, power_penalty: float, edge_penalties: Mapping[str, float], parts: Parts
+) -> tuple[float, frozenset[str]]:
+    """Return the penalty for these parts and for estimating their weights, and the regulators in them."""
+    bindings, powers, reuses, regulators, named = _composition(frozenset(dict(parts)), problem.extra)
+    complexity = constants.COMPLEX_PENALTY * bindings + constants.REUSE_PENALTY * reuses
+    complexity += power_penalty * powers
+    paying, edge_penalty = regulators, edge_penalties.__getitem__
+    if named:
+        # A complex that the user named counts as one regulator: the likeliest of its members.
+        paying = regulators.difference(sorted(named.difference(problem.prior), key=edge_penalty)[1:])
+    return part_penalty * len(parts) + complexity + math.fsum(map(edge_penalty, paying)), regulators
 
 
 @lru_cache(maxsize=20_000)
-def _composition(parts: Parts, named: tuple[Term, ...]) -> Composition:
-    """A complex is no surprise if the user named it, or if a larger one has to be assembled from it."""
-    terms = {term: set(term) for term, _ in parts}
-    regulators = frozenset().union(*terms)
-    whole = [term for term, names in terms.items() if len(term) == 1 or not any(map(names.__lt__, terms.values()))]
-    bindings = sum(len(term) - 1 for term in whole if term not in named)
-    powers = sum(len(term) - len(names) for term, names in terms.items())
-    reuses = sum(len(terms[term]) for term in whole) - len(regulators)
-    return Composition(bindings, powers, reuses, regulators, frozenset().union(*(terms.keys() & named)))
+def _composition(terms: frozenset[Term], named: tuple[Term, ...]) -> tuple[int, int, int, frozenset, frozenset]:
+    """Count the bindings, powers and reuses that terms pay for, and list all their regulators and the `named` ones.
+
+    A complex is no surprise if the user named it, or if a larger one has to be assembled from it.
+    """
+    members, regulators = {term: set(term) for term in terms}, frozenset().union(*terms)
+    bindings, powers, reuses = 0, 0, -len(regulators)
+    for term, names in members.items():
+        powers += len(term) - len(names)
+        if len(term) == 1 or not any(map(names.__lt__, members.values())):
+            bindings += 0 if term in named else len(term) - 1
+            reuses += len(names)
+    return bindings, powers, reuses, regulators, frozenset().union(*terms.intersection(named))

@@ -6,15 +6,16 @@ than the size of the best, so that it passes through larger sets on its way to a
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
 from itertools import combinations_with_replacement, islice, product
 from operator import attrgetter
 
 import numpy as np
 
 from grnlib.inference.likelihood import constants
-from grnlib.inference.likelihood.regression import BASAL, Model, Part, Parts, Regression
-from grnlib.model import Array, Equation, without
+from grnlib.inference.likelihood.regression import BASAL, Part, Parts, Regression, ScoredModel
+from grnlib.model import Array, Equation, Term, without
 
 # These limit the work, and are no part of the objective. The beam's width is EFFORT over the number of candidate
 # regulators, within WIDTHS, because a table with few candidates has few genes to fit.
@@ -30,17 +31,18 @@ SCORE = attrgetter("score")
 
 
 def search(regression: Regression, previous: Iterable[Equation]) -> "Beam":
-    """`previous` are starting points. The search also looks for the best set without each regulator."""
+    """Search from the `previous` equations, and then again with each doubtful regulator excluded."""
     beam = Beam(regression)
-    for equation in previous:
-        beam.keep(regression.refit(equation))
+    for start in map(regression.model, previous):
+        beam.fit(start.parts, start.weights, start.decay)
     width = int(np.clip(EFFORT / max(len(beam.names), 1), *WIDTHS))
     beam.run(width)
-    # That set measures the regulator's support. It is also the way out when one of the gene's own targets has
-    # taken the place of all its regulators, since no single further term improves on that.
+    # The best set without a regulator measures its support. It is also the way out when one of the gene's own targets
+    # has taken the place of all its regulators, since no single further term improves on that.
     done: set[str] = set()
     while left := beam.best().regulators - done:
-        done.add(name := min(left))
+        name = min(left)
+        done.add(name)
         margin = min(m.score for m in beam.models.values() if name not in m.regulators) - beam.best().score
         if min(margin, regression.responses.get(name, 0.0) ** 2) < DECISIVE:
             beam.run(max(width // 4, 1), banned=name)
@@ -49,18 +51,18 @@ def search(regression: Regression, previous: Iterable[Equation]) -> "Beam":
 
 
 class Beam:
-    """`models` holds every set that has been fitted."""
+    """The state of a search. `models` has the best fit of each set, and `tried` the deviance of its last trial."""
 
     def __init__(self, regression: Regression) -> None:
         self.regression, self.problem = regression, regression.problem
-        self.models: dict[Parts, Model] = {}
+        self.models: dict[Parts, ScoredModel] = {}
         self.tried: dict[Parts, float] = {}
         self.expanded: set[tuple] = set()
-        self.screened: dict[Parts, tuple[Array, Callable[[Array], Array]]] = {}
+        self.screened: dict[Parts, tuple] = {}
+        self.offers = cache(partial(_offers, regression))
         # The constant takes up one experiment, and one row must be left to show the noise.
         self.most = max(min(len(self.problem.levels) - 1, len(self.problem.rows) - 2, MOST_PARTS), 1)
         self.names = sorted(self.problem.regulators)
-        self.places = {name: at for at, name in enumerate(self.problem.names)}
         responses = regression.responses
         self.movers = sorted(responses.keys() & self.names, key=lambda name: (-responses[name], name))
         self.penalties = np.array([regression.edge_penalties[name] for name in self.names])
@@ -69,75 +71,88 @@ class Beam:
         self.shapes = np.vstack([levels, levels / (levels + levels.mean(axis=1, keepdims=True) / 2 + 1e-300)])
         required = [(name,) for name in self.names if self.problem.prior.get(name) == 1]
         for parts in ([], list(product(required, (True, False)))):
-            self.keep(regression.fit(frozenset(parts), dict.fromkeys(BASAL + parts, 1.0), 1 / constants.HEADROOM))
+            self.fit(frozenset(parts), dict.fromkeys(BASAL + parts, 1.0), 1 / constants.HEADROOM)
 
-    def keep(self, model: Model) -> None:
-        if model.parts not in self.models or model.score < self.models[model.parts].score:
+    def fit(self, parts: Parts, weights: Mapping[Part, float], decay: float, give_up: float = math.inf) -> float:
+        """Fit a set, keep the result if it is that set's best, and return its deviance."""
+        model = self.regression.fit(parts, weights, decay, give_up)
+        if model.score < self.models.setdefault(model.parts, model).score:
             self.models[model.parts] = model
+        return model.deviance
 
-    def best(self) -> Model:
+    def best(self) -> ScoredModel:
         return min(self.models.values(), key=SCORE)
 
     def run(self, width: int, banned: str | None = None) -> None:
         """Expand the leading sets of each size until none of them is new."""
         while True:
-            ranked = sorted((model for model in self.models.values() if banned not in model.regulators), key=SCORE)
+            ranked = sorted([model for model in self.models.values() if banned not in model.regulators], key=SCORE)
             leaders, size = defaultdict(list), len(ranked[0].parts)
             for model in ranked:
                 leaders[len(model.parts)].append(model)
             near = [model for count in range(size + 2) for model in leaders[count][:width]]
-            fresh = [m for m in near if (m.parts, len(m.parts) <= size, banned) not in self.expanded]
+            fresh = [model for model in near if (model.parts, len(model.parts) <= size, banned) not in self.expanded]
             if not fresh:
                 return
+            # A new set must be able to lead among those of its size, or to be an alternative to the best.
+            window = ranked[0].score + constants.WINDOW
+            bars = {count: max(own[width - 1].score, window) for count, own in leaders.items() if len(own) >= width}
             for model in sorted(fresh, key=SCORE)[: 1 + width // 2]:
                 self.expanded.add((model.parts, len(model.parts) <= size, banned))
                 options = [(model.parts - {part}, math.inf) for part in sorted(model.parts)]
                 if len(model.parts) <= min(size, self.most - 1):
-                    options += [(parts, math.inf) for parts in self._splits(model)]
-                    options += [(model.parts | {part}, gain) for part, gain in self._additions(model, width, banned)]
+                    options += self._splits(model.parts) + self._additions(model, width, banned)
                 for parts, gain in options:
                     # A set is fitted again only from a start that is better than its last result.
-                    if parts not in self.tried or parts > model.parts and model.deviance < self.tried[parts] - 2:
-                        last = leaders[len(parts)][width - 1 : width]
-                        bar = max(last[0].score if last else math.inf, ranked[0].score + constants.WINDOW)
-                        if model.deviance - SLACK * (gain + 1) + self.regression.penalty(parts) < bar:
-                            fitted = self.regression.fit(parts, model.weights, model.decay, bar)
-                            self.tried[parts] = fitted.deviance
-                            self.keep(fitted)
+                    if parts not in self.tried or model.deviance < self.tried[parts] - 2 and parts > model.parts:
+                        bar = bars.get(len(parts), math.inf)
+                        if model.deviance - SLACK * (gain + 1) + self.regression.penalty(parts)[0] < bar:
+                            self.tried[parts] = self.fit(parts, model.weights, model.decay, bar)
 
-    def screen(self, model: Model) -> tuple[Array, Callable[[Array], Array]]:
-        """Each regulator's score statistic, and the test that gave it."""
+    def screen(self, model: ScoredModel) -> tuple[Array, Callable[[Array], Array]]:
+        """Return each regulator's score statistic, and the test that gave it."""
         if model.parts not in self.screened:
             test = self.regression.score_test(model)
-            both = test(self.shapes).reshape(2, -1)
-            self.screened[model.parts] = np.where(abs(both[0]) > abs(both[1]), *both), test
+            linear, saturated = test(self.shapes).reshape(2, -1)
+            self.screened[model.parts] = np.where(abs(linear) > abs(saturated), linear, saturated), test
         return self.screened[model.parts]
 
-    def _splits(self, model: Model) -> list[Parts]:
-        """A product can pass for a sum, so each complex is tried as one member beside the rest."""
+    def _splits(self, parts: Parts) -> list[tuple[Parts, float]]:
+        """A product can pass for a sum, so each complex is tried as one member beside the rest, whatever its gain."""
         return [
-            model.parts - {(term, sign)} | {((name,), sign), (without(term, name), sign)}
-            for term, sign in sorted(model.parts)
-            if len(set(term).intersection(self.names)) == len(term) > 1
+            (parts - {(term, sign)} | {((name,), sign), (without(term, name), sign)}, math.inf)
+            for term, sign in sorted(parts)
+            if 1 < len(term) == len(set(term).intersection(self.names))
             for name in term
             if self.problem.known.keys().isdisjoint([(name,), without(term, name)])
         ]
 
-    def _additions(self, model: Model, width: int, banned: str | None) -> list[tuple[Part, float]]:
-        """The new parts that promise most, with their gains: single regulators, and complexes of those."""
-        problem, (statistics, test) = self.problem, self.screen(model)
-        ranked = (self.names[at] for at in np.argsort(self.penalties - statistics**2, kind="stable"))
-        pool = set(model.regulators.intersection(self.names))
+    def _additions(self, model: ScoredModel, width: int, banned: str | None) -> list[tuple[Parts, float]]:
+        """Return the sets with one more part that promise most, each with its expected gain in deviance."""
+        statistics, test = self.screen(model)
+        ranked = map(self.names.__getitem__, (self.penalties - statistics**2).argsort(kind="stable"))
+        pool, taken = model.regulators.intersection(self.names), model.regulators | {banned}
         for names, count in ((ranked, width + 1), (self.movers, MOVERS)):
-            pool.update(islice((name for name in names if name not in model.regulators and name != banned), count))
-        grown = [(*term, name) for term, _ in model.parts if 1 < len(term) < LARGEST_COMPLEX for name in pool]
-        joined = (*combinations_with_replacement(pool, 2), *grown)
-        complexes = {tuple(sorted(term, key=self.places.__getitem__)) for term in joined}
-        terms = complexes.union(problem.extra, zip(pool)).difference(problem.known)
-        offered = sorted(term for term in terms if term.count(problem.gene) < 2 and banned not in term)
-        z = np.array([self.regression.product(term)[0] for term in offered]).reshape(-1, len(problem.levels))
-        z[[problem.gene in term for term in offered]] *= self.regression.columns[problem.gene]
-        found = test(z)
-        order = np.argsort(-abs(found), kind="stable").tolist()
-        best = [at for rank, at in enumerate(order) if rank < COMPLEXES * width or len(offered[at]) == 1]
-        return [((offered[at], bool(found[at] > 0)), found[at] ** 2) for at in best if found[at]]
+            pool = pool.union(islice((name for name in names if name not in taken), count))
+        growing = frozenset(term for term, _ in model.parts if 1 < len(term) < LARGEST_COMPLEX)
+        terms, z = self.offers(pool, growing, banned)
+        found = sorted(zip(terms, test(z).tolist()), key=lambda offer: -abs(offer[1]))
+        return [
+            (model.parts | {(term, statistic > 0)}, statistic**2)
+            for rank, (term, statistic) in enumerate(found)
+            if statistic and (rank < COMPLEXES * width or len(term) == 1)
+        ]
+
+
+def _offers(
+    regression: Regression, pool: frozenset[str], growing: frozenset[Term], banned: str | None
+) -> tuple[list[Term], Array]:
+    """Return the terms that the `pool` makes alone, in pairs and with the `growing` complexes, and their values."""
+    problem = regression.problem
+    joined = (*combinations_with_replacement(pool, 2), *((*term, name) for term in growing for name in pool))
+    complexes = {tuple(sorted(term, key=problem.names.index)) for term in joined}
+    terms = complexes.union(problem.extra, zip(pool)).difference(problem.known)
+    offered = sorted(term for term in terms if term.count(problem.gene) < 2 and banned not in term)
+    z = np.array([regression.product(term)[0] for term in offered]).reshape(-1, len(problem.levels))
+    z[[problem.gene in term for term in offered]] *= regression.columns[problem.gene]
+    return offered, z

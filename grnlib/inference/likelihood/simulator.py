@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grnlib._runtime.compiled import compiled, in_place
+from grnlib._runtime.compiled import add_multiple, compiled, in_place
 from grnlib.model import Array
 
 MOST_STEPS = 600
@@ -14,33 +14,32 @@ MOST_BEND = 0.5
 @in_place
 def _slopes(levels: Array, free: Array, network: tuple, totals: Array, slopes: Array) -> None:
     factors, targets, b, c, decay, speed = network
-    for gene in range(len(slopes)):
-        slopes[gene], totals[gene] = 0.0, 0.0
-    for term in range(len(targets)):
+    slopes[:] = totals[:] = 0.0
+    for term, target in enumerate(targets):
         z = 1.0
         for slot in range(factors.shape[1]):
-            z *= levels[factors[term, slot]]
-        slopes[targets[term]] += b[term] * z
-        totals[targets[term]] += c[term] * z
+            # A short term is padded with an index beyond the last variable.
+            if factors[term, slot] < len(levels):
+                z *= levels[factors[term, slot]]
+        slopes[target] += b[term] * z
+        totals[target] += c[term] * z
     for gene in range(len(slopes)):
         slopes[gene] = free[gene] * speed[gene] * (slopes[gene] / (totals[gene] * decay[gene]) - levels[gene])
 
 
 @compiled
 def simulate(network: tuple, starts: Array, free: Array, durations: Array, floors: Array, tolerance: float) -> tuple:
-    """The final levels by Heun's method, and how far each row is from having finished: 0 if its time is up.
+    """Return the final levels by Heun's method, and how far each row is from resting. That is 0 if its time is up.
 
     `network` is the arrays (factors, targets, b, c, decay) of `Dynamics` and each gene's 1 / lifetime. A row rests
     once no gene changes in a lifetime by more than `tolerance` times its level plus its floor.
     """
     genes, speed = free.shape[1], network[-1]
     ends, unrest = starts.copy(), np.zeros(len(starts))
-    levels, ahead = np.ones(starts.shape[1] + 1), np.ones(starts.shape[1] + 1)
     first, second, totals = np.empty(genes), np.empty(genes), np.empty(genes)
     longest = 1 / speed.max()
     for row in range(len(starts)):
-        for at in range(starts.shape[1]):
-            levels[at] = ahead[at] = starts[row, at]
+        levels, ahead = ends[row], starts[row].copy()
         left, step = durations[row], longest / 4
         _slopes(levels, free[row], network, totals, first)
         for _ in range(MOST_STEPS):
@@ -57,12 +56,11 @@ def simulate(network: tuple, starts: Array, free: Array, durations: Array, floor
             if unrest[row] < tolerance or left == 0:
                 break
             if room > 0.7:
-                for gene in range(genes):
-                    levels[gene] += step * (first[gene] + second[gene]) / 2
+                add_multiple(levels[:genes], step / 2, first)
+                add_multiple(levels[:genes], step / 2, second)
                 left -= step
                 _slopes(levels, free[row], network, totals, first)
             step *= min(max(room, 0.1), 2.0)
-        unrest[row] *= left > 0
-        for gene in range(genes):
-            ends[row, gene] = levels[gene]
+        if left == 0:
+            unrest[row] = 0.0
     return ends, unrest

@@ -1,7 +1,8 @@
 """The error model: how far an experiment may lie from its simulation, through noise and unexplained responses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -27,53 +28,55 @@ class ErrorModel:
 
     @classmethod
     def estimate(cls, experiments: Experiments, errors: Array) -> "ErrorModel":
-        """By maximum likelihood, with the genes' factors pulled towards 1."""
-        seen, ones = experiments.observed, np.ones(errors.shape[1])
-        squares = errors[seen] ** 2
-
-        def model(logs: Array) -> "ErrorModel":
-            return cls(experiments, float(np.expm1(logs[0])), float(np.exp(logs[1])), ones)
+        """Estimate the model by maximum likelihood, with the genes' factors pulled towards 1."""
+        seen, unit = experiments.observed, cls(experiments, 0.0, 0.0, np.ones(errors.shape[1]))
+        squares, noise, responding = errors[seen] ** 2, unit.noise[seen], unit.responding[seen]
 
         def deviance(logs: Array) -> float:
-            variances, freedom = model(logs).variances[seen], np.exp(logs[1])
-            scaled = np.log(variances * freedom) + (freedom + 1) * np.log1p(squares / (variances * freedom))
-            return scaled.sum() + 2 * len(squares) * betaln(freedom / 2, 0.5)
+            freedom = np.exp(logs[1])
+            scales = (noise + np.expm1(logs[0]) * responding) * freedom
+            terms = np.log(scales) + (freedom + 1) * np.log1p(squares / scales)
+            return terms.sum() + 2 * len(squares) * betaln(freedom / 2, 0.5)
 
         bounds = [(0, 30), np.log([constants.LEAST_FREEDOM, constants.MOST_FREEDOM])]
-        found = model(minimize(deviance, [0.5, 2.0], bounds=bounds, method="L-BFGS-B").x)
+        excess, freedom = minimize(deviance, [0.5, 2.0], bounds=bounds, method="L-BFGS-B").x
+        found = replace(unit, excess=np.expm1(excess), freedom=np.exp(freedom))
         for _ in range(10):
-            weighted = np.sum(found.weights(errors) * np.nan_to_num(errors) ** 2 * seen, axis=0)
-            factors = (found.factors * weighted + constants.PSEUDOCOUNT) / (seen.sum(axis=0) + constants.PSEUDOCOUNT)
-            found = cls(experiments, found.excess, found.freedom, factors)
+            weighted = found.factors * np.sum(found.weights(errors) * errors**2, axis=0, where=seen)
+            found = replace(found, factors=shrunk_mean(weighted, seen.sum(axis=0), 1))
         return found
 
     @cached_property
     def noise(self) -> Array:
-        """(experiments, genes): the variance of each mean. It is larger for a gene whose replicates disagree.
+        """The variance of each experiment's mean of each gene. It is larger for a gene whose replicates disagree.
 
         Close agreement does not lower it, since clipped values and technical repeats agree too.
         """
-        squares, freedom = self.experiments.scatter
-        moderated = (squares + constants.PSEUDOCOUNT) / (freedom + constants.PSEUDOCOUNT)
-        return np.maximum(moderated, 1) / self.experiments.counts
+        experiments = self.experiments
+        freedom = (experiments.counts - 1) * experiments.free
+        moderated = shrunk_mean(np.nansum(freedom * experiments.scatter, axis=0), freedom.sum(axis=0), 1)
+        return np.maximum(moderated, 1) / experiments.counts
+
+    @property
+    def responding(self) -> Array:
+        """Only a gene that was left free in a perturbed sample can respond."""
+        return self.experiments.free & self.experiments.perturbed
 
     @cached_property
     def variances(self) -> Array:
-        """(experiments, genes). Only a gene that was left free in a perturbed sample can respond."""
-        responding = self.experiments.free & self.experiments.perturbed[:, None]
-        return self.noise + self.excess * responding
+        return self.noise + self.excess * self.responding
 
     def deviances(self, errors: Array) -> Array:
-        """One for each experiment."""
+        """Return the deviance of each experiment."""
         scaled = errors**2 / (self.freedom * self.factors * self.variances)
         return (self.freedom + 1) * np.nansum(np.log1p(scaled), axis=1)
 
     def weights(self, errors: Array) -> Array:
-        """The precision that each error is expected to have, given its size; zero where nothing was measured."""
+        """Return the precision that each error is expected to have, given its size, and zero for a gap."""
         return np.nan_to_num((self.freedom + 1) / (self.freedom * self.factors * self.variances + errors**2))
 
     def unresolved(self) -> Array:
-        """For each gene, the standard deviation that an unexplained response still has after it was measured."""
+        """Return for each gene the standard deviation that an unexplained response has after it was measured."""
         noise, most = np.median(self.noise, axis=0), constants.MOST_FREEDOM
         # The variance of Student's t, less that of the noise by itself.
         total = (noise + self.excess) * self.freedom / (self.freedom - 2)
@@ -81,7 +84,7 @@ class ErrorModel:
         return np.sqrt(prior * noise / (prior + noise))
 
     def expected(self, simulated: Array, across_doses: bool = False) -> Array:
-        """The genes' simulated levels, plus the part of each error that is not noise, by Tweedie's formula.
+        """Return the genes' simulated levels, plus the part of each error that is not noise, by Tweedie's formula.
 
         An error that recurs at several doses has less noise in it, so more of it is kept when looking `across_doses`.
         """
@@ -94,4 +97,9 @@ class ErrorModel:
             return np.maximum(1 - noise * (self.freedom + 1) / (scale + doses * errors**2), 0)
 
         response = kept(shared, doses) * shared + kept(errors, 1) * (errors - shared)
-        return experiments.noise.restore(experiments.noise.standardise(simulated[:, : len(self.factors)]) + response)
+        return experiments.noise.restore(experiments.standardise(simulated) + response)
+
+
+def shrunk_mean(total: Any, count: Any, expected: float) -> Any:
+    """Return the mean of `count` values that sum to `total`, pulled towards the `expected` one."""
+    return (total + constants.PSEUDOCOUNT * expected) / (count + constants.PSEUDOCOUNT)
