@@ -100,9 +100,9 @@ class Experiments:
         return np.hstack([~self.free, self.inputs != self.control_levels[self.origin, len(self.table.genes) :]])
 
     @cached_property
-    def perturbed(self) -> Mask:
+    def perturbed(self) -> Array:
         """A column that marks the experiments that changed anything."""
-        return self.changed.any(axis=1, keepdims=True)
+        return np.any(self.changed, axis=1, keepdims=True)
 
     @cached_property
     def singles(self) -> dict[tuple[int, int], list[int]]:

@@ -34,7 +34,7 @@ class Prediction:
 
     def table(self) -> Table:
         """Return the predicted levels, with a note that names any gene that the data never perturbed."""
-        starts, names = self.starts, list(compress(self.starts.variables, self.untested.any(axis=0)))
+        starts, names = self.starts, list(compress(self.starts.variables, np.any(self.untested, axis=0)))
         note = f"{some(names)} {'were' if len(names) > 1 else 'was'} never perturbed in the data. {UNTESTED}"
         levels = np.c_[self.levels, starts.levels[:, len(starts.genes) :]]
         return replace(starts, levels=levels, notes=(note,) if names else ())

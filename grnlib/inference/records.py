@@ -19,7 +19,7 @@ def gene_record(fit: GeneFit) -> dict[str, Any]:
 
 
 def gene_from_record(record: dict[str, Any]) -> GeneFit:
-    equations = {
+    equations: dict = {
         "equation": _equation(record["equation"]),
         "alternatives": [(entry["weight"], _equation(entry)) for entry in record["alternatives"]],
         "ensemble": [_equation(entry) for entry in record["ensemble"]],

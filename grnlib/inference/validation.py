@@ -68,7 +68,7 @@ def validated(estimate: Estimate, settings: Settings) -> tuple[dict[str, GeneFit
     def errors(*cells: Any) -> dict[str, float]:
         return {guess: math.sqrt(np.mean(own[cells] ** 2)) for guess, own in misses.items()}
 
-    for at, gene in compress(enumerate(genes), tested.any(axis=0)):
+    for at, gene in compress(enumerate(genes), np.any(tested, axis=0)):
         own = errors(tested[:, at], at)
         added = {"held_out_error": own["model"], "no_change_error": own["no_change"]}
         genes[gene] = replace(genes[gene], diagnostics={**genes[gene].diagnostics, **added})

@@ -52,7 +52,7 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tu
         return *_gene_data(problems, direct, regulators, counts, gene), previous.get(gene, [])
 
     edges: set[tuple[str, str]] = set()
-    perturbed = list(compress(table.variables, experiments.changed.any(axis=0)))
+    perturbed = list(compress(table.variables, np.any(experiments.changed, axis=0)))
     counts = EdgeCounts({}, perturbed)
     for number in range(1, MOST_PASSES + 1):
         genes |= runner.map(f"Choosing each gene's regulators (round {number})", fit_gene, wanted, arguments)
