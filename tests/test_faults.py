@@ -7,13 +7,16 @@ import shutil
 import signal
 import subprocess
 import sys
+from unittest.mock import patch
 
 import psutil
 import pytest
 
 import grnlib
 from grnlib import synthetic
+from grnlib._runtime import parallel, provenance
 from grnlib.export import report
+from grnlib.files import write_text
 from grnlib.inference import memory
 from grnlib.inference.likelihood import bootstrap, estimator, method
 
@@ -39,8 +42,8 @@ def test_a_full_disk_keeps_the_old_results_and_the_finished_fit(command, root, t
     arguments = ("fit", root / "data" / "template.csv", "--quiet", "--out", tmp_path)
     assert command(*arguments, "--method", "lasso")[0] == 0
     old = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
-    with monkeypatch.context() as patch:
-        patch.setattr(report, "write_text", full)
+    with monkeypatch.context() as disk:
+        disk.setattr(report, "write_text", full)
         assert command(*arguments) == (1, "grnlib: report.html: No space left on device.\n")
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()} == old
 
@@ -77,7 +80,29 @@ def test_an_interrupt_or_a_lack_of_memory_gets_one_line(command, monkeypatch, er
     assert signal.getsignal(signal.SIGTERM) == handler
 
 
+# The real command line and workers, around work that only leaves a checkpoint and waits.
+WAITING = """
+import pathlib, sys, time
+from grnlib import cli
+from grnlib._runtime.parallel import Workers
+
+def wait(path):
+    path.touch()
+    time.sleep(600)
+
+def fit(out, jobs, **_):
+    folder = pathlib.Path(out, ".checkpoint", "question")
+    folder.mkdir(parents=True)
+    with Workers(jobs) as workers:
+        list(workers.run(wait, [(name, (folder / f"{name}.json",)) for name in "ab"]))
+
+cli.commands.fit = fit
+sys.exit(cli.main())
+"""
+
+
 @pytest.mark.slow
+@pytest.mark.parametrize("program", ["waiting", pytest.param("grnlib", marks=pytest.mark.extended)])
 @pytest.mark.parametrize(
     ("victim", "sent", "status", "message"),
     [
@@ -86,11 +111,14 @@ def test_an_interrupt_or_a_lack_of_memory_gets_one_line(command, monkeypatch, er
         ("worker", signal.SIGKILL, 1, "worker process was killed"),
     ],
 )
-def test_a_signal_leaves_no_process_behind(tmp_path, running, wait_for, victim, sent, status, message):
-    synthetic.random_table(synthetic.random_network(40, 0), 0.05, 0).save(tmp_path / "table.csv")
+def test_a_signal_leaves_no_process_behind(root, tmp_path, running, wait_for, program, victim, sent, status, message):
+    (tmp_path / "waiting.py").write_text(WAITING)
+    if program == "grnlib":
+        synthetic.random_table(synthetic.random_network(40, 0), 0.05, 0).save(tmp_path / "table.csv")
     arguments = ("fit", tmp_path / "table.csv", "--out", tmp_path, "--jobs", 2, "--quiet")
-    with (tmp_path / "log").open("w") as log, running("grnlib", *arguments, stderr=log) as process:
-        wait_for(lambda: saved(tmp_path))
+    away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(root)}}
+    with (tmp_path / "log").open("w") as log, running(program, *arguments, stderr=log, **away) as process:
+        wait_for(lambda: len(saved(tmp_path)) >= 2)
         children = psutil.Process(process.pid).children(recursive=True)
         workers = [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
         assert len(workers) == 2
@@ -101,15 +129,20 @@ def test_a_signal_leaves_no_process_behind(tmp_path, running, wait_for, victim, 
     assert not message or re.fullmatch(f"grnlib: .*{message}.*\n", (tmp_path / "log").read_text())
 
 
-@pytest.mark.slow
+@pytest.mark.extended
 def test_a_killed_command_resumes_to_the_same_model(small, tmp_path, running, wait_for, command):
+    def tasks_run(folder):
+        with patch.object(parallel, "_call", wraps=parallel._call) as call:
+            assert command(*arguments, tmp_path / folder)[0] == 0
+        return call.call_count
+
     small[1].save(tmp_path / "table.csv")
     arguments = ("fit", tmp_path / "table.csv", "--out")
     with running("grnlib", *arguments, tmp_path / "a", stderr=subprocess.DEVNULL):
         wait_for(lambda: len(saved(tmp_path / "a")) > 10)
     assert not (tmp_path / "a" / "model.json").exists()
-    resumed, afresh = (command(*arguments, tmp_path / name)[1] for name in "ab")
-    assert re.search(r"pass 1: +(\d+)%", resumed)[1] == "100" and re.search(r"pass 1: +(\d+)%", afresh)[1] == "0"
+    finished = len(saved(tmp_path / "a"))
+    assert tasks_run("a") <= tasks_run("b") - finished
     assert (tmp_path / "a" / "model.json").read_text() == (tmp_path / "b" / "model.json").read_text()
 
 
@@ -165,3 +198,12 @@ def test_free_memory_is_the_least_that_any_enclosing_cgroup_leaves(tmp_path, mon
     monkeypatch.setattr(memory, "OWN_CGROUPS", tmp_path / "own")
     monkeypatch.setattr(memory, "CGROUPS", tmp_path)
     assert memory.available_bytes() == 500
+
+
+def test_the_source_checksum_covers_every_file_that_is_read_at_run_time(tmp_path, monkeypatch):
+    monkeypatch.setattr(provenance, "__file__", str(tmp_path / "_runtime" / "provenance.py"))
+    checksums = {provenance._source_checksum()}
+    for name in ("model.py", "__init__.pyi", "export/templates/report.html"):
+        write_text(tmp_path / name, "text")
+        checksums.add(provenance._source_checksum())
+    assert len(checksums) == 4

@@ -9,6 +9,7 @@ import zipfile
 from importlib.metadata import requires
 
 import pytest
+import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -40,13 +41,18 @@ def test_the_lock_holds_exactly_what_pyproject_needs(root):
     assert {name for name, _ in seen} == set(locked), "run make lock"
 
 
-@pytest.fixture(scope="module")
-def wheel(root, tmp_path_factory):
-    """Built through an sdist from a checkout with a user's files in it; and what that checkout tracks."""
-    copy = tmp_path_factory.mktemp("checkout")
+def test_the_citation_is_for_this_version(root):
+    citation = yaml.safe_load((root / "CITATION.cff").read_text())
+    assert citation["version"] == tomllib.loads((root / "pyproject.toml").read_text())["project"]["version"]
+    assert {"cff-version", "message", "title", "authors"} <= citation.keys()
+    assert all({"type", "title", "authors"} <= reference.keys() for reference in citation["references"])
+
+
+def build_wheel(root, copy):
+    """Builds through an sdist, from a `copy` of the checkout with a user's files in it. Also gives what it tracks."""
     for name in ("grnlib", "notebooks", "data", "docs", "figures", ".ci"):
         shutil.copytree(root / name, copy / name, ignore=shutil.ignore_patterns("__pycache__", "output", ".ipynb_*"))
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "README.md", "LICENSE", "CITATION.cff"):
         shutil.copy(root / name, copy)
     for command in (["init", "-q"], ["add", "."]):
         subprocess.run(["git", *command], cwd=copy, check=True)
@@ -56,18 +62,25 @@ def wheel(root, tmp_path_factory):
     subprocess.run([sys.executable, "-m", "build", copy], check=True, capture_output=True)
     with tarfile.open(next(copy.glob("dist/*.tar.gz"))) as sdist:
         assert not [name for name in sdist.getnames() if "mine" in name]
+        assert any(name.endswith("/CITATION.cff") for name in sdist.getnames())
     return next(copy.glob("dist/*.whl")), tracked
 
 
-@pytest.mark.slow
+@pytest.fixture(scope="module")
+def wheel(root, tmp_path_factory):
+    return build_wheel(root, tmp_path_factory.mktemp("checkout"))
+
+
+@pytest.mark.extended
 def test_a_wheel_holds_the_projects_files_and_none_of_the_users(wheel):
     names = {name for name in zipfile.ZipFile(wheel[0]).namelist() if name.startswith("grnlib/")}
     tracked = {name for name in wheel[1] if not name.startswith((".ci/", "notebooks/src/", "pyproject"))}
     assert {name.removeprefix("grnlib/_bundle/") for name in names} == tracked
 
 
-@pytest.mark.slow
-def test_a_wheel_reproduces_and_builds_the_site_away_from_the_checkout(wheel, root, tmp_path):
+@pytest.mark.extended
+def test_a_wheel_reproduces_away_from_the_checkout(wheel, tmp_path):
+    """tests/browser/test_book.py builds the book from a wheel."""
     zipfile.ZipFile(wheel[0]).extractall(tmp_path / "site")
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}, "check": True}
     where = subprocess.run(
@@ -76,5 +89,3 @@ def test_a_wheel_reproduces_and_builds_the_site_away_from_the_checkout(wheel, ro
     assert where.stdout.decode().startswith(str(tmp_path / "site"))
     subprocess.run([sys.executable, "-m", "grnlib", "reproduce", "--only", "11", "--out", "run"], **away)
     assert (tmp_path / "run" / "your_fit" / "report.html").is_file()
-    subprocess.run([sys.executable, "-m", "grnlib", "site", "--out", "book"], **away)
-    assert {path.stem for path in root.glob("notebooks/*.ipynb")} < {path.stem for path in tmp_path.glob("book/*.html")}

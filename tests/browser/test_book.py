@@ -1,8 +1,12 @@
-"""The whole book, opened from disk with no connection."""
+"""The whole book, built from a wheel and opened from disk with no connection."""
 
+import os
 import re
+import runpy
+import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
@@ -11,11 +15,9 @@ import pytest
 from playwright.sync_api import expect
 
 import grnlib
-from grnlib import plots, widgets
 from grnlib.batch.reproduce import series
-from grnlib.batch.site import build_site
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.extended
 SERIES = series()
 # MathJax draws a formula that it cannot parse as an error, and an unknown command in red.
 BAD_MATHS = "[data-mjx-error], mjx-container [fill=red]"
@@ -27,10 +29,14 @@ PROSE = """article => {
 
 
 @pytest.fixture(scope="module")
-def book(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("book")
-    build_site(folder)
-    return folder
+def book(root, tmp_path_factory):
+    build_wheel = runpy.run_path(str(root / "tests" / "test_packaging.py"))["build_wheel"]
+    wheel, _ = build_wheel(root, tmp_path_factory.mktemp("checkout"))
+    folder = tmp_path_factory.mktemp("away")
+    zipfile.ZipFile(wheel).extractall(folder / "installed")
+    away = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(folder / "installed")}}
+    subprocess.run([sys.executable, "-m", "grnlib", "site", "--out", "book"], check=True, **away)
+    return folder / "book"
 
 
 @pytest.fixture
@@ -119,12 +125,15 @@ def test_search_finds_lessons_and_functions(visit, keep_picture):
     keep_picture(page, "book_search")
 
 
-def test_the_reference_has_every_public_name_and_lists_arguments(visit, keep_picture):
-    for module in (plots, widgets, grnlib):
-        page = visit(f"api/{module.__name__}.html")
-        assert {f"{module.__name__}.{name}" for name in module.__all__} <= set(values(page, "dt.sig", "id"))
-        assert "~" not in "".join(page.locator("dt.sig").all_inner_texts()), "a signature was not parsed"
-    assert "label_column" in page.locator("[id='grnlib.read_table'] + dd dt").all_inner_texts()
+def test_the_reference_has_every_public_name_and_lists_arguments(visit, root, keep_picture):
+    names, documented = runpy.run_path(str(root / ".ci" / "interface.py"))["public_names"](), set()
+    for module in {name.rpartition(".")[0] for name in names}:
+        page = visit(f"api/{module}.html")
+        documented |= set(values(page, "dt.sig", "id"))
+        assert "~" not in "".join(page.locator("dt.sig").all_inner_texts()), f"a signature in {module} was not parsed"
+    assert not names - documented
+    page = visit("api/grnlib.html")
+    assert "label_column" in page.locator("[id='grnlib.read_table'] + dd dt strong").all_inner_texts()
     keep_picture(page, "book_reference")
 
 
@@ -138,6 +147,6 @@ def test_a_phone_shows_the_whole_width_and_opens_the_sidebar(visit, offline_page
 
 
 def test_no_file_names_a_folder_of_this_machine(book):
-    folders = (Path(grnlib.__file__).parent, Path(sys.prefix, "lib"), Path(tempfile.gettempdir(), "tmp"), book)
+    folders = (Path(grnlib.__file__).parent, Path(sys.prefix, "lib"), Path(tempfile.gettempdir(), "tmp"), book.parent)
     for path in filter(Path.is_file, book.rglob("*")):
         assert not [folder for folder in folders if bytes(folder) in path.read_bytes()], path

@@ -17,10 +17,21 @@ def table(root):
     return root / "data" / "esc_pairs.csv"
 
 
+@pytest.fixture
+def no_report(monkeypatch):
+    """Writes only the model and its terms, since the figures take longer than a small fit."""
+
+    def write(fit, table, folder, perturbable):
+        grnlib.save_model(fit, folder / "model.json")
+        fit.terms().to_csv(folder / "terms.csv", index=False)
+
+    monkeypatch.setattr(grnlib, "write_results", write)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["lasso", "likelihood"])
 @pytest.mark.parametrize("flags", [GIVEN, GIVEN[:2] + GIVEN[4:]], ids=["decay", "no decay"])
-def test_fit_then_predict_unseen_perturbations(command, table, tmp_path, method, flags):
+def test_fit_then_predict_unseen_perturbations(command, table, no_report, tmp_path, method, flags):
     assert command("fit", table, "--out", tmp_path, "--method", method, *flags)[0] == 0
     starts = starting_table(esc.NETWORK, esc.states(), doubles(["DSC"], esc.GENES, (0.5, 1.5)))
     starts.to_frame().iloc[:, ::-1].to_csv(tmp_path / "starts.csv", index=False)
@@ -30,7 +41,7 @@ def test_fit_then_predict_unseen_perturbations(command, table, tmp_path, method,
     np.testing.assert_allclose(predicted.levels, grnlib.predict(esc.NETWORK, starts).levels, atol=0.1)
 
 
-def test_derivatives_from_a_file(command, table, tmp_path):
+def test_derivatives_from_a_file(command, table, no_report, tmp_path):
     slopes = esc.slopes()
     frame = slopes.states.to_frame().assign(**{f"d{gene}/dt": values for gene, values in slopes.measured.items()})
     frame.to_csv(tmp_path / "slopes.csv", index=False)
@@ -132,7 +143,7 @@ def test_what_the_terminal_and_the_report_say(root, tmp_path, capsys):
     assert "found no edge" in capsys.readouterr().out
 
 
-@pytest.mark.slow
+@pytest.mark.extended
 def test_published_counts_are_one_command(reference, command, tmp_path):
     folder = reference / "wet" / "nfkb"
     flags = ("--sample-sheet", folder / "samples.csv", "--scale", "counts", "--knockout", "--input", "LPS", "--top", 40)
@@ -142,7 +153,7 @@ def test_published_counts_are_one_command(reference, command, tmp_path):
     assert len(fit.genes) == 45 and fit.inputs == ("LPS",) and {"TNFAIP3", "BIRC3", "IL1B", "ICAM1"} <= set(fit.genes)
 
 
-def test_the_readers_warnings_come_once_and_before_the_fit(command, root, tmp_path, capsys, monkeypatch):
+def test_the_readers_warnings_come_once_and_before_the_fit(command, root, no_report, tmp_path, capsys, monkeypatch):
     pd.read_csv(root / "data" / "template.csv").assign(day=1).to_csv(tmp_path / "table.csv", index=False)
     before, fitting = [], api.fitting
 
@@ -151,7 +162,6 @@ def test_the_readers_warnings_come_once_and_before_the_fit(command, root, tmp_pa
         return fitting(*arguments, **options)
 
     monkeypatch.setattr(api, "fitting", watched)
-    monkeypatch.setattr(grnlib, "write_results", lambda *_: None)
     status, after = command("fit", tmp_path / "table.csv", "--out", tmp_path, "--method", "lasso", "--decay", 100)
     assert status == 0 and re.fullmatch("warning: Left out.*day.*\n", before[0])
     assert "Left out" not in after and "warning: Levels lie far above" in after
