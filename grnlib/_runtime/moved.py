@@ -23,6 +23,9 @@ MOVED = {
     "grnlib.parallel": "grnlib._runtime.parallel",
     "grnlib.plots.layout": "grnlib.plots.placement",
     "grnlib.provenance": "grnlib._runtime.provenance",
+    "grnlib.reading.layout.sample_sheet": "grnlib.reading.sample_sheet",
+    "grnlib.reading.sheet": "grnlib.reading.dataset",
+    "grnlib.reading.strays": "grnlib.reading.filtering",
     "grnlib.typeset": "grnlib.export.typeset",
 }
 

@@ -1,10 +1,12 @@
 """From the files that people have to a `Table`, in five stages.
 
 1. `cells`: text, gzip and workbooks as rows of text.
-2. `layout`: the samples, genes and labels in those, as a `Sheet`.
+2. `layout`: the samples, genes and labels in those, as a `Dataset`.
 3. `samples`: what each label and input says was done.
-4. `scales`: linear, normalised levels; then `selection` of the genes.
+4. `scales`: linear, normalised levels; then `filtering` of the samples and `selection` of the genes.
 5. `checks`: warnings.
+
+From the third on, the stages change the dataset in place. All of them put their messages in one `Request`.
 """
 
 from collections.abc import Sequence
@@ -12,20 +14,22 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from grnlib.errors import GrnError, some
 from grnlib.files import PathLike
 from grnlib.forms import Slopes
 from grnlib.model import Network
-from grnlib.reading import checks, scales, strays
-from grnlib.reading.layout import read_sheet
-from grnlib.reading.options import Options
-from grnlib.reading.replicates import Replicates, median
-from grnlib.reading.samples import labelled
-from grnlib.reading.selection import listed, refuse_bad_names, selected
-from grnlib.reading.sheet import HELD, SAMPLE, Sheet
-from grnlib.reading.words import match_names
+from grnlib.reading import checks, filtering, scales
+from grnlib.reading.dataset import Dataset
+from grnlib.reading.layout import read_dataset
+from grnlib.reading.options import Request
+from grnlib.reading.samples import read_labels, require_genes
+from grnlib.reading.selection import TRANSCRIPTOME, listed, refuse_bad_names, select_genes
+from grnlib.reading.words import HELD, SAMPLE, match_names
 from grnlib.table import Table
+
+__all__ = ["read_regulators", "read_table"]
 
 
 def read_table(
@@ -47,106 +51,189 @@ def read_table(
     replicate: str | None = None,
     decimal: str | None = None,
 ) -> Table:
-    """Read a file, a folder, a DataFrame or an AnnData object, or a list of them. docs/reading.md has the layouts.
+    """Read measurements as a table of linear levels, with a row for each sample.
 
-    inputs: the columns that are known external factors, not genes.
-    label_column: the column that names the perturbed genes, if it is not `perturbed`.
-    sample_sheet: a second table with a row per sample, for labels, inputs and batches.
-    scale: 'linear', 'counts', 'ct', 'dct', 'log2', 'log2fc', 'ln', 'log1p' or 'log10'. By default it is the one that
-        the file declares, or else linear.
-    reference: housekeeping genes to normalise by, which are then left out.
-    control: further labels that mean wild type.
-    knockout: the perturbed genes are inactive, whatever their mRNA reads.
-    unmeasured: 'input' or 'drop', for a perturbed gene that was not measured.
-    batch: columns whose offsets are removed, using the controls.
-    genes, top: keep the perturbed genes, and these (a list or a file) or this many most responsive others.
-    sheet, layer: of a workbook, of an AnnData.
-    replicate: the column whose values keep an AnnData's cells apart; 'index' keeps every row.
-    decimal: 'point' or 'comma', where the numbers leave it open.
+    The manual's page "Reading your data" describes the layouts, labels and scales that are understood.
+
+    Parameters
+    ----------
+    source : path, DataFrame, AnnData, or a list of them
+        The measurements. A folder stands for the tables in it. Several sources are joined by the names of their
+        samples and genes.
+    inputs : sequence of str
+        The columns that are known external factors, not genes.
+    label_column : str, optional
+        The column that names the perturbed genes, if it is not `perturbed`.
+    sample_sheet : path or DataFrame, optional
+        A second table with a row for each sample, which gives labels, inputs and batches.
+    scale : {'linear', 'counts', 'ct', 'dct', 'log2', 'log2fc', 'ln', 'log1p', 'log10'}, optional
+        The scale of the values. By default it is the one that the file declares, or else linear.
+    reference : sequence of str
+        Housekeeping genes to normalise by, which are then left out.
+    control : sequence of str
+        Further labels that mean wild type.
+    knockout : bool
+        Whether the perturbed genes are inactive, whatever their mRNA reads.
+    unmeasured : {'input', 'drop'}, optional
+        Whether a perturbed gene that was not measured becomes an input of 0 or 1, or loses its rows. By default it is
+        refused.
+    batch : sequence of str
+        The columns whose offsets are removed, using the controls.
+    genes : path or sequence of str, optional
+        The genes to keep, besides the perturbed ones.
+    top : int, optional
+        How many of the most responsive other genes to keep.
+    sheet : str, optional
+        The sheet of a workbook. By default it is the largest visible one that holds a table of samples.
+    layer : str, optional
+        The layer of an AnnData to read in place of `X`.
+    replicate : str, optional
+        The column whose values keep an AnnData's cells apart. 'index' keeps every row.
+    decimal : {'point', 'comma'}, optional
+        The decimal mark, where the numbers leave it open.
+
+    Returns
+    -------
+    Table
+        The levels. Its `notes` are the warnings, and its `account` says how the files were understood.
+
+    Raises
+    ------
+    GrnError
+        If a source cannot be read or is ambiguous. The message names the place, and the option that settles it.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import grnlib
+    >>> frame = pd.DataFrame({"perturbed": ["mock", "siOct4"], "Oct4": [3, 1], "Nanog": [4, 2]})
+    >>> table = grnlib.read_table(frame, scale="log2")
+    >>> table.perturbed
+    ((), ('Oct4',))
+    >>> table["Nanog"].tolist()
+    [16.0, 4.0]
     """
     given = (inputs, label_column, sample_sheet, scale, reference, control, knockout, unmeasured, batch, genes, top)
-    options = Options(*given, sheet, layer, replicate, decimal)
-    found = read_sheet(source, options)
-    refuse_bad_names(found, options)
-    found = labelled(found, options, starts=False)
-    doubts = checks.wrong_scale(found, options)
-    found = strays.without_empty_samples(_linear(found.noting(*checks.odd_columns(found), *doubts), options))
-    found = strays.without_unseen_genes(found) if found.scale == "ct" or scale == "ct" else found
-    found = _normalised(scales.with_unchanged_control(found) if found.scale == "log2fc" else found, options)
+    request = Request(*given, sheet, layer, replicate, decimal)
+    data = read_dataset(source, request)
+    # A table that is kept whole, and is small enough to mend, must have no bad name.
+    if not request.selects_genes and len(data.names) <= TRANSCRIPTOME:
+        refuse_bad_names(data.names)
+    read_labels(data, starts=False)
+    checks.check_columns(data)
     # On the wrong scale, every comparison of levels would raise a false alarm.
-    found = found if doubts or scale == "counts" else found.noting(*checks.unnormalised(found))
-    found = selected(strays.technical_repeats_averaged(found), options)
-    found = found.noting(*checks.odd_rows(found), *checks.batch_effects(found, options))
-    return _table(_knocked_out(found) if knockout else found if doubts else found.noting(*checks.unmoved(found)))
+    if doubt := checks.doubt_scale(data):
+        request.warn(doubt)
+    scales.make_linear(data)
+    filtering.drop_empty_samples(data)
+    if "ct" in (data.declared_scale, scale):
+        # A plate may have a target in its water wells alone.
+        data.drop_genes(data.levels.isna().all() & ~data.is_perturbed, "for being detected in no sample")
+    if data.declared_scale == "log2fc":
+        scales.add_unchanged_control(data)
+    scales.normalise(data)
+    if not doubt and scale != "counts":
+        checks.check_normalisation(data)
+    filtering.average_technical_repeats(data)
+    select_genes(data)
+    checks.check_rows(data)
+    checks.check_batches(data)
+    if not knockout and not doubt:
+        checks.check_perturbations(data)
+    return _table(data)
 
 
 def read_starts(source: Any, network: Network, **given: Any) -> Table:
-    """Starting states for `network`, with the names spelled as it spells them."""
-    options = Options(network.inputs, **given)
-    sheet = read_sheet(source, options, network.genes)
-    names = [found or name for name, found in zip(sheet.names, match_names(sheet.names, network.genes))]
-    sheet = labelled(replace(sheet, names=names), options, starts=True)
-    sheet = selected(_normalised(_linear(sheet, options), options), options, network.genes)
-    inputs = match_names(list(sheet.inputs), network.inputs)
-    sheet = replace(sheet, inputs=sheet.inputs.set_axis([new or old for new, old in zip(inputs, sheet.inputs)], axis=1))
-    return _table(_knocked_out(sheet) if options.knockout else sheet)
+    """Read starting states for `network`, with the names spelled as it spells them."""
+    data = _read_states(source, Request(network.inputs, expected=network.genes, **given))
+    scales.make_linear(data)
+    scales.normalise(data)
+    select_genes(data)
+    data.inputs.columns = _respelled(data.inputs.columns, network.inputs)
+    return _table(data)
 
 
 def read_slopes(source: Any, fitted: Table) -> Slopes:
-    """States just after a perturbation, with a column `dNAME/dt` for each gene whose slope was measured."""
-    options = Options(fitted.inputs)
-    sheet = labelled(read_sheet(source, options, fitted.genes), options, starts=True)
-    values = dict(
-        zip((name.casefold() for name in sheet.names), np.where(sheet.values == np.inf, np.nan, sheet.values).T)
-    )
-    measured = {gene: values[name] for gene in fitted.genes if (name := f"d{gene}/dt".casefold()) in values}
-    if not measured:
+    """Read states just after a perturbation, with a column `dNAME/dt` for each gene whose slope was measured."""
+    data = _read_states(source, Request(fitted.inputs, expected=fitted.genes))
+    columns = dict(data.levels.replace(np.inf, np.nan).items())
+    slopes = match_names((f"d{gene}/dt" for gene in fitted.genes), columns)
+    if not any(slopes):
         raise GrnError(f"The derivatives need a column such as 'd{fitted.genes[0]}/dt'.")
-    if absent := [name for name in fitted.genes if name.casefold() not in values]:
-        raise GrnError(f"The derivatives lack the levels of {some(absent)}. Add a column for each.")
-    levels = np.column_stack([*(values[name.casefold()] for name in fitted.genes), sheet.inputs])
-    perturbed = tuple(tuple(filter(None, match_names(held, fitted.genes))) for held in sheet.rows[HELD])
-    return Slopes(Table(fitted.genes, fitted.inputs, levels, perturbed, _sample_names(sheet)), measured)
+    if absent := some(gene for gene in fitted.genes if gene not in columns):
+        raise GrnError(f"The derivatives lack the levels of {absent}. Add a column for each.")
+    levels = np.column_stack([*(columns[gene] for gene in fitted.genes), data.inputs])
+    perturbed = tuple(tuple(gene for gene in held if gene in fitted.genes) for held in data.samples[HELD])
+    measured = {gene: columns[name].to_numpy() for gene, name in zip(fitted.genes, slopes) if name}
+    return Slopes(Table(fitted.genes, fitted.inputs, levels, perturbed, _sample_names(data)), measured)
 
 
 def read_regulators(path: PathLike, table: Table) -> tuple[list[str], Table]:
-    """The listed regulators that were measured, and the table with a note of those that were not."""
-    names, notes = listed(path, table.variables, "regulators")
-    return names, replace(table, notes=(*table.notes, *notes))
+    """Read a list of candidate regulators, and match it to a table's names, whatever their case.
+
+    Parameters
+    ----------
+    path : path
+        A text file or a workbook with one name on each line. Of several columns, the one that matches best is read.
+    table : Table
+        The table that will be fitted.
+
+    Returns
+    -------
+    regulators : list of str
+        The listed names that were measured, as the table spells them.
+    table : Table
+        The table, with a note that names those that were not measured.
+
+    Raises
+    ------
+    GrnError
+        If none of the names is in the table.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from grnlib.files import bundled
+    >>> from grnlib.reading import read_regulators, read_table
+    >>> _ = Path("regulators.txt").write_text("g1, G3, Myc")
+    >>> regulators, table = read_regulators("regulators.txt", read_table(bundled("data", "template.csv")))
+    >>> regulators
+    ['G1', 'G3']
+    >>> table.notes
+    ('2 of 3 names matched in the list of regulators. Not among the genes: Myc.',)
+    """
+    request = Request()
+    names = listed(path, table.variables, "regulators", request)
+    return names, replace(table, notes=(*table.notes, *request.notes))
 
 
-def _linear(sheet: Sheet, options: Options) -> Sheet:
-    sheet = scales.to_linear(sheet, scales.scale_of(sheet, options))
-    checks.refuse_negatives(sheet)
-    return sheet
+def _read_states(source: Any, request: Request) -> Dataset:
+    data = read_dataset(source, request)
+    data.names = _respelled(data.names, request.expected)
+    read_labels(data, starts=True)
+    return data
 
 
-def _normalised(sheet: Sheet, options: Options) -> Sheet:
-    if options.reference:
-        sheet = scales.by_references(sheet, options.reference)
-    elif options.scale == "counts":
-        sheet = scales.per_million(sheet)
-    for column in options.batch:
-        sheet = scales.without_offsets(sheet, column)
-    return sheet
+def _respelled(names: pd.Index, choices: Sequence[str]) -> pd.Index:
+    return pd.Index([match or name for name, match in zip(names, match_names(names, choices))], dtype=object)
 
 
-def _knocked_out(sheet: Sheet) -> Sheet:
-    replicates = Replicates.of_sheet(sheet)
-    held = replicates.held
-    shares = {sheet.names[at]: median(replicates.ratios[held[:, at], at]) for at in np.flatnonzero(held.any(axis=0))}
-    kept = [f"{name} {share:.0%}" for name, share in shares.items() if share >= 0]
-    line = "Perturbed genes were set to 0." + f" Against the controls, their mRNA read: {some(kept, 20)}." * bool(kept)
-    return replace(sheet, values=np.where(held, 0.0, sheet.values)).saying(line)
+def _sample_names(data: Dataset) -> tuple[str, ...]:
+    return tuple(name or f"s{row}" for row, name in enumerate(data.samples[SAMPLE]))
 
 
-def _sample_names(sheet: Sheet) -> tuple[str, ...]:
-    return tuple(name or f"s{row}" for row, name in enumerate(sheet.rows[SAMPLE]))
-
-
-def _table(sheet: Sheet) -> Table:
-    if not sheet.names:
-        raise GrnError("The table has no gene columns. Give each gene a column beside 'perturbed'.")
-    notes = (*sheet.notes, *checks.gaps_and_constants(sheet))
-    levels, perturbed = np.column_stack([sheet.values, sheet.inputs]), tuple(sheet.rows[HELD])
-    return Table(tuple(sheet.names), tuple(sheet.inputs), levels, perturbed, _sample_names(sheet), notes, sheet.account)
+def _table(data: Dataset) -> Table:
+    require_genes(data)
+    request = data.request
+    if request.knockout:
+        scales.knock_out(data)
+    checks.check_gaps_and_constants(data)
+    return Table(
+        tuple(data.names),
+        tuple(data.inputs),
+        data.variables.to_numpy(),
+        tuple(data.samples[HELD]),
+        _sample_names(data),
+        tuple(request.notes),
+        tuple(request.account),
+    )

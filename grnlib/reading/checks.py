@@ -1,19 +1,18 @@
 """Stage 5: signs that the files were misunderstood, or that the experiment went wrong. Each names what settles it."""
 
-import re
-
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import fdtrc
 
-from grnlib.errors import GrnError, some
+from grnlib.errors import GrnError
+from grnlib.reading.dataset import Dataset
 from grnlib.reading.labels import LOWERED, REMOVED, Vocabulary
-from grnlib.reading.options import Options
-from grnlib.reading.replicates import Replicates, median
-from grnlib.reading.scales import ENOUGH_GENES, scale_of, size_factors
+from grnlib.reading.numbers import is_whole
+from grnlib.reading.replicates import centred, median, spread
+from grnlib.reading.scales import ENOUGH_GENES, size_factors
 from grnlib.reading.selection import TRANSCRIPTOME
-from grnlib.reading.sheet import FILE, LABEL, MANNER, PLACE, SAMPLE, Sheet
-from grnlib.reading.words import REPLICATE_HEADERS, key
+from grnlib.reading.words import FILE, MANNER, REPLICATE_HEADERS, SAMPLE, key
 
 CONSTANT_NOTE = "Constant in every row, so not considered as a regulator"
 # Raw Ct lies in the first range, and its median in the second.
@@ -29,197 +28,173 @@ KEPT_MRNA = 0.25
 COMMON_SHARE, BATCH_SHARE, CHANCE = 0.75, 0.3, 1e-4
 # Fewer differences between replicates than this can agree by chance.
 LEAST_RESIDUALS = 40
-# Differences between replicates that are too small to report, on a log scale.
+# Smaller differences between replicates, on a log scale, are not reported.
 NEGLIGIBLE = 0.1
-# The serial numbers that a spreadsheet gives to dates from 2000 to 2040.
+# A spreadsheet gives these serial numbers to dates from 2000 to 2040.
 DATE_SERIALS = range(36526, 51136)
 
 
-def refuse_negatives(sheet: Sheet) -> None:
-    """Background subtraction leaves negatives that are small beside the gene's range, or beside the other genes' if
-    this one is silent. Logs and fold changes have negatives as large as their positives."""
-    values = np.nan_to_num(np.column_stack([sheet.values, sheet.inputs.reindex(sheet.rows.index)]), neginf=-np.inf)
-    top, bottom = values.max(axis=0), values.min(axis=0)
-    allowed = np.maximum(0.25 * top, 0.1 * np.median(top))
-    allowed[len(sheet.names) :] = 0
-    for column in np.flatnonzero(-bottom > allowed)[:1]:
-        raise GrnError(
-            f"In {sheet.rows[PLACE][np.argmin(values[:, column])]}, {[*sheet.names, *sheet.inputs][column]} is "
-            f"negative ({bottom[column]:g}), by more than noise explains. Is this a log scale? If so, pass --scale "
-            "log2, log2fc or dct."
-        )
-
-
-def wrong_scale(sheet: Sheet, options: Options) -> list[str]:
-    """From the values as the file has them."""
-    values, scale = sheet.values[np.isfinite(sheet.values)], scale_of(sheet, options)
+def doubt_scale(data: Dataset) -> str | None:
+    """Return a warning if the values, as the file has them, seem to be on another scale."""
+    values, scale = data.values[np.isfinite(data.values)], data.scale
     if not values.size:
-        return []
-    (low, middle, high), raw = np.quantile(values, [0.05, 0.5, 0.95]), "If so, pass --scale ct and --reference GENE."
+        return None
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
     like_ct = CT_RANGE[0] < low and high < CT_RANGE[1] and CT_MEDIANS[0] < middle < CT_MEDIANS[1]
-    if scale == "ct" and not options.reference:
-        return ["Ct values were not normalised, so differences in loading remain. Name a --reference gene."]
-    if scale == "dct" and like_ct and not options.reference:
-        return [f"Values of {low:.0f} to {high:.0f} look like raw Ct, not delta-Ct. {raw}"]
+    raw_ct = f"Values of {low:.0f} to {high:.0f} look like raw Ct"
+    advice = "If so, pass --scale ct and --reference GENE."
+    if not data.request.reference:
+        if scale == "ct":
+            return "Ct values were not normalised, so differences in loading remain. Name a --reference gene."
+        if scale == "dct" and like_ct:
+            return f"{raw_ct}, not delta-Ct. {advice}"
     if scale != "linear":
-        return []
-    replicates = Replicates.of_sheet(sheet)
-    usable = replicates.held & np.isfinite(replicates.ratios)
-    differences = np.abs(sheet.values - replicates.baseline)[usable]
-    factors = np.exp(np.abs(np.log(np.maximum(replicates.ratios[usable], 1e-9))))
-    modest = not usable.any() or np.median(factors) < LOG_FACTOR
-    if like_ct and modest and not replicates.spread() > NEGLIGIBLE:
-        return [f"Values of {low:.0f} to {high:.0f} look like raw Ct, and were read as linear levels. {raw}"]
-    lowered = usable & _said_lowered(sheet)[:, None]
-    if high < HIGHEST_LOG and lowered.any() and np.mean(replicates.ratios[lowered] > LEAST_MOVE) > 0.75:
-        return ["The genes that were knocked down read higher than in the controls. For delta-Ct, pass --scale dct."]
-    if usable.any() and modest and high < HIGHEST_LOG and np.median(differences) > LOG_DIFFERENCE:
-        return [
+        return None
+    replicates = data.replicates
+    usable = data.held & np.isfinite(replicates.ratios)
+    # This is NaN if no perturbed gene can be compared with a control.
+    factor = median(np.exp(_log_size(replicates.ratios[usable])))
+    if like_ct and not factor >= LOG_FACTOR and not spread(replicates.residuals) > NEGLIGIBLE:
+        return f"{raw_ct}, and were read as linear levels. {advice}"
+    if high >= HIGHEST_LOG:
+        return None
+    lowered = replicates.ratios[usable & _said_lowered(data)[:, None]]
+    if np.sum(lowered > LEAST_MOVE) > 0.75 * len(lowered):
+        return "The genes that were knocked down read higher than in the controls. For delta-Ct, pass --scale dct."
+    if factor < LOG_FACTOR and median(abs(data.values - replicates.baseline)[usable]) > LOG_DIFFERENCE:
+        return (
             f"The values look like a log scale, and were read as linear: perturbed genes move by only "
-            f"{np.median(factors) - 1:.0%}. If so, pass --scale log2, log1p, or dct where higher means less."
-        ]
-    return []
+            f"{factor - 1:.0%}. If so, pass --scale log2, log1p, or dct where higher means less."
+        )
+    return None
 
 
-def _said_lowered(sheet: Sheet) -> np.ndarray:
-    """By the label, or else by the sample's name."""
-    vocabulary = Vocabulary(sheet.names)
-    manners = [manner or vocabulary.parse(name).manner for manner, name in sheet.rows[[MANNER, SAMPLE]].to_numpy()]
+def _log_size(ratios: NDArray) -> NDArray:
+    return abs(np.log(ratios.clip(1e-9)))
+
+
+def _said_lowered(data: Dataset) -> NDArray:
+    """Mark the samples whose label, or else whose name, says that a gene was lowered."""
+    vocabulary = Vocabulary(data.names)
+    manners = [manner or vocabulary.parse(name).manner for manner, name in data.samples[[MANNER, SAMPLE]].to_numpy()]
     return np.isin(manners, (LOWERED, REMOVED))
 
 
-def unnormalised(sheet: Sheet) -> list[str]:
-    """Whether all genes of a sample are high or low together."""
-    replicates = Replicates.of_sheet(sheet)
-    residuals = replicates.residuals.dropna(thresh=3)
+def check_normalisation(data: Dataset) -> None:
+    """Warn if all genes of a sample are high or low together."""
+    residuals = data.replicates.residuals.dropna(thresh=3)
     common = residuals.median(axis=1)
-    rest, whole = (median(part.pow(2).mean()) for part in (residuals.sub(common, axis=0), residuals))
     size = np.sqrt(common.pow(2).mean())
+    is_shared = spread(residuals.sub(common, axis=0)) ** 2 < (1 - COMMON_SHARE) * spread(residuals) ** 2
     advice = "To normalise library sizes pass --scale counts, or else name a --reference or a --batch."
-    if residuals.count().sum() >= LEAST_RESIDUALS and size > NEGLIGIBLE and rest < (1 - COMMON_SHARE) * whole:
-        return [f"Replicates differ by a common factor in all genes, of about {np.expm1(size):.0%}. {advice}"]
-    values = np.nan_to_num(sheet.values)
-    if len(sheet.names) >= ENOUGH_GENES and np.all(values == values.round()):
-        factors = size_factors(sheet.values, replicates.held)
+    if residuals.count().sum() >= LEAST_RESIDUALS and size > NEGLIGIBLE and is_shared:
+        data.request.warn(f"Replicates differ by a common factor in all genes, of about {np.expm1(size):.0%}. {advice}")
+    elif len(data.names) >= ENOUGH_GENES and is_whole(np.nan_to_num(data.values)).all():
+        factors = size_factors(data)
         if np.log(factors).std() > NEGLIGIBLE / 2:
             span = factors.max() / factors.min()
-            return [f"The values look like raw counts, with library sizes that span {span:.2g}-fold. {advice}"]
-    return []
+            data.request.warn(
+                f"The values look like raw counts, with library sizes that span {span:.2g}-fold. {advice}"
+            )
 
 
-def batch_effects(sheet: Sheet, options: Options) -> list[str]:
-    """An analysis of variance of the replicates' differences, by each column that was not used."""
-    replicates = Replicates.of_sheet(sheet)
-    rows = replicates.residuals.notna().any(axis=1).to_numpy()
-    groups, logs = replicates.groups[rows], replicates.logs[rows]
-    centred = (logs - logs.groupby(groups).transform("mean")).fillna(0.0).to_numpy()
-    used = {key(name.partition("=")[0]) for name in (*options.batch, *options.inputs)} | set(REPLICATE_HEADERS)
-    used |= {"file", "plate"} if used & {"file", "plate"} else set()
-    columns = {name: name for name in sheet.facts}
-    if FILE in sheet.rows:
-        columns.setdefault("file" if sheet.plates is None else "plate", FILE)
-    notes = []
+def check_batches(data: Dataset) -> None:
+    """Analyse the variance of the replicates' differences, by each column that was not used."""
+    replicates = data.replicates
+    rows = replicates.residuals.notna().any(axis=1)
+    groups = replicates.groups[rows]
+    gaps = centred(replicates.logs[rows], groups).fillna(0.0).to_numpy()
+    used = {*data.request.covariate_headers, *REPLICATE_HEADERS}
+    if used & {"file", "plate"}:
+        used |= {"file", "plate"}
+    columns = dict(data.samples[data.covariates].items())
+    if FILE in data.samples:
+        columns.setdefault("file" if data.plates is None else "plate", data.samples[FILE])
     for name, column in columns.items():
-        if key(name) in used or not 1 < sheet.rows[column][rows].nunique() <= rows.sum() / 2:
+        if key(name) in used or not 1 < column[rows].nunique() <= len(groups) / 2:
             continue
-        design = pd.get_dummies(sheet.rows[column][rows], dtype=float)
-        design = (design - design.groupby(groups).transform("mean")).to_numpy()
-        weights, _, rank, _ = np.linalg.lstsq(design, centred, rcond=1e-9)
-        explained, total = np.sum((design @ weights) ** 2, axis=0), np.sum(centred**2, axis=0)
-        freedom = rows.sum() - len(set(groups)) - rank
-        if not rank or freedom < 1 or not total.any():
+        design = centred(pd.get_dummies(column[rows], dtype=float), groups).to_numpy()
+        weights, _, rank, _ = np.linalg.lstsq(design, gaps, rcond=1e-9)
+        freedom = len(groups) - len(set(groups)) - rank
+        if not rank or freedom < 1 or not gaps.any():
             continue
-        share = min(float(explained.sum() / total.sum()), 1 - 1e-9)
+        share = min(np.sum((design @ weights) ** 2) / np.sum(gaps**2), 1 - 1e-9)
         # Genes move together, so they count as no more than a few.
-        genes = min(centred.shape[1], 3)
+        genes = min(gaps.shape[1], 3)
         chance = fdtrc(genes * rank, genes * freedom, share / rank / ((1 - share) / freedom))
         if share > BATCH_SHARE and chance < CHANCE:
-            other = "" if column == FILE else f", or --input {name!r} if it is a condition"
-            notes.append(
+            other = "" if column.name == FILE else f", or --input {name!r} if it is a condition"
+            data.request.warn(
                 f"Replicates differ by {name}, which explains {share:.0%} of their variance. Pass --batch {name!r} to "
                 f"remove it{other}."
             )
-    return notes
 
 
-def unmoved(sheet: Sheet) -> list[str]:
-    """Perturbed genes whose level says that nothing was done: in none of their experiments, or in a replicated one."""
-    replicates, still, kept = Replicates.of_sheet(sheet), {}, {}
-    noise = np.nan_to_num(replicates.spread(), nan=NEGLIGIBLE)
-    for at in np.flatnonzero(replicates.held.any(axis=0)):
-        rows = replicates.held[:, at] & np.isfinite(replicates.ratios[:, at])
-        own = pd.Series(replicates.ratios[rows, at]).groupby(replicates.groups[rows])
-        ratios, sizes = own.median().to_numpy(), own.size().to_numpy()
-        moves = np.abs(np.log(np.maximum(ratios, 1e-9)))
+def check_perturbations(data: Dataset) -> None:
+    """Warn of perturbed genes that did not move, in any of their experiments or in a replicated one."""
+    replicates, still, kept = data.replicates, [], []
+    noise = np.nan_to_num(spread(replicates.residuals), nan=NEGLIGIBLE)
+    # Among several cell states, one state's doubled level can be another's normal one.
+    has_states = (abs(replicates.ratios[replicates.controls] - 1) > CLEAR_MOVE - 1).any(axis=0)
+    for at, own in replicates.efficiencies():
+        experiments = own.groupby(replicates.groups[own.index])
+        ratios, sizes = experiments.median().to_numpy(), experiments.size().to_numpy()
+        moves = _log_size(ratios)
         limits = np.clip(2 * noise * np.sqrt(2 / sizes), np.log(LEAST_MOVE), np.log(CLEAR_MOVE))
-        # Among several cell states, one state's doubled level can be another's normal one.
-        one_state = not (np.abs(replicates.ratios[replicates.controls, at] - 1) > CLEAR_MOVE - 1).any()
         replicated = (moves < np.log(LEAST_MOVE)) & (sizes > 1)
-        if rows.any() and ((moves < limits).all() or (one_state and replicated.any())):
-            still[sheet.names[at]] = ratios[np.argmin(moves)]
-        elif (share := median(replicates.ratios[rows & (sheet.rows[MANNER] == REMOVED), at])) > KEPT_MRNA:
-            kept[sheet.names[at]] = share
-    notes = []
+        if len(own) and (all(moves < limits) or (any(replicated) and not has_states[at])):
+            still.append(f"{data.names[at]} ({ratios[moves.argmin()]:.0%})")
+        elif (share := median(own[data.samples[MANNER] == REMOVED])) > KEPT_MRNA:
+            kept.append(f"{data.names[at]} ({share:.0%})")
     advice = "pass --knockout or enter 0, since the fit takes the level for the gene's activity."
-    for genes, text in (
-        (still, f"did not move from the controls. The perturbation may have failed. If it is a knockout, {advice}"),
-        (kept, f"are labelled as knockouts and keep their mRNA: {advice}"),
-    ):
-        if genes:
-            notes.append(f"The perturbed {some((f'{name} ({ratio:.0%})' for name, ratio in genes.items()), 10)} {text}")
-    return notes
+    unmoved = "The perturbed {} did not move from the controls. The perturbation may have failed. If it is a knockout, "
+    data.request.warn_of(still, unmoved + advice, 10)
+    data.request.warn_of(kept, "The perturbed {} are labelled as knockouts and keep their mRNA: " + advice, 10)
 
 
-def odd_rows(sheet: Sheet) -> list[str]:
-    """Copies, and unlabelled rows that are unlike the controls."""
-    notes, frame = [], pd.DataFrame(sheet.values)
+def check_rows(data: Dataset) -> None:
+    """Warn of copies, and of unlabelled rows that are unlike the controls."""
     # Fold changes are 1 throughout in every control.
-    copies = frame.duplicated().to_numpy() & (frame.nunique(axis=1) >= 3).to_numpy()
-    copies &= pd.concat([frame, sheet.inputs], axis=1).duplicated().to_numpy()
-    if copies.any():
-        notes.append(
-            f"Duplicate rows, identical to an earlier one in every gene: {some(sheet.rows[PLACE][copies])}. Copies are "
-            "no replicates, so remove them."
-        )
-    blank, replicates = (sheet.rows[LABEL] == "").to_numpy(), Replicates.of_sheet(sheet)
+    copies = data.variables.duplicated() & (data.levels.nunique(axis=1) >= 3)
+    data.request.warn_of(
+        data.places[copies],
+        "Duplicate rows, identical to an earlier one in every gene: {}. Copies are no replicates, so remove them.",
+    )
+    blank, replicates = data.labels == "", data.replicates
     named = replicates.controls & ~blank
-    if blank.any() and sheet.rows[LABEL][named].nunique() == 1:
-        contexts = replicates.contexts
-        gaps = replicates.logs - replicates.logs[named].groupby(contexts[named]).median().reindex(contexts).to_numpy()
-        largest = gaps.abs().max(axis=1)
-        if (unlike := blank & (largest > max(np.log(2), 3 * largest[named].max()))).any():
-            notes.append(
-                f"Read as wild type for having no label, but unlike the rows labelled "
-                f"{sheet.rows[LABEL][named].iloc[0]!r}: {some(sheet.rows[PLACE][unlike])}. Label or remove them."
-            )
-    return notes
+    if blank.any() and data.labels[named].nunique() == 1:
+        largest = abs(replicates.logs - replicates.medians_among(named, replicates.logs)).max(axis=1)
+        data.request.warn_of(
+            data.places[blank & (largest > max(np.log(2), 3 * largest[named].max()))],
+            f"Read as wild type for having no label, but unlike the rows labelled {data.labels[named].iloc[0]!r}: "
+            "{}. Label or remove them.",
+        )
 
 
-def odd_columns(sheet: Sheet) -> list[str]:
-    """Gene columns that look like something else."""
-    notes, values = [], sheet.values
-    numbers = [name for name in sheet.names if re.fullmatch(r"\d+", name)]
-    if (serials := [name for name in numbers if int(name) in DATE_SERIALS]) and 2 * len(numbers) <= len(sheet.names):
-        notes.append(f"{some(serials)} looks like a date serial: a gene name such as Sept2 that a spreadsheet changed.")
-    whole = values == values.round()
-    codes = np.all(whole & (values >= 0) & (values <= len(values)), axis=0) & ~sheet.held().any(axis=0)
-    coded = [sheet.names[at] for at in np.flatnonzero(codes) if 1 < len(set(values[:, at])) <= len(values) / 4]
+def check_columns(data: Dataset) -> None:
+    """Warn of gene columns that look like something else."""
+    names, values = data.names, data.values
+    numbers = list(filter(str.isdecimal, names))
+    if 2 * len(numbers) <= len(names):
+        serials = (name for name in numbers if int(name) in DATE_SERIALS)
+        data.request.warn_of(
+            serials, "{} looks like a date serial: a gene name such as Sept2 that a spreadsheet changed."
+        )
+    whole = is_whole(values)
+    codes = np.all(whole & (values >= 0) & (values <= len(values)), axis=0) & ~data.is_perturbed
     # Among counts, a rare gene looks the same.
-    if coded and whole[:, ~codes].sum() < whole[:, ~codes].size / 2 and len(sheet.names) <= TRANSCRIPTOME:
-        notes.append(f"Read as a gene, but only a few whole numbers: {some(coded)}. Is it an --input or a --batch?")
-    return notes
+    if len(names) <= TRANSCRIPTOME and whole[:, ~codes].sum() < whole[:, ~codes].size / 2:
+        coded = (name for name, column in zip(names[codes], values.T[codes]) if 1 < len(set(column)) <= len(column) / 4)
+        data.request.warn_of(coded, "Read as a gene, but only a few whole numbers: {}. Is it an --input or a --batch?")
 
 
-def gaps_and_constants(sheet: Sheet) -> list[str]:
-    frame = pd.concat([pd.DataFrame(sheet.values, columns=sheet.names), sheet.inputs], axis=1)
+def check_gaps_and_constants(data: Dataset) -> None:
+    frame = data.variables
     if frame.isna().all(axis=None):
         raise GrnError("The table is empty: it has names but no values.")
-    notes = []
-    if gaps := [f"{name} ({count})" for name, count in frame.isna().sum().items() if count]:
-        hint = " Enter 0 for a gene that was knocked out." * bool((np.isnan(sheet.values) & sheet.held()).any())
-        notes.append(
-            f"Missing values in {some(gaps, 10)}. Each row is left out only of the equations that need it.{hint}"
-        )
-    if len(frame) > 1 and (constant := list(frame.columns[frame.max() == frame.min()])):
-        notes.append(f"{CONSTANT_NOTE}: {some(constant, 10)}.")
-    return notes
+    note = "Missing values in {}. Each row is left out only of the equations that need it."
+    if np.isnan(data.values[data.held]).any():
+        note += " Enter 0 for a gene that was knocked out."
+    data.request.warn_of((f"{name} ({count})" for name, count in frame.isna().sum().items() if count), note, 10)
+    if len(frame) > 1:
+        data.request.warn_of(frame.columns[frame.max() == frame.min()], CONSTANT_NOTE + ": {}.", 10)

@@ -1,66 +1,63 @@
 """Inputs: doses and conditions from a column, and perturbed genes that were not measured."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from grnlib.errors import GrnError, some, suggest
+from grnlib.reading.dataset import Dataset
 from grnlib.reading.labels import UNKNOWN, Label, is_wild_type
 from grnlib.reading.numbers import holds_text, parse_numbers
-from grnlib.reading.options import Options
-from grnlib.reading.sheet import PLACE, Sheet
+from grnlib.reading.options import Request
 from grnlib.reading.words import first_of, key, words
 
 YES, NO = words("yes, y, true, +, on"), words("no, n, false, -, off")
 UNTREATED = (*NO, *words("0, unstimulated, unstim, naive, basal, baseline, pbs, medium, ut, untr"))
-WITH_UNIT = re.compile(r"([\d.,]+) ?([^\d\s.,][^\d]*)?")
+WITH_UNIT = re.compile(r"^(?P<number>[\d.,]+) ?(?P<unit>[^\d\s.,][^\d]*)?$")
 
 
-def with_inputs(sheet: Sheet, labels: Sequence[Label], options: Options) -> Sheet:
-    """From the table or the sample sheet. An unmeasured perturbed gene is 1 where it was perturbed."""
-    inputs: dict[str, Sequence[float]] = {}
-    for wanted in options.inputs:
+def find_inputs(data: Dataset, labels: list[Label]) -> None:
+    """Take the inputs from the table or the sample sheet. An unmeasured gene is 1 where it was perturbed."""
+    request = data.request
+    inputs: dict = {}
+    for wanted in request.inputs:
         column, _, level = wanted.partition("=")
-        if name := first_of([wanted], sheet.facts):
-            made = _as_numbers(name, sheet, options)
-            if list(made) != [name] or holds_text(list(sheet.rows[name])):
-                sheet = sheet.saying(f"The text in {name!r} became the inputs {some(made, 12)}.")
+        if name := first_of([wanted], data.covariates):
+            made = _as_numbers(name, data)
+            if list(made) != [name] or holds_text(data.samples[name]):
+                request.say(f"The text in {name!r} became the inputs {some(made, 12)}.")
             inputs |= made
-        elif name := first_of([wanted], sheet.names):
-            inputs[name] = sheet.values[:, sheet.names.index(name)].tolist()
-        elif level and (name := first_of([column], sheet.facts)):
-            inputs[wanted] = [float(key(cell) == key(level)) for cell in sheet.rows[name]]
-        elif options.unmeasured == "input":
-            inputs[wanted] = [float(wanted in label.genes) for label in labels]
+        elif name := first_of([wanted], data.names):
+            inputs[name] = data.values[:, np.argmax(data.names == name)]
+        elif level and (name := first_of([column], data.covariates)):
+            inputs[wanted] = data.samples[name].map(key) == key(level)
+        elif request.unmeasured == "input":
+            inputs[wanted] = [wanted in label.genes for label in labels]
         else:
-            choices = [*sheet.facts, *sheet.names]
+            choices = [*data.covariates, *data.names]
             raise GrnError(f"The input {wanted!r} is not a column of the table. {suggest(wanted, choices)}")
-    if options.unmeasured == "input":
+    if request.unmeasured == "input":
         others = {name.casefold(): name for label in reversed(labels) for name in label.others}
         for folded, name in reversed(others.items()):
-            inputs[name] = [float(folded in map(str.casefold, label.others)) for label in labels]
-        if others:
-            sheet = sheet.saying(f"Perturbed and not measured, so inputs of 0 or 1: {some(reversed(others.values()))}.")
-    sheet = sheet.keep([name not in inputs for name in sheet.names])
-    return replace(sheet, inputs=pd.DataFrame(inputs, index=sheet.rows.index, dtype=float).replace(np.inf, np.nan))
+            inputs[name] = [folded in map(str.casefold, label.others) for label in labels]
+        request.say_of(reversed(others.values()), "Perturbed and not measured, so inputs of 0 or 1: {}.")
+    data.keep_genes(~data.names.isin(inputs))
+    data.inputs = pd.DataFrame(inputs, data.samples.index, dtype=float).replace(np.inf, np.nan)
 
 
-def _as_numbers(name: str, sheet: Sheet, options: Options) -> dict[str, Sequence[float]]:
+def _as_numbers(name: str, data: Dataset) -> dict:
     """Text becomes an input `name=level` for each level but the untreated one, or else the first."""
-    cells = list(sheet.rows[name])
-    levels = {key(cell): cell for cell in reversed(cells)}
-    doses = [WITH_UNIT.fullmatch(cell) for cell in cells]
-    if all(doses) and len({dose[2] for dose in doses if dose} - {None}) <= 1:
-        cells = [dose[1] for dose in doses if dose]
-    elif set(levels) <= {*YES, *NO, ""} and any(levels):
-        return {name: [float(key(cell) in YES) for cell in cells]}
-    elif holds_text(cells) or any(is_wild_type(cell) and key(cell) not in UNKNOWN for cell in levels):
-        untreated = [text for text in levels if is_wild_type(text) or text in UNTREATED] or [key(cells[0])]
-        treated = {text: cell for text, cell in reversed(levels.items()) if text not in untreated}
-        return {f"{name}={cell}": [float(key(other) == text) for other in cells] for text, cell in treated.items()}
-    marks = options if options.decimal else replace(options, decimal="comma" if "," in "".join(cells) else "point")
-    values, _ = parse_numbers([cells], lambda row, _: (sheet.rows[PLACE][row], name), "", marks)
-    return {name: values[:, 0].tolist()}
+    cells = data.samples[name]
+    keys = cells.map(key)
+    levels = dict(zip(keys[::-1], cells[::-1]))
+    doses = cells.str.extract(WITH_UNIT)
+    if doses.number.notna().all() and doses.unit.nunique() <= 1:
+        cells = doses.number
+    elif keys.isin([*YES, *NO, ""]).all() and keys.any():
+        return {name: keys.isin(YES)}
+    elif holds_text(cells) or any(is_wild_type(level) and level not in UNKNOWN for level in levels):
+        untreated = [level for level in levels if is_wild_type(level) or level in UNTREATED] or [keys[0]]
+        return {f"{name}={levels[level]}": keys == level for level in reversed(levels) if level not in untreated}
+    decimal = data.request.decimal or ("comma" if "," in "".join(cells) else "point")
+    return {name: parse_numbers(cells.to_numpy(), lambda row: (data.places[row], name), "", Request(decimal=decimal))}

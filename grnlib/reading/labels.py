@@ -1,10 +1,11 @@
 """Perturbation labels as people type them: `Oct4+Sox2`, `siOct4`, `shOct4_1`, `Oct4-KD`, `scramble`."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
-from grnlib.reading.words import key, words
+from grnlib.reading.words import key, words, words_in
 
 # These mean wild type only if no other label does. Otherwise they say that the perturbation is not known.
 UNKNOWN = words(", na, n/a, nan, <na>, null")
@@ -23,9 +24,10 @@ MANNERS = {
     **dict.fromkeys(words("sg, sgrna, grna, guide, crispr, mut, mutant, pool, rep, clone, and"), ""),
 }
 NUMBERED = re.compile(r"#?\d+|(g|r|sg|si|sh|rep|guide|clone|grna|sgrna|sirna|shrna)#?\d+")
+NUMBERED_GENE = re.compile(r"g\d+")
 PREFIX = re.compile(r"(s[ihg](RNA)?|S[ihg](?=[A-Z])|[Δ∆])(?=[^\W\d])")
 SUFFIX = re.compile(r"(?<=\w)(KD|KO|OE|(?<=[\dA-Z])(kd|ko|oe)|[Δ∆])\d?$")
-# A word, or one character that parts two.
+# A token is a word, or one character that parts two.
 TOKEN = re.compile(r"[^-+_,;/|&:.()#\s]+|.")
 AGAINST = re.compile(r"(.+?)[-_. ]vs?[-_. ]+(.+)", re.IGNORECASE)
 
@@ -40,7 +42,7 @@ def _squeezed(text: str) -> str:
 
 @dataclass(frozen=True)
 class Label:
-    """The measured `genes` that it names, the `others`, and what it says was done to them."""
+    """A label names measured `genes` and unmeasured `others`, and may state the `manner` of the perturbation."""
 
     genes: tuple[str, ...] = ()
     others: tuple[str, ...] = ()
@@ -52,74 +54,84 @@ class Label:
 
 
 class Vocabulary:
-    """Reads labels, given the `names` that were measured and any further labels of `controls`."""
+    """A vocabulary reads labels, given the `names` that were measured and any further labels of `controls`."""
 
-    def __init__(self, names: Sequence[str], controls: Collection[str] = ()) -> None:
-        self.names = names
-        self._spelling = {name.casefold(): name for name in reversed(names) if name}
-        self._controls = {key(label) for label in controls}
-        self._numbers_genes = any(re.fullmatch(r"g\d+", name) for name in self._spelling)
+    def __init__(self, names: Iterable[str], controls: Iterable[str] = ()) -> None:
+        self._spelling = {name.casefold(): name for name in reversed(list(names)) if name}
+        self.stated_controls = set(map(key, controls))
+        self._numbers_genes = any(map(NUMBERED_GENE.fullmatch, self._spelling))
+        self.parse = cache(self._parse)
 
-    def stated(self, labels: Iterable[str]) -> set[str]:
-        """Those that the user has called controls."""
-        return {label for label in labels if key(label) in self._controls}
+    def genes_in(self, labels: Iterable[str]) -> set[str]:
+        return {gene for label in labels for gene in self.parse(label).genes}
 
-    def parse(self, label: str) -> Label:
-        if key(label) in self._controls:
+    def controls_in(self, labels: Iterable[str], vague: tuple[str, ...] = UNKNOWN) -> tuple[set[str], set[str]]:
+        """Split the labels that can mean wild type into those that say so, and those that are merely `vague`."""
+        controls = {label for label in set(labels) if self.parse(label).is_control}
+        sure = {label for label in controls if key(label) not in vague or key(label) in self.stated_controls}
+        return sure, controls - sure
+
+    def _parse(self, label: str) -> Label:
+        if key(label) in self.stated_controls:
             return Label()
-        if label.casefold() in self._spelling:
-            return Label((self._spelling[label.casefold()],))
+        if gene := self._spelling.get(label.casefold()):
+            return Label((gene,))
         if is_wild_type(label):
             return Label()
         if (pair := AGAINST.fullmatch(label)) and self.parse(pair[2]).is_control:
             return self.parse(pair[1])
         tokens = TOKEN.findall(label.removesuffix("-/-"))
         parts = [part.strip() for part in label.casefold().split("+")]
-        genes, others, manners, control, at = [], [], {REMOVED} if label.endswith("-/-") else set(), False, 0
+        manners = {REMOVED} if label.endswith("-/-") else set()
+        # An empty name among the `known` ones is a control.
+        known, others = [], []
+        at = 0
         while at < len(tokens):
             end, name, manner = self._longest_name(tokens, at)
             word = tokens[at].casefold()
             # What stands alone between plus signs is a name, even if it could number a guide, as G2 could.
-            is_name = word in parts or (self._numbers_genes and re.fullmatch(r"g\d+", word))
-            if name:
-                genes.append(name)
-            elif name is not None:
-                control = True
+            is_name = word in parts or (self._numbers_genes and NUMBERED_GENE.fullmatch(word))
+            if name is not None:
+                known.append(name)
             elif word in MANNERS and word not in parts:
                 manner = MANNERS[word]
-            elif re.search(r"[^\W_]", word) and (is_name or not NUMBERED.fullmatch(word)):
-                # A hyphen is part of an unknown name, as in NKX2-5, unless a manner or a guide's number follows.
-                while (
-                    "".join(tokens[end : end + 1]) in ("-", ".") and tokens[end + 1 :] and not PREFIX.match(tokens[at])
-                ):
-                    if tokens[end + 1].casefold() in MANNERS:
-                        break
-                    end += 2
-                bare, manner = _undecorated("".join(tokens[at:end]))
-                others.append(bare)
+            elif words_in(word) and (is_name or not NUMBERED.fullmatch(word)):
+                end = _unknown_name_end(tokens, at)
+                name, manner = _undecorated("".join(tokens[at:end]))
+                others.append(name)
             manners.add(manner)
             at = end
-        if len(others) == 1 and others[0].casefold() in REPORTERS and (genes or control or others[0] != label):
-            others, control = [], True
-        if not (genes or others or control):
+        if len(others) == 1 and others[0].casefold() in REPORTERS and (known or others != [label]):
+            others = []
+        elif not known and not others:
             others = [label]
-        manner = manners.pop() if len(manners := manners - {""}) == 1 else ""
-        return Label(tuple(dict.fromkeys(genes)), tuple(dict.fromkeys(others)), manner)
+        manners.discard("")
+        genes = tuple(dict.fromkeys(filter(None, known)))
+        return Label(genes, tuple(dict.fromkeys(others)), manners.pop() if len(manners) == 1 else "")
 
     def _longest_name(self, tokens: list[str], at: int) -> tuple[int, str | None, str]:
-        """Where it ends, the gene or '' for a control, and the manner. A name may itself hold a plus or a hyphen."""
+        """Return where it ends, the gene or '' for a control, and the manner. A name may hold a plus or a hyphen."""
         for end in range(min(len(tokens), at + 24), at, -1):
             text = "".join(tokens[at:end])
             for bare, manner in ((text, ""), _undecorated(text)):
                 if bare.casefold() in self._spelling and not (bare.isdigit() and at):
                     return end, self._spelling[bare.casefold()], manner
-                if key(bare) in self._controls - {""} or _squeezed(bare).rstrip("0123456789") in CONTROLS:
+                if key(bare) in self.stated_controls - {""} or _squeezed(bare).rstrip("0123456789") in CONTROLS:
                     return end, "", ""
         return at + 1, None, ""
 
 
+def _unknown_name_end(tokens: list[str], at: int) -> int:
+    """A hyphen is part of an unknown name, as in NKX2-5, unless a manner or a guide's number follows."""
+    end = at + 1
+    if not PREFIX.match(tokens[at]):
+        while end + 1 < len(tokens) and tokens[end] in ("-", ".") and tokens[end + 1].casefold() not in MANNERS:
+            end += 2
+    return end
+
+
 def _undecorated(text: str) -> tuple[str, str]:
-    for pattern in (PREFIX.match, SUFFIX.search):
-        if found := pattern(text):
-            return text[: found.start()] + text[found.end() :], MANNERS.get(found[1].casefold(), "")
+    """Split a name such as `siOct4` or `Oct4KO` into the gene and the manner."""
+    if found := PREFIX.match(text) or SUFFIX.search(text):
+        return text[: found.start()] + text[found.end() :], MANNERS.get(found[1].casefold(), "")
     return text, ""

@@ -1,6 +1,6 @@
 """Which rows repeat an experiment, and how they compare with each other and with the controls."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -8,96 +8,112 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from grnlib.model import Array
-from grnlib.reading.sheet import Sheet
 from grnlib.table import Table
 
 # Comparisons use this many genes at most, those with the highest levels.
-MOST_GENES = 2000
+MOST_COMPARED_GENES = 2000
 # A perturbed gene is at another dose if its levels have a gap of this factor, or lie this far on both sides of control.
-OTHER_DOSE, BESIDE_CONTROL = 3.0, 1.25
+DOSE_GAP, BESIDE_CONTROL = 3.0, 1.25
 
 
 def median(values: ArrayLike) -> float:
-    """Of the finite values; NaN, with no warning, if there are none."""
+    """Return the median of the finite values, or NaN, with no warning, if there are none."""
     finite = np.asarray(values, dtype=float)[np.isfinite(values)]
     return float(np.median(finite)) if finite.size else np.nan
 
 
-def group_residuals(logs: pd.DataFrame, groups: NDArray[np.intp]) -> pd.DataFrame:
-    """Each log's distance from its group's mean, scaled to the size of one sample's error."""
-    grouped = logs.groupby(groups)
-    counts = grouped.transform("count")
-    return (logs - grouped.transform("mean")) * np.sqrt(counts / (counts - 1).where(counts > 1))
+def group_numbers(*columns: Iterable) -> NDArray:
+    """Number the distinct rows of these columns, in the order in which they appear."""
+    return pd.Series(zip(*columns)).factorize()[0]
 
 
-@dataclass(frozen=True)
+def group_rows(groups: NDArray) -> Iterable[NDArray]:
+    return pd.Series(groups).groupby(groups).indices.values()
+
+
+def centred(frame: pd.DataFrame, groups: NDArray) -> pd.DataFrame:
+    """Subtract from each value the mean of its group."""
+    return frame - frame.groupby(groups).transform("mean")
+
+
+def group_residuals(logs: pd.DataFrame, groups: NDArray) -> pd.DataFrame:
+    """Return each log's distance from its group's mean, scaled to the size of one sample's error."""
+    counts = logs.groupby(groups).transform("count")
+    return centred(logs, groups) * np.sqrt(counts / (counts - 1).where(counts > 1))
+
+
+def spread(residuals: pd.DataFrame) -> float:
+    """Return the typical gene's standard deviation between replicates, on a log scale, or NaN without any."""
+    return median(residuals.pow(2).mean()) ** 0.5
+
+
 class Replicates:
     """`levels` and `held` are (samples, genes), and `contexts` numbers each sample's combination of inputs."""
 
-    levels: Array
-    held: NDArray[np.bool_]
-    contexts: NDArray[np.intp]
+    def __init__(self, levels: Array, held: NDArray, inputs: Array) -> None:
+        self.levels = levels
+        self.held = held
+        self.controls = np.asarray(~held.any(axis=1))
+        self.contexts = np.unique(np.nan_to_num(inputs, nan=-1), axis=0, return_inverse=True)[1].ravel()
 
     @classmethod
-    def of_sheet(cls, sheet: Sheet) -> "Replicates":
-        return cls(sheet.values, sheet.held(), sheet.contexts())
-
-    @classmethod
-    def of_table(cls, table: Table) -> "Replicates":
+    def of(cls, table: Table) -> "Replicates":
         count = len(table.genes)
-        inputs = np.column_stack([np.zeros(len(table)), np.nan_to_num(table.levels[:, count:], nan=-1)])
-        contexts = np.unique(inputs, axis=0, return_inverse=True)[1].ravel()
-        return cls(table.levels[:, :count], table.held()[:, :count], contexts)
+        levels, inputs = np.hsplit(table.levels, [count])
+        return cls(levels, table.held()[:, :count], inputs)
 
     @cached_property
-    def controls(self) -> NDArray[np.bool_]:
-        return np.asarray(~self.held.any(axis=1))
+    def free(self) -> pd.DataFrame:
+        """The levels that were not held."""
+        return pd.DataFrame(self.levels).mask(self.held)
+
+    def medians_among(self, rows: NDArray, frame: pd.DataFrame) -> Array:
+        """Return, for each sample, the median of those of these rows that have its inputs."""
+        return frame[rows].groupby(self.contexts[rows]).median().reindex(self.contexts).to_numpy()
 
     @cached_property
     def baseline(self) -> Array:
         """For each sample, the median of the controls with its inputs; else of all controls, else of all rows."""
-        free = pd.DataFrame(np.where(self.held, np.nan, self.levels))
-        controls = free[self.controls]
-        own = controls.groupby(self.contexts[self.controls]).median().reindex(self.contexts).to_numpy()
-        return np.where(np.isnan(own), controls.median().fillna(free.median()).to_numpy(), own)
+        own = self.medians_among(self.controls, self.free)
+        return np.where(np.isnan(own), self.free[self.controls].median().fillna(self.free.median()), own)
 
     @cached_property
     def ratios(self) -> Array:
-        """Levels over the baseline; NaN if that is not positive."""
-        return np.maximum(self.levels, 0) / np.where(self.baseline > 0, self.baseline, np.nan)
+        """The levels over the baseline, and NaN where that is not positive."""
+        return self.levels.clip(0) / np.where(self.baseline > 0, self.baseline, np.nan)
+
+    def efficiencies(self) -> Iterator[tuple]:
+        """Yield each perturbed gene's column, and its known ratios in the rows that hold it."""
+        for gene in np.flatnonzero(self.held.any(axis=0)):
+            yield gene, pd.Series(self.ratios[:, gene])[self.held[:, gene]].dropna()
 
     @cached_property
-    def labels(self) -> NDArray[np.intp]:
+    def labels(self) -> NDArray:
         """A number for each combination of inputs and held genes, at any dose."""
-        keys = [(context, np.flatnonzero(held).tobytes()) for context, held in zip(self.contexts, self.held)]
-        return pd.factorize(pd.Series(keys))[0]
+        return group_numbers(self.contexts, map(bytes, self.held))
 
     @cached_property
-    def groups(self) -> NDArray[np.intp]:
+    def groups(self) -> NDArray:
         """A number for each experiment: the same inputs, and the same genes held at about the same levels."""
-        doses = np.zeros(len(self.labels), dtype=int)
-        for rows in pd.Series(self.labels).groupby(self.labels).indices.values():
-            for gene in np.flatnonzero(self.held[rows[0]]) if len(rows) > 1 else ():
+        doses = np.zeros_like(self.labels)
+        for rows in group_rows(self.labels):
+            if len(rows) == 1:
+                continue
+            for gene in np.flatnonzero(self.held[rows[0]]):
                 # Levels near zero differ by any factor, so they count as one dose.
-                ratios = np.maximum(np.nan_to_num(self.ratios[rows, gene], nan=1.0), 0.1)
-                order = np.argsort(ratios)
-                low, high = ratios[order][:-1], ratios[order][1:]
-                gaps = (high > OTHER_DOSE * low) | ((high > BESIDE_CONTROL) & (low < 1 / BESIDE_CONTROL))
-                doses[rows[order]] = len(rows) * doses[rows[order]] + np.cumsum([0, *gaps])
-        return pd.factorize(pd.Series(list(zip(self.labels, doses))))[0]
+                ratios = np.nan_to_num(self.ratios[rows, gene], nan=1.0).clip(0.1)
+                ordered = np.sort(ratios)
+                low, high = ordered[:-1], ordered[1:]
+                gaps = (high > DOSE_GAP * low) | ((high > BESIDE_CONTROL) & (low < 1 / BESIDE_CONTROL))
+                doses[rows] = len(rows) * doses[rows] + np.digitize(ratios, high[gaps])
+        return group_numbers(self.labels, doses)
 
     @cached_property
     def logs(self) -> pd.DataFrame:
-        """Of the free, positive levels of the genes that are compared."""
-        highest = np.argsort(-np.nan_to_num(self.baseline).mean(axis=0), kind="stable")[:MOST_GENES]
-        usable = ~self.held & (self.levels > 0)
-        return pd.DataFrame(np.log(np.where(usable, self.levels, np.nan)[:, highest]))
+        """The logs of the free, positive levels of the genes that are compared."""
+        highest = np.argsort(-np.nan_to_num(self.baseline).mean(axis=0), kind="stable")[:MOST_COMPARED_GENES]
+        return np.log(self.free.where(self.levels > 0)[highest])
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
         return group_residuals(self.logs, self.groups)
-
-    def spread(self, rows: NDArray | slice = slice(None)) -> float:
-        """The typical gene's standard deviation between replicates, on a log scale; NaN without any."""
-        squares = np.ma.masked_invalid(self.residuals.to_numpy()[rows] ** 2)
-        return float(np.sqrt(median(squares.mean(axis=0).filled(np.nan))))

@@ -1,110 +1,113 @@
 """Stage 3: what was done to each sample. Its perturbed genes come from its label, and its inputs from columns."""
 
-from dataclasses import replace
+from itertools import chain, starmap
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from grnlib.errors import GrnError, some, suggest
-from grnlib.reading.inputs import with_inputs
-from grnlib.reading.labels import UNKNOWN, Label, Vocabulary, is_wild_type
-from grnlib.reading.options import Options
-from grnlib.reading.sheet import HELD, LABEL, MANNER, PLACE, SAMPLE, Sheet
-from grnlib.reading.strays import without_summaries_and_water
-from grnlib.reading.words import key, refuse_date, unnumbered
+from grnlib.reading.dataset import Dataset
+from grnlib.reading.filtering import drop_summaries_and_water
+from grnlib.reading.inputs import find_inputs
+from grnlib.reading.labels import Vocabulary, is_wild_type
+from grnlib.reading.words import HELD, LABEL, MANNER, SAMPLE, key, refuse_date, unnumbered
 from grnlib.reading.workbook import refuse_uncalculated
 
 # A row continues the one above if its gene moved by this share of what it did there, or of its usual level.
 MOVED_SHARE = 0.3
 
 
-def labelled(sheet: Sheet, options: Options, starts: bool) -> Sheet:
-    """`starts` are states to predict from, so nothing is concluded from their values."""
-    if not sheet.names:
+def require_genes(data: Dataset) -> None:
+    if data.names.empty:
         advice = "The table has no gene columns. Give each gene a column beside 'perturbed'."
-        raise GrnError(" ".join([advice, *sheet.notes]))
-    vocabulary = Vocabulary([*sheet.names, *options.inputs], options.control)
-    sheet = without_summaries_and_water(sheet, vocabulary, starts)
+        raise GrnError(" ".join([advice, *data.request.notes]))
+
+
+def read_labels(data: Dataset, starts: bool) -> None:
+    """Find the held genes and the inputs. `starts` are states to predict from, so their values prove nothing."""
+    require_genes(data)
+    request = data.request
+    vocabulary = Vocabulary([*data.names, *request.inputs], request.control)
+    drop_summaries_and_water(data, vocabulary, starts)
     if not starts:
-        sheet = _blanks_resolved(sheet, vocabulary)
-    parsed = {label: vocabulary.parse(label) for label in dict.fromkeys(sheet.rows[LABEL])}
-    for label, found in parsed.items():
-        if found.others:
-            place = sheet.rows[PLACE][sheet.rows[LABEL] == label].iloc[0]
-            _refuse_unmeasured(label, found, place, sheet, options)
-    if options.unmeasured == "drop":
-        lost = dict.fromkeys(name for found in parsed.values() for name in found.others)
-        sheet = sheet.without_rows(
-            (bool(parsed[label].others) for label in sheet.rows[LABEL]), f"for perturbing the unmeasured {some(lost)}"
-        )
-    labels = [parsed[label] for label in sheet.rows[LABEL]]
-    sheet = with_inputs(sheet, labels, options)
-    genes = set(sheet.names)
+        _resolve_blanks(data, vocabulary)
+    parsed = {label: vocabulary.parse(label) for label in data.labels}
+    unmeasured = {label: found.others for label, found in parsed.items() if found.others}
+    for label, others in unmeasured.items():
+        _check_unmeasured(label, others[0], data)
+    if request.unmeasured == "drop":
+        lost = some(dict.fromkeys(chain(*unmeasured.values())))
+        data.drop_samples(data.labels.isin(unmeasured), f"for perturbing the unmeasured {lost}")
+    labels = list(map(vocabulary.parse, data.labels))
+    find_inputs(data, labels)
     # An input needs no label, so naming one changes nothing.
-    held = [tuple(gene for gene in label.genes if gene in genes) for label in labels]
-    sheet = replace(sheet, rows=sheet.rows.assign(**{HELD: held, MANNER: [label.manner for label in labels]}))
-    if any(found.genes and is_wild_type(label) for label, found in parsed.items()):
-        sheet = sheet.noting("A label that usually means wild type is also a gene's name, and was read as the gene.")
+    data.samples[HELD] = [tuple(gene for gene in label.genes if gene in data.names) for label in labels]
+    data.samples[MANNER] = [label.manner for label in labels]
+    data.held = np.array([data.names.isin(label.genes) for label in labels])
+    if vocabulary.genes_in(filter(is_wild_type, parsed)):
+        request.warn("A label that usually means wild type is also a gene's name, and was read as the gene.")
     meant = {label: "+".join(found.genes) or "wild type" for label, found in parsed.items() if not found.others}
-    reread = [f"{label!r} as {text}" for label, text in meant.items() if key(label) not in ("", "wt", key(text))]
-    return sheet.saying(f"Read the labels {some(reread, 12)}.") if reread else sheet
+    reread = (f"{label!r} as {text}" for label, text in meant.items() if key(label) not in ("", "wt", key(text)))
+    request.say_of(reread, "Read the labels {}.", 12)
 
 
-def _refuse_unmeasured(label: str, found: Label, place: str, sheet: Sheet, options: Options) -> None:
+def _check_unmeasured(label: str, gene: str, data: Dataset) -> None:
+    """Refuse a label that names an unmeasured gene, unless the user allows those and nothing else explains it."""
+    place = data.places[data.labels == label].iloc[0]
     refuse_uncalculated(label, place)
     refuse_date(label, place)
     if label.startswith("#"):
         raise GrnError(f"In {place}, the label is the spreadsheet error {label}. Correct its formula.")
-    name = found.others[0]
-    for column in sheet.facts:
-        if (sheet.rows[column] == name).any() and sheet.rows[column].groupby(sheet.rows[LABEL]).nunique().min() > 1:
+    for name, column in data.samples[data.covariates].items():
+        if gene in set(column) and column.groupby(data.labels).nunique().min() > 1:
             raise GrnError(
-                f"The table seems to be in long format, with the genes in {column!r}. Call that column 'gene', "
+                f"The table seems to be in long format, with the genes in {name!r}. Call that column 'gene', "
                 "and the one with the measurements 'value'."
             )
-    if not options.unmeasured:
+    if not data.request.unmeasured:
         raise GrnError(
-            f"In {place}, the perturbed gene {name!r} is not measured. {suggest(name, sheet.names)} If the name is "
+            f"In {place}, the perturbed gene {gene!r} is not measured. {suggest(gene, data.names)} If the name is "
             "right, --unmeasured drop leaves such rows out, and --unmeasured input keeps them. If the label means "
             f"wild type, pass --control {label!r}."
         )
 
 
-def _blanks_resolved(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+def _resolve_blanks(data: Dataset, vocabulary: Vocabulary) -> None:
     """A blank means wild type, unless labels were typed once for each group. NA does only if nothing else does."""
-    labels = sheet.rows[LABEL]
-    controls = {label for label in set(labels) if vocabulary.parse(label).is_control}
-    unknown = {label for label in controls if key(label) in UNKNOWN} - vocabulary.stated(controls)
-    if "" in unknown and _typed_once(sheet, vocabulary):
-        filled = labels.mask(labels == "").ffill().fillna("")
-        note = (
-            f"Blank labels were filled from the row above, as in a group of replicates: "
-            f"{some(sheet.rows[PLACE][filled != labels], 3)}. If they mean wild type, pass --control ''."
+    labels = data.labels
+    controls, vague = vocabulary.controls_in(labels)
+    # The row whose label each row would continue is the nearest labelled one at or above it.
+    leads = np.maximum.accumulate(np.where(labels != "", labels.index, 0))
+    if "" in vague and _typed_once(data, vocabulary, leads):
+        filled = labels.to_numpy()[leads]
+        data.request.warn_of(
+            data.places[labels != filled],
+            "Blank labels were filled from the row above, as in a group of replicates: {}. If they mean wild type, "
+            "pass --control ''.",
+            3,
         )
-        sheet = replace(sheet, rows=sheet.rows.assign(**{LABEL: filled})).noting(note)
-    if controls - unknown:
+        data.samples[LABEL] = filled
+    if controls:
         reason = "for the label NA where controls are named (--control NA keeps them)"
-        sheet = sheet.without_rows(sheet.rows[LABEL].isin(unknown - {""}), reason)
-    return sheet
+        data.drop_samples(data.labels.isin(vague - {""}), reason)
 
 
-def _typed_once(sheet: Sheet, vocabulary: Vocabulary) -> bool:
-    """Whether most blanks below a perturbed row continue it: by their name, or by the level of its perturbed gene."""
-    labels, column = list(sheet.rows[LABEL]), {name: at for at, name in enumerate(sheet.names)}
-    stems = [unnumbered(name) for name in sheet.rows[SAMPLE]]
-    held = [[column[gene] for gene in vocabulary.parse(label).genes if gene in column] for label in labels]
-    leads = np.maximum.accumulate([at if label else 0 for at, label in enumerate(labels)])
-    values, votes = np.where(np.isfinite(sheet.values), sheet.values, np.nan), []
-    for at, lead in enumerate(leads):
-        if at == lead or not held[lead]:
-            continue
-        if any(stem != stems[lead] for stem, label in zip(stems, labels) if label) and stems[at] == stems[lead]:
-            votes.append(True)
-            continue
-        others = [row for row, first in enumerate(leads) if not set(held[lead]) & set(held[first])]
-        usual = pd.DataFrame(values[np.ix_(others, held[lead])]).median().to_numpy()
-        here, there = values[at, held[lead]], values[lead, held[lead]]
-        moved = np.abs(here - usual) > MOVED_SHARE * np.fmin(np.abs(there - usual), np.abs(usual))
-        votes.append(bool(np.all(moved | (np.isnan(here) & np.isnan(there)))))
-    followed = {lead for at, lead in enumerate(leads) if at != lead and held[lead]}
-    return 2 * sum(votes) > len(votes) and 2 * len(followed) >= sum(map(bool, held))
+def _typed_once(data: Dataset, vocabulary: Vocabulary, leads: NDArray) -> bool:
+    """Tell whether most blanks below a perturbed row continue it: by their name, or by its perturbed gene's level."""
+    stems = data.samples[SAMPLE].map(unnumbered)
+    stems_differ = stems[data.labels != ""].nunique() > 1
+    held = np.array([data.names.isin(vocabulary.parse(label).genes) for label in data.labels])
+    values = np.where(np.isfinite(data.values), data.values, np.nan)
+    blanks = [(row, lead) for row, lead in enumerate(leads) if row != lead and held[lead].any()]
+
+    def continues(row: int, lead: int) -> bool:
+        if stems_differ and stems[row] == stems[lead]:
+            return True
+        own = values[:, held[lead]]
+        usual = pd.DataFrame(own[~np.any(held[:, held[lead]], axis=1)[leads]]).median()
+        moved = abs(own[row] - usual) > MOVED_SHARE * np.fmin(abs(own[lead] - usual), abs(usual))
+        return all(moved | np.isnan(own[[row, lead]]).all(axis=0))
+
+    followed = {lead for _, lead in blanks}
+    return 2 * sum(starmap(continues, blanks)) > len(blanks) and 2 * len(followed) >= held.any(axis=1).sum()

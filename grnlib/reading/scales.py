@@ -1,17 +1,14 @@
 """Stage 4: values as linear levels, normalised by library size, by reference genes and by batch."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from grnlib.errors import GrnError, some, suggest
 from grnlib.model import Array
+from grnlib.reading.dataset import AVERAGED, Dataset
 from grnlib.reading.numbers import UNDETECTED
-from grnlib.reading.options import Options
-from grnlib.reading.sheet import AVERAGED, FILE, HELD, LABEL, MANNER, PLACE, SAMPLE, Sheet
-from grnlib.reading.words import first_of, key, match_names
+from grnlib.reading.words import FILE, HELD, LABEL, MANNER, PLACE, SAMPLE, first_of, key, match_names
 
 # A level is the base to the power of the value. A higher Ct means less RNA.
 LOG_BASES = {"ct": 0.5, "dct": 0.5, "log2": 2.0, "log2fc": 2.0, "ln": np.e, "log1p": np.e, "log10": 10.0}
@@ -23,132 +20,171 @@ ENOUGH_GENES = 20
 BATCH_ROUNDS = 20
 
 
-def placeholder_cts(values: Array) -> np.ndarray:
-    raw = pd.DataFrame(values).where((values > 0) & (values < HIGHEST_CT)).median().to_numpy() > LOWEST_CT
-    return np.isfinite(values) & ((values >= HIGHEST_CT) | (raw & (values <= 0)))
+def placeholder_cts(values: Array) -> NDArray:
+    """Mark the values that stand for no signal. Each column is judged by itself."""
+    is_raw = (
+        pd.DataFrame(np.where((values > 0) & (values < HIGHEST_CT), values, np.nan)).median().to_numpy() > LOWEST_CT
+    )
+    return np.isfinite(values) & ((values >= HIGHEST_CT) | (is_raw & (values <= 0)))
 
 
-def scale_of(sheet: Sheet, options: Options) -> str:
-    """Cells had to be made linear before they could be averaged."""
-    return AVERAGED if sheet.scale == AVERAGED else options.scale or sheet.scale or "linear"
-
-
-def to_linear(sheet: Sheet, scale: str) -> Sheet:
+def make_linear(data: Dataset) -> None:
     """An undetected gene is missing, unless it was the one perturbed: then it is gone."""
-    sheet, values = sheet if scale == AVERAGED else sheet.saying(f"Scale: {scale}."), sheet.values
-    if scale in ("ct", "dct") and (found := np.argwhere(placeholders := placeholder_cts(values))).size:
+    scale, values, request = data.scale, data.values, data.request
+    if scale != AVERAGED:
+        request.say(f"Scale: {scale}.")
+    undetected = values == UNDETECTED
+    if scale in ("ct", "dct"):
+        placeholders = placeholder_cts(values)
         if placeholders.mean() > 0.5:
             raise GrnError(f"Most values are too extreme for the scale {scale!r}. Are they linear?")
-        cells = (f"{sheet.names[at]} ({values[row, at]:g}) in {sheet.rows[PLACE][row]}" for row, at in found)
-        sheet = sheet.noting(f"Read as undetected, for being no possible Ct: {some(cells)}.")
-        values = np.where(placeholders, UNDETECTED, values)
-    undetected = values == UNDETECTED
+        request.warn_of(
+            (f"{data.names[at]} ({values[row, at]:g}) in {data.places[row]}" for row, at in np.argwhere(placeholders)),
+            "Read as undetected, for being no possible Ct: {}.",
+        )
+        undetected |= placeholders
     levels = np.where(undetected, np.nan, values)
     if scale in LOG_BASES:
         logs = levels * np.log2(LOG_BASES[scale])
-        for row, column in np.argwhere(logs > MOST_LOG2)[:1]:
+        if (logs > MOST_LOG2).any():
+            row, at = np.argwhere(logs > MOST_LOG2)[0]
             raise GrnError(
-                f"{sheet.names[column]} is {levels[row, column]:g} in {sheet.rows[PLACE][row]}, which is too extreme "
-                f"for the scale {scale!r}. Are the values linear?"
+                f"{data.names[at]} is {levels[row, at]:g} in {data.places[row]}, which is too extreme for the scale "
+                f"{scale!r}. Are the values linear?"
             )
         levels = np.expm1(levels) if scale == "log1p" else np.exp2(logs)
-    if (gone := undetected & sheet.held()).any():
-        levels[gone] = 0.0
-        genes = (sheet.names[at] for at in np.flatnonzero(gone.any(axis=0)))
-        sheet = sheet.saying(f"Undetected where perturbed, so at level 0: {some(genes)}.")
-    return replace(sheet, values=levels)
+    gone = undetected & data.held
+    data.values = np.where(gone, 0.0, levels)
+    request.say_of(data.names[gone.any(axis=0)], "Undetected where perturbed, so at level 0: {}.")
+    _refuse_negatives(data)
 
 
-def with_unchanged_control(sheet: Sheet) -> Sheet:
+def _refuse_negatives(data: Dataset) -> None:
+    """Allow only the negatives that background subtraction leaves.
+
+    Those are small beside the gene's range, or beside the other genes' if this one is silent. Logs and fold changes
+    have negatives as large as their positives.
+    """
+    variables = data.variables.fillna(0.0)
+    top, bottom = variables.max(), variables.min()
+    allowed = np.maximum(0.25 * top, 0.1 * top.median())
+    allowed.iloc[len(data.names) :] = 0
+    if any(-bottom > allowed):
+        column = variables.iloc[:, np.argmax(-bottom > allowed)]
+        raise GrnError(
+            f"In {data.places[column.idxmin()]}, {column.name} is negative ({column.min():g}), by more than noise "
+            "explains. Is this a log scale? If so, pass --scale log2, log2fc or dct."
+        )
+
+
+def add_unchanged_control(data: Dataset) -> None:
     """Fold changes are measured against a control that the file leaves out. One is added for each set of inputs."""
-    contexts = sheet.contexts()
-    lacking = [
-        int(np.argmax(contexts == one)) for one in np.unique(contexts) if not sheet.is_control()[contexts == one].any()
-    ]
-    if not lacking:
-        return sheet
-    sheet = sheet.take([*lacking, *range(len(contexts))])
-    sheet.values[: len(lacking)] = 1.0
-    for column, text in ((SAMPLE, "control"), (PLACE, "the added control"), (LABEL, "WT"), (MANNER, ""), (HELD, ())):
-        sheet.rows[column] = [text] * len(lacking) + list(sheet.rows[column][len(lacking) :])
-    return sheet.saying("Added the control, in which every fold change is 1.")
+    replicates = data.replicates
+    contexts, first = np.unique(replicates.contexts, return_index=True)
+    lacking = first[~np.isin(contexts, replicates.contexts[replicates.controls])]
+    if count := len(lacking):
+        data.keep_samples([*lacking, *data.samples.index])
+        data.values[:count] = 1.0
+        data.held[:count] = False
+        for column, text in {SAMPLE: "control", PLACE: "the added control", LABEL: "WT", MANNER: "", HELD: ()}.items():
+            data.samples[column] = [text] * count + list(data.samples[column][count:])
+        data.request.say("Added the control, in which every fold change is 1.")
 
 
-def size_factors(levels: Array, held: np.ndarray) -> Array:
-    """The median ratio of each sample to the typical one (Anders and Huber 2010); its total if zeros abound."""
-    usable = np.where(held, np.nan, levels)
-    everywhere = ~(usable <= 0).any(axis=0) & ~np.isnan(usable).all(axis=0)
-    if everywhere.sum() < min(ENOUGH_GENES, levels.shape[1] / 2):
-        logs = pd.Series(np.log(np.maximum(np.nansum(levels, axis=1), 1e-300)))
+def normalise(data: Dataset) -> None:
+    if data.request.reference:
+        _divide_by_references(data)
+    elif data.request.scale == "counts":
+        _scale_to_a_million(data)
+    for column in data.request.batch:
+        _remove_batch_offsets(data, column)
+
+
+def size_factors(data: Dataset) -> Array:
+    """Return each sample's median ratio to the typical one (Anders and Huber 2010), or its total if zeros abound."""
+    free = data.replicates.free
+    expressed = free.loc[:, free.min() > 0]
+    if expressed.shape[1] < min(ENOUGH_GENES, len(data.names) / 2):
+        logs = np.log(data.levels.sum(axis=1).clip(1e-300))
     else:
-        ratios = pd.DataFrame(np.log(usable[:, everywhere]))
+        ratios = np.log(expressed)
         logs = (ratios - ratios.mean()).median(axis=1)
     return np.exp((logs - logs.mean()).fillna(0.0).to_numpy())
 
 
-def per_million(sheet: Sheet) -> Sheet:
+def _scale_to_a_million(data: Dataset) -> None:
     """The typical library comes to a million, so that files which are normalised apart can be compared."""
-    factors = size_factors(sheet.values, sheet.held())
-    levels = sheet.values / factors[:, None]
-    levels *= 1e6 / max(float(np.median(np.nansum(levels, axis=1))), 1e-300)
-    line = f"Normalised to counts per million; library sizes span {factors.max() / factors.min():.2g}-fold."
-    sheet = replace(sheet, values=levels).saying(line)
-    few = f"Library sizes rest on only {len(sheet.names)} genes. Give all counted genes, or name a --reference."
-    return sheet.noting(few) if len(sheet.names) < ENOUGH_GENES else sheet
+    factors, genes = size_factors(data), len(data.names)
+    data.values = data.values / factors[:, None]
+    data.values *= 1e6 / max(data.levels.sum(axis=1).median(), 1e-300)
+    data.request.say(f"Normalised to counts per million; library sizes span {factors.max() / factors.min():.2g}-fold.")
+    if genes < ENOUGH_GENES:
+        data.request.warn(f"Library sizes rest on only {genes} genes. Give all counted genes, or name a --reference.")
 
 
-def by_references(sheet: Sheet, wanted: Sequence[str]) -> Sheet:
-    """Divided by the references' geometric mean, and without them."""
-    for name, found in zip(wanted, match_names(wanted, sheet.names)):
-        if not found:
-            raise GrnError(f"The reference {name!r} is not measured. {suggest(name, sheet.names)}")
-    references = np.isin(sheet.names, list(filter(None, match_names(wanted, sheet.names))))
-    for at in np.flatnonzero(references & sheet.held().any(axis=0)):
-        raise GrnError(f"{sheet.names[at]} is perturbed, so it cannot be a reference.")
+def _divide_by_references(data: Dataset) -> None:
+    """Divide by the references' geometric mean, and leave them out."""
+    found = match_names(data.request.reference, data.names)
+    if not all(found):
+        name = data.request.reference[found.index("")]
+        raise GrnError(f"The reference {name!r} is not measured. {suggest(name, data.names)}")
+    references = data.names.isin(found)
+    if perturbed := list(data.names[references & data.is_perturbed]):
+        raise GrnError(f"{perturbed[0]} is perturbed, so it cannot be a reference.")
     if references.all():
         raise GrnError("The table has no genes besides the references.")
-    sheet = sheet.without_rows(~np.all(sheet.values[:, references] > 0, axis=1), "for lacking a reference gene")
-    loading = np.exp2(np.log2(sheet.values[:, references]).mean(axis=1, keepdims=True))
-    names, span = " and ".join(np.array(sheet.names)[references]), loading.max() / loading.min()
-    line = f"Normalised by {names}; loading spans {span:.3g}-fold."
-    return replace(sheet, values=sheet.values / loading).keep(~references).saying(line)
+    data.drop_samples(~np.all(data.values[:, references] > 0, axis=1), "for lacking a reference gene")
+    loading = np.exp2(np.log2(data.values[:, references]).mean(axis=1, keepdims=True))
+    names = " and ".join(data.names[references])
+    data.request.say(f"Normalised by {names}; loading spans {loading.max() / loading.min():.3g}-fold.")
+    data.values = data.values / loading
+    data.keep_genes(~references)
 
 
-def batches_of(sheet: Sheet, wanted: str) -> np.ndarray:
-    """(samples, 1), or (samples, genes) where a sample's genes lay on different plates."""
-    name = first_of([wanted], sheet.facts)
+def _batches(data: Dataset, wanted: str) -> NDArray:
+    """Return (samples, 1), or (samples, genes) where a sample's genes lay on different plates."""
+    name = first_of([wanted], data.covariates)
     if name is None and key(wanted) in ("plate", "file"):
-        if sheet.plates is not None:
-            return sheet.plates.astype(str)
-        name = FILE if FILE in sheet.rows else None
-    if name is None:
-        hint = suggest(wanted, sheet.facts) if sheet.facts else "Add it to the table or the sample sheet."
+        if data.plates is not None:
+            return data.plates
+        name = FILE
+    if name not in data.samples:
+        hint = suggest(wanted, data.covariates) if data.covariates else "Add it to the table or the sample sheet."
         raise GrnError(f"There is no column {wanted!r} to give each sample's batch. {hint}")
-    return sheet.rows[[name]].to_numpy(str)
+    return data.samples[[name]].to_numpy(str)
 
 
-def without_offsets(sheet: Sheet, wanted: str) -> Sheet:
-    """Each gene is scaled in each batch so that the controls agree, among those with the same inputs."""
-    batches, controls, contexts = batches_of(sheet, wanted), sheet.is_control(), sheet.contexts()
-    if batches.shape[1] == 1 and (bare := sorted(set(batches[:, 0].tolist()) - set(batches[controls, 0].tolist()))):
+def _remove_batch_offsets(data: Dataset, wanted: str) -> None:
+    """Scale each gene in each batch so that the controls agree, among those with the same inputs."""
+    batches, replicates = _batches(data, wanted), data.replicates
+    controls, contexts = replicates.controls, replicates.contexts
+    if batches.shape[1] == 1 and (bare := np.setdiff1d(batches, batches[controls]).tolist()):
         raise GrnError(
             f"The {wanted} {some(map(repr, bare))} has no control, so its offset is unknown. Add its controls, or "
             "leave out --batch."
         )
-    logs = np.log(np.where(controls[:, None] & (sheet.values > 0), sheet.values, np.nan))
-    members = [np.broadcast_to(batches == one, logs.shape) for one in np.unique(batches)]
+    positive = data.values > 0
+    logs = np.log(replicates.free.where(controls[:, None] & positive))
     offsets = np.zeros(logs.shape)
     # Batches need not have controls in every context, so the two kinds of mean are found in turn.
     for _ in range(BATCH_ROUNDS if contexts.any() else 1):
-        gaps = logs - pd.DataFrame(logs - offsets).groupby(contexts).transform("mean").to_numpy()
-        for own in members:
-            means = np.ma.masked_array(gaps, ~own | np.isnan(gaps)).mean(axis=0).filled(0.0)
-            offsets = np.where(own, means, offsets)
-    unseen = [(own & (sheet.values > 0)).any(axis=0) & ~(own & np.isfinite(logs)).any(axis=0) for own in members]
-    if names := [name for name, lacks in zip(sheet.names, np.any(unseen, axis=0)) if lacks]:
-        sheet = sheet.noting(f"Not every {wanted} has a control level of {some(names)}, so some offsets remain.")
+        gaps = logs - (logs - np.nan_to_num(offsets)).groupby(contexts).transform("mean")
+        for batch in np.unique(batches):
+            own = np.broadcast_to(batches == batch, logs.shape)
+            offsets = np.where(own, gaps.where(own).mean(), offsets)
+    unknown = data.names[(np.isnan(offsets) & positive).any(axis=0)]
+    data.request.warn_of(unknown, f"Not every {wanted} has a control level of {{}}, so some offsets remain.")
+    offsets = np.nan_to_num(offsets)
+    data.values = data.values / np.exp(offsets)
     typical = np.exp(np.median(np.ptp(offsets, axis=0)))
-    line = (
+    data.request.say(
         f"Removed the offsets of each {wanted}, using the controls; they span {typical:.2g}-fold for the typical gene."
     )
-    return replace(sheet, values=sheet.values / np.exp(offsets)).saying(line)
+
+
+def knock_out(data: Dataset) -> None:
+    """Set the perturbed genes to 0, and say how much of their mRNA they kept."""
+    kept = [f"{data.names[at]} {ratios.median():.0%}" for at, ratios in data.replicates.efficiencies() if len(ratios)]
+    detail = f" Against the controls, their mRNA read: {some(kept, 20)}." if kept else ""
+    data.request.say(f"Perturbed genes were set to 0.{detail}")
+    data.values = np.where(data.held, 0.0, data.values)

@@ -1,7 +1,7 @@
 """Slips at the bench or the keyboard: two samples with swapped labels, and a value that its replicates contradict."""
 
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from grnlib.errors import some
 from grnlib.inference.experiments import OTHER_STATE_FOLD
 from grnlib.model import Array
-from grnlib.reading.replicates import BESIDE_CONTROL, Replicates, group_residuals, median
+from grnlib.reading.replicates import BESIDE_CONTROL, Replicates, group_numbers, group_residuals, median
 from grnlib.table import Table
 
 # Two levels disagree if they differ by this many standard deviations and by this factor.
@@ -27,107 +27,89 @@ MOST_SUSPECTS = 40
 
 
 def without_slips(table: Table) -> tuple[Table, list[str]]:
-    """The table without the samples and values that are probably wrong, and a sentence that names each kind."""
-    replicates = Replicates.of_table(table)
-    offsets = OFFSET * pd.DataFrame(replicates.levels).where(replicates.levels > 0).median().fillna(1.0).to_numpy()
-    logs, rests = (np.log(np.maximum(part, 0) + offsets) for part in (replicates.levels, replicates.baseline))
+    """Return the table without the samples and values that are probably wrong, and a sentence for each kind."""
+    replicates = Replicates.of(table)
+    levels = replicates.levels
+    offsets = OFFSET * pd.DataFrame(levels).where(levels > 0).median().fillna(1.0).to_numpy()
+    logs, control_logs = np.log(np.maximum([levels, replicates.baseline], 0) + offsets)
+    free = pd.DataFrame(logs).mask(replicates.held)
     groups = _groups(replicates)
-    # One pair of replicates cannot show both the noise and a slip.
-    groups = groups if len(groups) - len(set(groups)) > 1 else np.arange(len(groups))
-    free = np.where(replicates.held, np.nan, logs)
-    deviations = _deviations(free, groups)
+    # Each gene's robust standard deviation between replicates is at least the typical gene's, and 0 without any.
+    deviations = group_residuals(free, groups).abs().median().to_numpy() / ndtri(0.75)
+    deviations = np.nan_to_num(np.fmax(deviations, median(deviations)))
     limits = np.maximum(DEVIATIONS * deviations, np.log(FOLD))
-    split, replicated = _split(free, groups), np.bincount(groups) > 1
-    if split.sum() > max(2, MOST_SLIPS * replicated.sum()):
+    many = max(2, MANY_GENES * len(table.genes))
+    # The replicates of an experiment that is split differ like two cell states.
+    ranges = free.groupby(groups).max() - free.groupby(groups).min()
+    split = (ranges > np.log(OTHER_STATE_FOLD)).sum(axis=1) >= many
+    if split.sum() > max(2, MOST_SLIPS * np.sum(np.bincount(groups) > 1)):
         return table, []
     # Controls that rest in different cell states are no slip, and there is then no one level to compare a sample with.
     one_state = not split[groups[replicates.controls]].any()
-    swaps = _swaps(replicates, logs, rests, deviations, limits, one_state)
-    swapped = np.isin(np.arange(len(table)), swaps)
-    odd = _outliers(np.where(swapped[:, None], np.nan, free), rests, groups, limits) & one_state
-    whole = odd.sum(axis=1) >= max(2, MANY_GENES * len(table.genes))
-    names, levels = table.samples, table.levels.copy()
-    levels[:, : len(table.genes)][odd] = np.nan
+    swaps = _swaps(replicates, logs, abs(logs - control_logs), deviations, one_state)
+    swapped = np.isin(free.index, swaps)
+    free.loc[swapped] = np.nan
+    odd = (_distances(free, control_logs, groups) > limits) & one_state
+    whole = odd.sum(axis=1) >= many
+    names, cleaned = table.samples, table.levels.copy()
+    cleaned[np.nonzero(odd)] = np.nan
     found = {
         "These samples probably have each other's labels": [f"{names[one]} and {names[other]}" for one, other in swaps],
-        "These samples disagree with their replicates in many genes": [names[row] for row in np.flatnonzero(whole)],
+        "These samples disagree with their replicates in many genes": list(compress(names, whole)),
         "These values disagree with their replicates": [
-            f"{table.genes[at]} in {names[row]} ({table.levels[row, at]:.4g})"
+            f"{table.genes[at]} in {names[row]} ({levels[row, at]:.4g})"
             for row, at in np.argwhere(odd & ~whole[:, None])
         ],
     }
     notes = [f"{text}, so the fit leaves them out: {some(own, 10)}." for text, own in found.items() if own]
-    return replace(table, levels=levels).take(~(swapped | whole)), notes
+    return replace(table, levels=cleaned).take(~(swapped | whole)), notes
 
 
-def _groups(replicates: Replicates) -> NDArray[np.intp]:
+def _groups(replicates: Replicates) -> NDArray:
     """A knockout, a failed perturbation or one of unknown dose is no replicate of a knockdown."""
     unmoved = (replicates.ratios > 1 / BESIDE_CONTROL) & (replicates.ratios < BESIDE_CONTROL)
-    kinds = [
-        (replicates.held & kind).sum(axis=1) for kind in (replicates.levels == 0, unmoved, np.isnan(replicates.levels))
-    ]
-    return np.unique(np.column_stack([replicates.groups, *kinds]), axis=0, return_inverse=True)[1].ravel()
+    kinds = np.sum(replicates.held & [replicates.levels == 0, unmoved, np.isnan(replicates.levels)], axis=2)
+    groups = group_numbers(replicates.groups, *kinds)
+    # One pair of replicates cannot show both the noise and a slip.
+    return groups if len(groups) - len(set(groups)) > 1 else np.arange(len(groups))
 
 
-def _deviations(logs: Array, groups: NDArray[np.intp]) -> Array:
-    """Each gene's robust standard deviation between replicates, and at least the typical gene's; 0 without any."""
-    residuals = group_residuals(pd.DataFrame(logs), groups)
-    own = np.ma.median(np.ma.masked_invalid(residuals.abs().to_numpy()), axis=0).filled(np.nan) / ndtri(0.75)
-    return np.nan_to_num(np.fmax(own, median(own)))
+def _distances(logs: pd.DataFrame, control_logs: Array, groups: NDArray) -> Array:
+    """Return how far each value is from its experiment's median. Among an even number, the control breaks the tie."""
+    ties = pd.DataFrame(control_logs).groupby(groups).first().where(logs.groupby(groups).count() % 2 == 0)
+    medians = pd.concat([logs.set_axis(groups), ties]).groupby(level=0).median()
+    return abs(logs.to_numpy() - medians.to_numpy()[groups])
 
 
-def _split(logs: Array, groups: NDArray[np.intp]) -> NDArray[np.bool_]:
-    """For each experiment, whether its replicates differ like two cell states."""
-    grouped = pd.DataFrame(logs).groupby(groups)
-    far = (grouped.max() - grouped.min()).to_numpy() > np.log(OTHER_STATE_FOLD)
-    return np.asarray(far.sum(axis=1) >= max(2, MANY_GENES * logs.shape[1]))
-
-
-def _outliers(logs: Array, rests: Array, groups: NDArray[np.intp], limits: Array) -> NDArray[np.bool_]:
-    """The values far from their experiment's median. Among an even number of replicates, the control breaks the tie."""
-    odd = np.zeros(logs.shape, dtype=bool)
-    for rows in (rows for rows in pd.Series(groups).groupby(groups).indices.values() if len(rows) > 1):
-        even = np.isfinite(logs[rows]).sum(axis=0) % 2 == 0
-        votes = np.ma.masked_invalid(np.vstack([logs[rows], np.where(even, rests[rows[0]], np.nan)]))
-        odd[rows] = np.abs(logs[rows] - np.ma.median(votes, axis=0).filled(np.nan)) > limits
-    return odd
-
-
-def _swaps(
-    replicates: Replicates, logs: Array, rests: Array, deviations: Array, limits: Array, one_state: bool
-) -> list[tuple[int, int]]:
-    """Pairs of samples that match no replicate of their own, and each look as the other one should."""
-    labels, moves = replicates.labels, np.abs(logs - rests)
-    held, still = replicates.held, moves < np.log(BESIDE_CONTROL)
+def _swaps(replicates: Replicates, logs: Array, moves: Array, deviations: Array, one_state: bool) -> list[tuple]:
+    """Find pairs of samples that match no replicate of their own, and each look as the other one should."""
+    labels, held, least = replicates.labels, replicates.held, np.log(FOLD)
     # Two samples match if they are much closer than any two that disagree.
-    close = np.maximum(DEVIATIONS * deviations, limits / 2)
+    close = np.maximum(DEVIATIONS * deviations, least / 2)
 
     def matches(row: int, like: int) -> bool:
-        """Whether `row` is close to a third sample with the label of `like`."""
+        """Tell whether `row` is close to a third sample with the label of `like`."""
         others = np.setdiff1d(np.flatnonzero(labels == labels[like]), [row, like])
         return not (np.abs(logs[others] - logs[row]) > close).any(axis=1).all()
 
     def looks_like(row: int, other: int) -> bool:
-        """It matches a replicate of the other, or the other's perturbed genes have moved further here than there."""
-        moved = (moves[row] - moves[other] > np.log(FOLD))[held[other]]
+        """The row matches a replicate of the other, or the other's perturbed genes have moved further in it."""
+        moved = (moves[row] - moves[other] > least)[held[other]]
         by_own_genes = one_state and held[other].any() and moved.all() and (row in failed or other in failed)
         return bool(by_own_genes or deviations.any() and matches(row, other))
 
-    def gain(one: int, other: int) -> float:
-        """How much further the perturbed genes have moved once the labels are exchanged."""
-        return float(np.nansum(moves[[other, one]] * held[[one, other]] - moves[[one, other]] * held[[one, other]]))
+    def gain(pair: tuple) -> float:
+        """Return how much further the perturbed genes have moved once the labels are exchanged."""
+        rows = list(pair)
+        return np.nansum((moves[rows[::-1]] - moves[rows]) * held[rows])
 
-    lonely = [row for row in range(len(labels)) if not matches(row, row)]
+    unmatched = [row for row in range(len(labels)) if not matches(row, row)]
     # Without a replicate, only a perturbed gene that did not move gives a sample away.
-    failed = [row for row in lonely if np.any(still[row] & held[row] & (replicates.levels[row] > 0))]
-    suspects = dict.fromkeys([*failed, *(row for row in lonely if np.sum(labels == labels[row]) > 1)])
-    swaps: list[tuple[int, int]] = []
-    for pair in sorted(combinations(sorted(list(suspects)[:MOST_SUSPECTS]), 2), key=lambda pair: -gain(*pair)):
-        if (
-            gain(*pair) > np.log(FOLD)
-            and not np.isin(pair, swaps).any()
-            and looks_like(*pair)
-            and looks_like(*pair[::-1])
-        ):
+    unmoved = np.any(held & (moves < np.log(BESIDE_CONTROL)) & (replicates.levels > 0), axis=1)
+    failed = [row for row in unmatched if unmoved[row]]
+    suspects = failed + [row for row in unmatched if not unmoved[row] and np.sum(labels == labels[row]) > 1]
+    swaps: list[tuple] = []
+    for pair in sorted(combinations(sorted(suspects[:MOST_SUSPECTS]), 2), key=gain, reverse=True):
+        if gain(pair) > least and not np.isin(pair, swaps).any() and looks_like(*pair) and looks_like(*pair[::-1]):
             swaps.append(pair)
     return sorted(swaps)

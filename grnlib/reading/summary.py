@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from grnlib.errors import some
-from grnlib.reading.replicates import Replicates, median
+from grnlib.reading.replicates import Replicates, group_rows, median, spread
 from grnlib.reading.slips import without_slips
 from grnlib.table import Table
+
+__all__ = ["summarise"]
 
 MOST_EXPERIMENTS = 60
 # An experiment's replicates disagree if their spread is this many times the typical one's, and above this.
@@ -26,47 +28,79 @@ class Summary:
 
     def __repr__(self) -> str:
         lines = [f"{heading:<14}{text}" for heading, text in self.lines]
-        rest = len(self.experiments) - MOST_EXPERIMENTS
-        table = self.experiments.head(MOST_EXPERIMENTS).to_string(index=False)
-        return "\n".join([*lines, "", table, *[f"and {rest:,} more"] * (rest > 0)])
+        lines += ["", self.experiments.head(MOST_EXPERIMENTS).to_string(index=False)]
+        if (rest := len(self.experiments) - MOST_EXPERIMENTS) > 0:
+            lines.append(f"and {rest:,} more")
+        return "\n".join(lines)
 
 
 def summarise(table: Table) -> Summary:
-    """The genes, controls, perturbations and replicates of a table, with each perturbation's efficiency."""
-    replicates, count = Replicates.of_table(table), len(table.genes)
-    overall, rows, spreads = replicates.spread(), [], []
-    for own in pd.Series(replicates.groups).groupby(replicates.groups).indices.values():
-        genes, spread = table.perturbed[own[0]], replicates.spread(own) if len(own) > 1 else np.nan
-        ratios = [median(replicates.ratios[own, table.columns[gene]]) for gene in genes]
-        inputs = [f"{name} {level:.3g}" for name, level in zip(table.inputs, table.levels[own[0], count:]) if level]
-        name = "+".join(genes) or "none"
-        rows.append((name, ", ".join(inputs), len(own), ", ".join(map(_efficiency, ratios)), _percent(spread)))
-        spreads.append(spread)
-    limit = max(DISAGREEING * median(spreads), LEAST_DISAGREEMENT)
-    odd = [name if name != "none" else "the controls" for (name, *_), spread in zip(rows, spreads) if spread > limit]
-    experiments = pd.DataFrame(rows, columns=["perturbed", "inputs", "samples", "level against control", "spread"])
-    slips = without_slips(table)[1]
-    if np.isnan(overall):
-        agreement = "None, so the noise must be told from the fit's residuals."
-    else:
-        agreement = f"The typical gene's spread (standard deviation) is {_percent(overall)}."
-        if odd:
-            agreement += f" They disagree for {some(dict.fromkeys(odd))}."
-        elif not slips:
-            agreement += " They agree about as well in every experiment."
-    controls, perturbed = int(replicates.controls.sum()), experiments[experiments.perturbed != "none"]
+    """Describe a table as `grnlib check` does: its genes, controls, perturbations and replicates.
+
+    Parameters
+    ----------
+    table : Table
+        The table to describe.
+
+    Returns
+    -------
+    Summary
+        An object that prints as a report. Its `lines` are pairs of a heading and a text. Its `experiments` are a
+        DataFrame with a row for each set of replicates, which gives the efficiency of each perturbation. Its `slips`
+        name the samples and values that are probably wrong, and that a fit leaves out.
+
+    Examples
+    --------
+    >>> import grnlib
+    >>> from grnlib.files import bundled
+    >>> summary = grnlib.summarise(grnlib.read_table(bundled("data", "template.csv")))
+    >>> dict(summary.lines)["Controls"]
+    '3 of 39 samples'
+    >>> summary.experiments["perturbed"].tolist()[:3]
+    ['none', 'G1', 'G1']
+    """
+    replicates, count = Replicates.of(table), len(table.genes)
+    rows = []
+    for own in group_rows(replicates.groups):
+        genes = table.perturbed[own[0]]
+        ratios = (median(replicates.ratios[own, table.columns[gene]]) for gene in genes)
+        inputs = (f"{name} {level:.3g}" for name, level in zip(table.inputs, table.levels[own[0], count:]) if level)
+        rows.append(
+            {
+                "perturbed": "+".join(genes) or "none",
+                "inputs": ", ".join(inputs),
+                "samples": len(own),
+                "level against control": ", ".join(map(_efficiency, ratios)),
+                "spread": spread(replicates.residuals.iloc[own]) if len(own) > 1 else np.nan,
+            }
+        )
+    experiments = pd.DataFrame(rows)
+    _, slips = without_slips(table)
+    controls, perturbations = replicates.controls.sum(), sum(experiments.perturbed != "none")
     left_out = [note.removeprefix("Left out, ") for note in table.notes if note.startswith("Left out")]
-    lines = [
-        *(("" if at else "Read", line) for at, line in enumerate(table.account)),
-        ("Genes", f"{count:,}: {some(table.genes, 20)}"),
-        *([("Inputs", some(table.inputs, 20))] if table.inputs else []),
-        ("Controls", f"{controls:,} of {len(table):,} samples" if controls else "None: predictions start from medians"),
-        ("Perturbations", f"{len(perturbed):,}, of {replicates.held.any(axis=0).sum():,} genes"),
-        ("Replicates", agreement),
-        *(("" if at else "Slips", line) for at, line in enumerate(slips)),
-        *(("" if at else "Left out", line[0].upper() + line[1:]) for at, line in enumerate(left_out or ["nothing"])),
-    ]
+    sections = {
+        "Read": table.account,
+        "Genes": [f"{count:,}: {some(table.genes, 20)}"],
+        "Inputs": [some(table.inputs, 20)] if table.inputs else [],
+        "Controls": [f"{controls:,} of {len(table):,} samples" if controls else "None: predictions start from medians"],
+        "Perturbations": [f"{perturbations:,}, of {replicates.held.any(axis=0).sum():,} genes"],
+        "Replicates": [_agreement(spread(replicates.residuals), experiments, slips)],
+        "Slips": slips,
+        "Left out": [line[0].upper() + line[1:] for line in left_out] or ["Nothing"],
+    }
+    lines = [("" if at else heading, text) for heading, texts in sections.items() for at, text in enumerate(texts)]
+    experiments["spread"] = experiments.spread.map(_percent)
     return Summary(lines, experiments if table.inputs else experiments.drop(columns="inputs"), slips)
+
+
+def _agreement(overall: float, experiments: pd.DataFrame, slips: list[str]) -> str:
+    if np.isnan(overall):
+        return "None, so the noise must be told from the fit's residuals."
+    text = f"The typical gene's spread (standard deviation) is {_percent(overall)}."
+    limit = max(DISAGREEING * median(experiments.spread), LEAST_DISAGREEMENT)
+    if odd := some(experiments.perturbed[experiments.spread > limit].replace("none", "the controls").unique()):
+        return f"{text} They disagree for {odd}."
+    return text if slips else f"{text} They agree about as well in every experiment."
 
 
 def _efficiency(ratio: float) -> str:
@@ -75,5 +109,5 @@ def _efficiency(ratio: float) -> str:
     return f"{ratio:.0%} ({1 - ratio:.0%} knockdown)" if 0 < ratio < 1 else f"{ratio:.0%}" if ratio else "0 (knockout)"
 
 
-def _percent(spread: float) -> str:
-    return "" if np.isnan(spread) else f"{spread:.0%}" if spread > 0.095 else f"{spread:.1%}"
+def _percent(share: float) -> str:
+    return "" if np.isnan(share) else f"{share:.0%}" if share > 0.095 else f"{share:.1%}"

@@ -1,7 +1,8 @@
 """The headers and names that mean something, and how text is compared with them."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from grnlib.errors import GrnError
 
@@ -10,16 +11,21 @@ def words(text: str) -> tuple[str, ...]:
     return tuple(word.strip() for word in text.split(","))
 
 
+# The reader's own columns beside each sample. No file can hold these names, since cells are trimmed.
+SAMPLE, PLACE, LABEL, FILE, HELD, MANNER = " sample", " place", " label", " file", " held", " manner"
 # Where several of a kind occur, the first counts.
 LABEL_HEADERS = words("perturbed, perturbation, perturbations, perturbed gene, perturbed genes")
-SAMPLE_HEADERS = words("sample, samples, sample id, sample name, sampleid, samplename, id")
+SURE_SAMPLE_HEADERS = words("sample, samples, sample id, sample name, sampleid, samplename")
+# A column `id` may also name genes, or be one.
+SAMPLE_HEADERS = (*SURE_SAMPLE_HEADERS, "id")
 REPLICATE_HEADERS = words("replicate, rep, biological replicate, bio rep, biorep, replicate id, rep id, repeat, donor")
 SYMBOL_HEADERS = words(
     """gene symbol, gene symbols, symbol, symbols, gene name, gene names, genename, genesymbol, external gene name,
     hgnc symbol, mgi symbol, feature name, target name, detector name, gene, genes, target, detector"""
 )
 ID_HEADERS = words("gene id, geneid, gene ids, id ref, feature, feature id, assay, assay name, primer, variable")
-# What can be said of a sample in numbers. Those of the first kind are whole, which tells them from a gene like `rep`.
+GENE_HEADERS = SYMBOL_HEADERS + ID_HEADERS
+# These describe a sample in numbers. Those of the first kind are whole, which tells them from a gene like `rep`.
 CODE_HEADERS = (
     *REPLICATE_HEADERS,
     *words(
@@ -34,13 +40,12 @@ SETTING_HEADERS = words(
 QUALITY_HEADERS = words(
     "rin, library size, lib size, size factor, sizefactor, total counts, total reads, n cells, cells, notes, comments"
 )
-# What can be said of a gene in numbers: by DESeq2, edgeR and limma, and by an annotation.
+# DESeq2, edgeR and limma, and annotations, describe a gene in numbers under these headers.
 TEST_HEADERS = words(
     "basemean, aveexpr, logcpm, logfc, log2foldchange, lfcse, stat, pvalue, p value, padj, fdr, adj p val"
 )
 ANNOTATION_HEADERS = (
-    *SYMBOL_HEADERS,
-    *ID_HEADERS,
+    *GENE_HEADERS,
     *words(
         """chr, chrom, chromosome, start, end, stop, strand, length, gene length, effective length, width, gc, entrez,
         entrezid, entrez id, entrez gene id, entrezgene, entrezgene id, description, name, id"""
@@ -51,6 +56,7 @@ CENTRES = words("mean, means, average, avg, median, geomean")
 SPREADS = words("sd, stdev, std, stdv, std dev, st dev, standard deviation, se, sem, stderr, error, err, cv, variance")
 TOTALS = words("total, totals, sum, grand total")
 INDEX_HEADER = re.compile(r"|unnamed: ?\d+( \d+)?|index|level 0|#|1")
+WATER = re.compile(r"(water|h2o|ddh2o|blank|no ?template( control)?|no ?rt|nrt|- ?rt|rt ?-)( ?(control|ctrl))?( ?\d+)?")
 MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 DATES = (
     rf"\d\d?[-./ ]+{MONTH}[a-z]*\.?([-/ ]\d{{2,4}})?",
@@ -61,30 +67,56 @@ DATES = (
 DATE = re.compile("|".join(DATES), re.IGNORECASE)
 
 
+@lru_cache(4096)
 def key(text: str) -> str:
-    """What is left of a header when case and spacing do not matter."""
+    """Return what is left of a header when case and spacing do not matter."""
     return " ".join(text.casefold().replace("_", " ").replace(".", " ").split())
 
 
+def words_in(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", name.casefold())
+
+
 def unnumbered(sample: str) -> str:
-    """What replicates have in common: `control_2` and `control_b` without their endings."""
+    """Return what replicates have in common: `control_2` and `control_b` without their endings."""
     return re.sub(r"([-_. ][a-h]|\d+)$", "", sample.casefold())
 
 
-def first_of(wanted: Sequence[str], headers: Collection[str]) -> str | None:
-    """The header that means the first of `wanted` to occur."""
+def all_of(wanted: Iterable[str], headers: Iterable[str]) -> list[str]:
+    """Return the first header that means each of `wanted`, in that order, and leave out those that do not occur."""
     spelling = {key(header): header for header in reversed(list(headers))}
-    return next((spelling[key(name)] for name in wanted if key(name) in spelling), None)
+    return [spelling[name] for name in dict.fromkeys(map(key, wanted)) if name in spelling]
 
 
-def label_headers(label_column: str | None) -> tuple[str, ...]:
-    return (key(label_column),) if label_column else LABEL_HEADERS
+def first_of(wanted: Iterable[str], headers: Iterable[str]) -> str | None:
+    """Return the header that means the first of `wanted` to occur."""
+    return next(iter(all_of(wanted, headers)), None)
 
 
-def match_names(names: Sequence[str], choices: Sequence[str]) -> list[str | None]:
-    """Each name as `choices` spells it, whatever its case; None where it is absent."""
+def match_names(names: Iterable[str], choices: Iterable[str]) -> list[str]:
+    """Spell each name as `choices` does, whatever its case. A name that is not among them becomes empty."""
     spelling = {choice.casefold(): choice for choice in choices}
-    return [spelling.get(name.strip().casefold()) for name in names]
+    return [spelling.get(name.strip().casefold(), "") for name in names]
+
+
+def is_index(name: str, column: Sequence[str]) -> bool:
+    """Tell whether a column is empty, or holds row numbers left over from another program."""
+    if name in ("x", "row", "no", "nr"):
+        return all(cell == str(number) for number, cell in enumerate(column, start=1))
+    return bool(INDEX_HEADER.fullmatch(name)) and (not any(column) or all(map(str.isdigit, column)))
+
+
+def is_water(sample: str) -> bool:
+    """Tell whether a sample's name means water. As a label, NTC usually means a non-targeting control instead."""
+    return bool(WATER.fullmatch(key(sample)) or re.fullmatch(r"ntc( ?\d+)?", key(sample)))
+
+
+def is_summary(name: str) -> bool:
+    """Tell whether a name is that of a statistic, such as `Mean` or `Oct4 (SD)`."""
+    parts = words_in(name)
+    whole = " ".join(parts)
+    ends = {whole, *parts[:1], *parts[-1:]}
+    return whole in (*TOTALS, "min", "max", "n", "count") or not ends.isdisjoint(CENTRES + SPREADS)
 
 
 def refuse_date(name: str, where: str) -> None:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from grnlib import GrnError, Table, read_table
-from grnlib.reading import cells, read_regulators
+from grnlib.reading import limits, read_regulators
 
 CLEAN = """sample,perturbed,Oct4,Gène,NKX2-5
 a,,1.5,2.25,3
@@ -144,7 +144,7 @@ def test_gaps_constants_and_small_negatives_are_not_errors():
 
 @pytest.mark.parametrize("limit", ["MOST_BYTES", "MOST_CELLS", "MOST_LINES"])
 def test_size_limits(saved, monkeypatch, limit):
-    monkeypatch.setattr(cells, limit, 4)
+    monkeypatch.setattr(limits, limit, 4)
     with pytest.raises(GrnError, match="over the limit"):
         read_table(saved(CLEAN))
 

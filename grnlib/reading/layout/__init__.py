@@ -1,66 +1,72 @@
-"""Stage 2: finding the samples, the genes and the labels, in one file or in several."""
+"""Stage 2: finding the samples, the genes and the labels, in one file or in several.
 
-import os
-from collections.abc import Sequence
-from dataclasses import replace
+Each layout has a module of its own, which makes a `Dataset` and puts its messages in the `Request`.
+"""
+
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from grnlib.errors import GrnError, some, suggest
 from grnlib.reading import cells
-from grnlib.reading.cells import Grid
+from grnlib.reading.cells import Grid, is_path
+from grnlib.reading.dataset import EMPTY, Dataset
 from grnlib.reading.layout import long, single_cell, wide
-from grnlib.reading.layout.header import recognises
-from grnlib.reading.layout.joining import joined
-from grnlib.reading.layout.sample_sheet import SampleSheet
-from grnlib.reading.options import Options
-from grnlib.reading.sheet import EMPTY, FILE, LABEL, Sheet
-from grnlib.reading.words import match_names
+from grnlib.reading.layout.joining import attach_sample_sheet, joined
+from grnlib.reading.options import Request
+from grnlib.reading.words import FILE, LABEL, match_names
 
-# What a folder is searched for.
+# A folder is searched for files with these endings.
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".gct", ".counts", ".xls", ".xlsx", ".xlsm", ".ods", ".h5ad", ".gz")
 
 
-def read_sheet(source: Any, options: Options, expected: Sequence[str] = ()) -> Sheet:
-    """`expected` are gene names known beforehand, which help to choose between symbols and IDs."""
-    samples = None if options.sample_sheet is None else SampleSheet.read(options.sample_sheet, options.label_column)
-    sources = files_of(source, options.sample_sheet)
-    parts: list[Sheet] = []
-    wells: list[long.Records] = []
-    for one in sources:
-        name = Path(one).name if isinstance(one, str | os.PathLike) else f"table {len(parts) + len(wells) + 1}"
+def read_dataset(source: Any, request: Request) -> Dataset:
+    sources = files_of(source, request.sample_sheet)
+    parts: list[Dataset] = []
+    records: list[pd.DataFrame] = []
+    for number, one in enumerate(sources, start=1):
+        name = Path(one).name if is_path(one) else f"table {number}"
         try:
             if single_cell.accepts(one):
-                parts.append(single_cell.average(one, name, samples, options, expected))
+                parts.append(single_cell.read(one, name, request))
                 continue
-            if options.layer:
+            if request.layer:
                 raise GrnError("Only an AnnData file has layers. Leave out --layer.")
-            grid = _chosen(cells.read(one), samples, options)
-            if long.headers(grid, options):
-                wells.append(long.records(grid, name, samples, options, expected))
+            grid = _chosen(cells.read(one), request)
+            if not grid:
+                raise GrnError(EMPTY)
+            if grid.warning:
+                request.warn(grid.warning)
+            if found := list(long.records(grid, name, request)):
+                records += found
             else:
-                parts += wide.sheets(grid, name, samples, options, expected)
+                parts += wide.read(grid, name, request)
         except GrnError as error:
             raise error if len(sources) == 1 or name in str(error) else GrnError(f"{name}: {error}") from None
-    sheet = joined([*parts, *([long.pivot(wells, options)] if wells else [])], options)
-    if samples and not all(map(single_cell.accepts, sources)):
-        sheet = samples.attach(sheet)
-    if LABEL not in sheet.rows:
-        raise wide.no_labels(sheet.facts, options.label_column)
+    if records:
+        parts.append(long.pivot(records, request))
+    data = joined(parts, request)
+    if request.metadata and not all(map(single_cell.accepts, sources)):
+        attach_sample_sheet(data)
+    if LABEL not in data.samples:
+        raise wide.no_labels(data.covariates, request)
     if len(sources) == 1:
-        return replace(sheet, rows=sheet.rows.drop(columns=FILE))
-    return sheet.saying(f"Joined {len(sources)} files by the names of their samples and genes.")
+        del data.samples[FILE]
+    else:
+        request.say(f"Joined {len(sources)} files by the names of their samples and genes.")
+    return data
 
 
-def files_of(source: Any, sample_sheet: Any = None) -> list[Any]:
-    """The sources, with each folder replaced by its tables. A pattern may have caught the sample sheet too."""
+def files_of(source: Any, sample_sheet: Any = None) -> list:
+    """List the sources, with each folder replaced by its tables. A pattern may have caught the sample sheet too."""
     found = []
     for one in source if isinstance(source, list | tuple) else [source]:
-        if isinstance(one, str | os.PathLike) and Path(one).is_dir():
-            inside = [path for path in sorted(Path(one).iterdir()) if not path.name.startswith((".", "~$"))]
-            if not (inside := [path for path in inside if path.suffix.lower() in SUFFIXES]):
+        if is_path(one) and Path(one).is_dir():
+            tables = sorted(filter(_is_table, Path(one).iterdir()))
+            if not tables:
                 raise GrnError(f"The folder {one} holds no tables.")
-            found += inside
+            found += tables
         else:
             found.append(one)
     if not found:
@@ -71,33 +77,35 @@ def files_of(source: Any, sample_sheet: Any = None) -> list[Any]:
     return list(distinct.values())
 
 
+def _is_table(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES and not path.name.startswith((".", "~$"))
+
+
 def _identity(source: Any) -> Path | int:
-    return Path(source).resolve() if isinstance(source, str | os.PathLike) else id(source)
+    return Path(source).resolve() if is_path(source) else id(source)
 
 
-def _chosen(grids: list[Grid], samples: SampleSheet | None, options: Options) -> Grid:
-    """The sheet that was asked for, or the largest visible one that looks like a table of samples."""
-    titles = [grid.title for grid in grids]
-    if options.sheet:
-        if not any(titles):
+def _chosen(grids: list[Grid], request: Request) -> Grid | None:
+    """Choose the sheet that was asked for, or the largest visible one that looks like a table of samples."""
+    if request.sheet:
+        by_title = {grid.title: grid for grid in grids}
+        if not any(by_title):
             raise GrnError("Only a workbook has sheets. Leave out --sheet.")
-        if not (title := match_names([options.sheet], titles)[0]):
-            raise GrnError(f"The workbook has no sheet {options.sheet!r}. {suggest(options.sheet, titles)}")
-        return grids[titles.index(title)]
-    filled = [grid for grid in grids if grid.rows]
-    if not filled:
-        raise GrnError(EMPTY)
-    if len(filled) == 1:
-        return filled[0]
-    tables = [grid for grid in filled if long.headers(grid, options) or recognises(grid, samples, options)]
+        if not (title := match_names([request.sheet], by_title)[0]):
+            raise GrnError(f"The workbook has no sheet {request.sheet!r}. {suggest(request.sheet, by_title)}")
+        return by_title[title]
+    filled = list(filter(None, grids))
+    if len(filled) < 2:
+        return next(iter(filled), None)
+    tables = [grid for grid in filled if long.headers(grid.rows, request) or wide.recognises(grid.rows, request)]
     if not (visible := [grid for grid in tables if not grid.hidden]):
         raise GrnError(
             f"None of the visible sheets ({some(grid.title for grid in filled if not grid.hidden)}) has a column "
-            f"{options.label_column or 'perturbed'!r}, or the samples of a sample sheet. Use --sheet, --label-column "
-            "or --sample-sheet."
+            f"{request.label_name!r}, or the samples of a sample sheet. Use --sheet, --label-column or --sample-sheet."
         )
-    best = max(visible, key=lambda grid: sum(map(len, grid.rows)))
-    if others := [repr(grid.title) + " (hidden)" * grid.hidden for grid in tables if grid is not best]:
-        note = f"The workbook has several sheets; {best.title!r} was read, and not {some(others)}. Choose with --sheet."
-        return replace(best, notes=(note,))
+    best = max(visible, key=lambda grid: grid.rows.size)
+    request.warn_of(
+        (f"{grid.title!r} (hidden)" if grid.hidden else repr(grid.title) for grid in tables if grid is not best),
+        f"The workbook has several sheets; {best.title!r} was read, and not {{}}. Choose with --sheet.",
+    )
     return best

@@ -1,55 +1,63 @@
-"""Several tables as one."""
+"""Several tables as one, and a table with its sample sheet."""
 
-from collections import Counter
-from collections.abc import Sequence
-
-import numpy as np
 import pandas as pd
 
-from grnlib.errors import GrnError
-from grnlib.reading.options import Options
-from grnlib.reading.sheet import LABEL, SAMPLE, Sheet
+from grnlib.errors import GrnError, some
+from grnlib.reading.dataset import Dataset
+from grnlib.reading.options import Request
+from grnlib.reading.words import LABEL, SAMPLE, is_summary, is_water
 
 
-def joined(parts: Sequence[Sheet], options: Options) -> Sheet:
+def common_scale(declared: list[str | None], request: Request) -> str | None:
+    if len(set(declared)) > 1 and not request.scale:
+        raise GrnError("The files declare different scales. Convert them to one, or state it with --scale.")
+    return declared[0]
+
+
+def joined(parts: list[Dataset], request: Request) -> Dataset:
     """Genes are matched by name. Rows of one name are one sample if their parts measured different genes."""
     if len(parts) == 1:
         return parts[0]
-    if len({part.scale for part in parts}) > 1 and not options.scale:
-        raise GrnError("The files declare different scales. Convert them to one, or state it with --scale.")
-    shared = {name.casefold() for name in (*options.reference, *options.inputs)}
-    columns: dict[tuple[str, int], int] = {}
-    names: list[str] = []
-    rows: list[dict[str, str]] = []
-    known: dict[tuple[str, str], tuple[int, set[int]]] = {}
-    places = []
+    scale = common_scale([part.declared_scale for part in parts], request)
+    shared = [name.casefold() for name in (*request.reference, *request.inputs)]
+    spelling: dict[str, str] = {}
+    latest: dict[tuple, tuple[int, set[str]]] = {}
+    samples: list[dict] = []
+    frames = []
     for part in parts:
-        seen: Counter[str] = Counter()
-        own = []
-        for name in part.names:
-            # A duplicate name must stay one, so that it can be reported.
-            seen[name.casefold()] += 1
-            own.append(columns.setdefault((name.casefold(), seen[name.casefold()]), len(names)))
-            names += [name] * (own[-1] == len(names))
-        genes, lines = {at for at in own if names[at].casefold() not in shared}, []
-        for row in part.rows.to_dict("records"):
-            identity = (row[SAMPLE].casefold(), row.get(LABEL, ""))
-            at, measured = known.get(identity, (0, genes))
-            if not row[SAMPLE] or not measured.isdisjoint(genes):
-                at, measured = len(rows), set()
-                rows.append(row)
-            known[identity] = at, measured | genes if measured else genes
-            lines.append(at)
-        places.append(np.ix_(lines, own))
-    sums, counts = np.zeros((2, len(rows), len(names)))
-    for part, place in zip(parts, places):
-        sums[place] += np.where(np.isnan(part.values), 0, part.values)
-        counts[place] += ~np.isnan(part.values)
-    return Sheet(
-        np.where(counts > 0, sums / np.maximum(counts, 1), np.nan),
-        names,
-        pd.DataFrame(rows).fillna(""),
-        parts[0].scale,
-        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
-        account=tuple(line for part in parts for line in part.account),
-    )
+        folded = pd.Series(part.names).str.casefold()
+        # The copies of a name are numbered, so that they stay apart and can be reported.
+        columns = folded + " " + folded.groupby(folded).cumcount().astype(str)
+        spelling = dict(zip(columns, part.names)) | spelling
+        genes, rows = set(columns[~folded.isin(shared)]), []
+        for sample in part.samples.to_dict("records"):
+            identity = sample[SAMPLE].casefold(), sample.get(LABEL, "")
+            row, measured = latest.get(identity, (None, genes))
+            if row is not None and sample[SAMPLE] and genes.isdisjoint(measured):
+                latest[identity] = row, measured | genes
+            else:
+                row = len(samples)
+                latest[identity] = row, genes
+                samples.append(sample)
+            rows.append(row)
+        frames.append(pd.DataFrame(part.values, rows, columns))
+    means = pd.concat(frames).groupby(level=0).mean()
+    return Dataset(request, means.to_numpy(), means.columns.map(spelling), pd.DataFrame(samples).fillna(""), scale)
+
+
+def attach_sample_sheet(data: Dataset) -> None:
+    """Put the sample sheet's columns beside each sample. They replace the table's own."""
+    candidates = data.samples[[SAMPLE, *data.covariates]]
+    sheet = data.request.metadata.keyed_to(candidates.to_numpy().flat)
+    column = max(candidates, key=lambda name: sheet.count(set(candidates[name])))
+    for reason, is_one in {"as a water control": is_water, "as a summary": is_summary}.items():
+        data.drop_samples((name not in sheet and is_one(name) for name in data.samples[column]), reason)
+    names = data.samples[column]
+    rows = list(map(sheet.find, names))
+    unused = [name for name in sheet.frame[sheet.names] if name and sheet.find(name) not in rows]
+    if None in rows:
+        spare = f" Its rows {some(unused)} match nothing in the table." if unused else ""
+        absent = some(names[pd.isna(rows)].unique())
+        raise GrnError(f"The sample sheet has no row for {absent}. Add one for each sample.{spare}")
+    data.samples = data.samples.assign(**sheet.frame.drop(columns=sheet.names).iloc[rows].reset_index(drop=True))
+    data.request.say_of(unused, "The sample sheet also lists {}, with no data.")

@@ -1,232 +1,228 @@
 """One measurement to a row: the wells of qPCR plates, tidy tables and stacked differential expression."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from grnlib.errors import GrnError, some
-from grnlib.model import Array
-from grnlib.reading.cells import Grid, check_size
+from grnlib.reading.cells import Grid
+from grnlib.reading.dataset import EMPTY, Dataset
 from grnlib.reading.layout import extras
-from grnlib.reading.layout.sample_sheet import SampleSheet, stem
+from grnlib.reading.layout.joining import common_scale
+from grnlib.reading.limits import check_size
 from grnlib.reading.numbers import UNDETECTED, holds_numbers, holds_text, is_number, parse_numbers
-from grnlib.reading.options import Options
+from grnlib.reading.options import Request
+from grnlib.reading.sample_sheet import stem
 from grnlib.reading.scales import placeholder_cts
-from grnlib.reading.sheet import EMPTY, FILE, LABEL, PLACE, SAMPLE, Sheet
 from grnlib.reading.words import (
-    ID_HEADERS,
+    FILE,
+    GENE_HEADERS,
+    LABEL,
+    PLACE,
     REPLICATE_HEADERS,
-    SAMPLE_HEADERS,
-    SYMBOL_HEADERS,
+    SAMPLE,
+    SURE_SAMPLE_HEADERS,
     TEST_HEADERS,
+    all_of,
     first_of,
+    is_water,
     key,
-    label_headers,
     words,
 )
 
-# The headers of the value, and the scale that each declares. Some instruments write Ct with a Cyrillic letter.
+# Each header of the value declares a scale, or none. Some instruments write Ct with a Cyrillic letter.
 VALUE_HEADERS: dict[str, str | None] = {
     **dict.fromkeys(words("ct, cт, cq, crt, cp, c(t), ct value, cq value, ct mean, cт mean, cq mean, mean ct"), "ct"),
     **dict.fromkeys(words("dct, delta ct, deltact, δct, ddct, delta delta ct, δδct"), "dct"),
     **dict.fromkeys(words("log2foldchange, log2 fold change, log2fc, logfc, avg log2fc, lfc"), "log2fc"),
     **dict.fromkeys(words("value, expression, expr, level, count, counts, tpm, cpm, fpkm, rpkm, rq, intensity")),
 }
-GENE_HEADERS = (*SYMBOL_HEADERS, *ID_HEADERS)
 CONTRAST_HEADERS = words("contrast, comparison")
-GENE, VALUE, PLATE = " gene", " value", " plate"
+PLATE_HEADERS = words("plate, plate id, plate name, plate barcode")
+# These columns and marks tell of wells that the operator omitted, or that the instrument knows to hold no sample.
+UNUSED_WELLS = (
+    ("omit", r"(true|yes|1)(-\d+)?", "as marked Omit"),
+    ("task", r"(ntc|standard|ipc)(-\d+)?", "as water or standards"),
+    ("content", r"(ntc|nrt|std|neg ctrl)(-\d+)?", "as water or standards"),
+)
+# Records have these columns, besides those of `Dataset.samples`.
+GENE, VALUE, PLATE, MEASURE = " gene", " value", " plate", " measure"
 # Wells of one sample and gene that lie this many cycles apart are reported.
 WIDE_WELLS = 2.0
 
 
-@dataclass(frozen=True)
-class Records:
-    """One file's measurements, with columns as in `Sheet.rows` and a gene, a value and a plate."""
-
-    frame: pd.DataFrame
-    scale: str | None
-    notes: tuple[str, ...]
-    value_header: str
+def headers(rows: NDArray, request: Request) -> dict[int, dict[str, str]]:
+    """Find the rows at which a long table starts, with their roles. Plates that were pasted together have one each."""
+    telling = {*GENE_HEADERS, *VALUE_HEADERS}
+    likely = (at for at, row in enumerate(rows) if any(key(cell) in telling for cell in row[:40] if cell > "9"))
+    return {at: roles for at in likely if (roles := _roles(rows[at], rows[at + 1 : at + 2000], request))}
 
 
-def headers(grid: Grid, options: Options) -> list[int]:
-    """The rows at which a long table starts. Plates that were pasted together have one each."""
-    names = set(GENE_HEADERS) | set(VALUE_HEADERS)
-    likely = (at for at, row in enumerate(grid.rows) if any(key(cell) in names for cell in row[:40] if cell > "9"))
-    return [at for at in likely if _columns(grid, at, options)]
-
-
-def _columns(grid: Grid, top: int, options: Options) -> dict[str, str]:
-    """Which header in that row plays which part; empty if the row heads no long table."""
-    header, body = grid.rows[top], grid.rows[top + 1 : top + 2000]
+def _roles(header: NDArray, body: NDArray, request: Request) -> dict[str, str]:
+    """Tell which headers are the gene, the value, the sample and the label, or none if this is no long table."""
     cells = dict(zip(header, zip(*body)))
-    label = first_of(label_headers(options.label_column), cells) or first_of(CONTRAST_HEADERS, cells)
-    sample, value = first_of(SAMPLE_HEADERS[:-1], cells), first_of(list(VALUE_HEADERS), cells)
-    changes = value is not None and VALUE_HEADERS[key(value)] == "log2fc"
-    gene = first_of(GENE_HEADERS, cells.keys() - {label})
-    if gene is None and changes and holds_text(cells.get("", ())):
+    label = first_of(request.label_headers + CONTRAST_HEADERS, cells)
+    sample, value = first_of(SURE_SAMPLE_HEADERS, cells), first_of(VALUE_HEADERS, cells)
+    owner, scale = sample or label, _scale(value or "")
+    gene = first_of(GENE_HEADERS, (name for name in cells if name != label))
+    if gene is None and scale == "log2fc" and holds_text(cells.get("", ())):
         gene = ""
-    if gene is None or not (sample or label or changes):
+    if gene is None:
         return {}
-    numeric = [name for name in cells if name and holds_numbers(cells[name]) and name not in (sample, label, gene)]
-    numeric = [name for name in numeric if not extras.describes_samples(name, cells[name])]
-    numeric = [name for name in numeric if not first_of((*options.inputs, *options.batch), [name])]
-    value = value or (numeric[0] if len(numeric) == 1 else None)
-    # A table of samples may name each one's target gene. Here a sample has several, or there are wells.
-    owners = cells[sample or label or ""] if sample or label else ("",) * len(body)
-    has_wells = key(gene).endswith(" name") and VALUE_HEADERS.get(key(value or "")) == "ct"
-    if value is None or not (has_wells or len(set(zip(owners, cells[gene]))) > len(set(owners))):
-        return {}
-    if changes and not (sample or label) and any(len(name) > 2 and key(name) not in TEST_HEADERS for name in numeric):
-        return {}
-    found = {GENE: gene, VALUE: value, SAMPLE: sample, LABEL: label}
-    return {part: name for part, name in found.items() if name is not None}
+    numeric = [
+        name
+        for name, column in cells.items()
+        if name not in ("", sample, label, gene)
+        and key(name) not in request.covariate_headers
+        and holds_numbers(column)
+        and not extras.describes_samples(name, column)
+    ]
+    if value is None and len(numeric) == 1:
+        value = numeric[0]
+    if owner:
+        # A table of samples may name each one's target gene. Here a sample has several, or there are wells.
+        has_wells = key(gene).endswith(" name") and scale == "ct"
+        is_long = value and (has_wells or len(set(zip(cells[owner], cells[gene]))) > len(set(cells[owner])))
+    else:
+        only_tests = all(len(name) <= 2 or key(name) in TEST_HEADERS for name in numeric)
+        is_long = scale == "log2fc" and only_tests and len(set(cells[gene])) > 1
+    roles = {GENE: gene, VALUE: value, SAMPLE: sample, LABEL: label}
+    return {role: name for role, name in roles.items() if name is not None} if is_long else {}
 
 
-def records(grid: Grid, file: str, samples: SampleSheet | None, options: Options, expected: Sequence[str]) -> Records:
-    tops, frames, notes, scale = headers(grid, options), [], list(grid.notes), None
-    for number, (top, end) in enumerate(zip(tops, [*tops[1:], len(grid.rows)]), start=1):
+def _scale(value_header: str) -> str | None:
+    return VALUE_HEADERS.get(key(value_header))
+
+
+def records(grid: Grid, file: str, request: Request) -> Iterator[pd.DataFrame]:
+    """Yield the measurements of each long table in the grid."""
+    found = headers(grid.rows, request)
+    for number, (top, end) in enumerate(pairwise([*found, len(grid)]), start=1):
         end = next((at for at in range(top + 1, end) if _starts_section(grid.rows[at])), end)
-        parts, header = _columns(grid, top, options), grid.rows[top]
-        frame = pd.DataFrame(grid.rows[top + 1 : end], grid.lines[top + 1 : end], header)
-        frame = frame.loc[:, ~frame.columns.duplicated()]
-        naming = [
-            name for name in frame if name == parts[GENE] or (key(name) in GENE_HEADERS and name != parts.get(LABEL))
-        ]
-        frame = frame[(frame[naming] != "").any(axis=1)]
-        if SAMPLE in parts:
-            nameless = frame[parts[SAMPLE]] == ""
-            if lost := sum(map(is_number, frame[parts[VALUE]][nameless])):
-                notes.append(f"Left out, for having no sample name: {lost:,} values in {file}.")
-            frame = frame[~nameless]
-        frame = _without_unused_wells(frame, notes)
-        labels = samples.labels if samples and samples.labels else set(frame.get(parts.get(LABEL), []))
-        genes, renamed = extras.gene_names([(name, list(frame[name])) for name in naming], labels, expected)
-        notes += renamed
-        places = [(f"row {line}", gene) for line, gene in zip(frame.index, genes)]
-        values, warnings = _numbers(list(frame[parts[VALUE]]), places, grid.delimiter, options)
-        notes += warnings
-        own = {part: frame[name] for part, name in parts.items()} | {GENE: genes, VALUE: values[:, 0], FILE: file}
-        # A file that holds one comparison is named after it.
-        own.setdefault(SAMPLE, "" if LABEL in own else stem(file))
-        if not samples and SAMPLE not in parts:
-            own.setdefault(LABEL, stem(file))
-        plate = first_of(words("plate, plate id, plate name, plate barcode"), frame.columns)
-        own[PLATE] = f"{file} {number} " + frame[plate] if plate else f"{file} {number}"
-        frames.append(frame.drop(columns=[*naming, *parts.values(), ""], errors="ignore").assign(**own))
-        scale = VALUE_HEADERS.get(key(parts[VALUE]))
-    return Records(pd.concat(frames), scale, tuple(notes), parts[VALUE])
+        body = grid[top + 1 : end]
+        frame = pd.DataFrame(body.rows, body.lines, grid.rows[top])
+        frame = _with_roles(frame.loc[:, ~frame.columns.duplicated()], found[top], file, grid.delimiter, request)
+        frame[PLATE] = f"{file} {number}"
+        if plate := first_of(PLATE_HEADERS, frame):
+            frame[PLATE] += " " + frame[plate]
+        yield frame
 
 
-def _numbers(
-    cells: list[str], places: list[tuple[str, str]], delimiter: str, options: Options
-) -> tuple[Array, list[str]]:
-    return parse_numbers([cells], lambda row, _: places[row], delimiter, options)
-
-
-def _starts_section(row: list[str]) -> bool:
+def _starts_section(row: NDArray) -> bool:
     return row[0].startswith("[") and not any(row[1:])
 
 
-def _without_unused_wells(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Those that the operator omitted, and those that the instrument knows to hold no sample."""
-    for header, marks, reason in (
-        ("omit", ("true", "yes", "1"), "as marked Omit"),
-        ("task", ("ntc", "standard", "ipc"), "as water or standards"),
-        ("content", ("ntc", "nrt", "std", "neg ctrl"), "as water or standards"),
-    ):
-        if (name := first_of([header], frame.columns)) is not None:
-            unused = frame[name].str.casefold().str.replace(r"-\d+$", "", regex=True).isin(marks)
-            notes += [f"Left out, {reason}: {unused.sum()} wells."] * bool(unused.any())
-            frame = frame[~unused]
-    return frame
+def _with_roles(
+    frame: pd.DataFrame, roles: dict[str, str], file: str, delimiter: str, request: Request
+) -> pd.DataFrame:
+    """Keep the rows that are measurements, and name the columns by their roles."""
+    naming = [name for name in frame if name == roles[GENE] or (key(name) in GENE_HEADERS and name != roles.get(LABEL))]
+    frame = frame.assign(**{role: frame[name] for role, name in roles.items()})[frame[naming].any(axis=1)]
+    if SAMPLE in frame:
+        nameless = frame[SAMPLE] == ""
+        if lost := sum(map(is_number, frame[VALUE][nameless])):
+            request.warn(f"Left out, for having no sample name: {lost:,} values in {file}.")
+        frame = frame[~nameless]
+    for header, marks, reason in UNUSED_WELLS:
+        if name := first_of([header], frame):
+            unused = frame[name].str.fullmatch(marks, case=False)
+            if unused.any():
+                request.warn(f"Left out, {reason}: {unused.sum()} wells.")
+                frame = frame[~unused]
+    genes = extras.gene_names(frame[naming].items(), frame.get(LABEL, ()), request)
+    values = parse_numbers(
+        frame[VALUE].to_numpy(), lambda at: (f"row {frame.index[at]}", genes[at]), delimiter, request
+    )
+    frame = frame.assign(**{GENE: genes, VALUE: values, FILE: file, MEASURE: roles[VALUE]})
+    if SAMPLE not in frame:
+        # A file that holds one comparison is named after it.
+        frame[SAMPLE] = "" if LABEL in frame else stem(file)
+        if LABEL not in frame and not request.metadata:
+            frame[LABEL] = stem(file)
+    return frame.drop(columns=[*naming, *roles.values(), ""], errors="ignore")
 
 
-def pivot(files: Sequence[Records], options: Options) -> Sheet:
+def pivot(records: list[pd.DataFrame], request: Request) -> Dataset:
     """The values of one sample and gene are averaged as they stand, so Ct on its own scale."""
-    frame = pd.concat([file.frame for file in files], ignore_index=True)
-    frame = frame.fillna({name: "" for name in frame if name != VALUE})
+    frame = pd.concat(records, ignore_index=True)
     if frame.empty:
         raise GrnError(EMPTY)
-    if len({file.scale for file in files}) > 1 and not options.scale:
-        raise GrnError("The files declare different scales. Convert them to one, or state it with --scale.")
-    declared, notes = files[0].scale, [note for file in files for note in file.notes]
-    is_ct = (options.scale or declared) in ("ct", "dct")
+    values, measures = frame.pop(VALUE), frame.pop(MEASURE).unique()
+    frame = frame.fillna("")
+    declared = common_scale(list(map(_scale, measures)), request)
+    is_ct = (request.scale or declared) in ("ct", "dct")
     if LABEL in frame:
-        frame[LABEL] = _labels_filled(frame)
-    row = _sample_numbers(frame, options, is_ct)
-    column, genes = pd.factorize(frame[GENE].str.casefold() if is_ct else frame[GENE])
-    check_size(row.max() + 1, len(genes))
-    values = frame[VALUE]
+        _fill_labels(frame)
+    row = _sample_numbers(frame, request, is_ct)
+    genes, plates = frame.pop(GENE), frame.pop(PLATE)
+    column, distinct = pd.factorize(genes.str.casefold() if is_ct else genes)
+    check_size(row.max() + 1, len(distinct))
     if is_ct:
-        placeholders = placeholder_cts(values.to_numpy()[:, None])[:, 0]
-        notes += [
-            f"Read as undetected: {placeholders.sum()} wells with a Ct such as 0 or 999."
-        ] * placeholders.any().item()
+        placeholders = placeholder_cts(values.to_numpy())
+        if placeholders.any():
+            request.warn(f"Read as undetected: {placeholders.sum()} wells with a Ct such as 0 or 999.")
         values = values.mask(placeholders, UNDETECTED)
-        values += _plate_corrections(frame.assign(**{VALUE: values}), row, options.reference)
-    cells = values.mask(values == UNDETECTED).groupby([row, column])
-    means = cells.mean().fillna(values.groupby([row, column]).max())
-    rows, names = _facts(frame, row), list(frame[GENE].groupby(column).first())
-    plates = frame[PLATE].groupby([row, column]).first().unstack().to_numpy() if frame[PLATE].nunique() > 1 else None
-    account = [
-        f"{some(frame[FILE].unique(), 3)}: {len(frame):,} values of {files[0].value_header!r} in long format, for "
-        f"{len(rows)} samples."
-    ]
-    if len(means) < len(frame):
-        account.append(f"Averaged the values of each sample and gene, typically {cells.size().median():.0f}.")
+        # A plate that carries a sample's references is normalised by its own, not by their mean over all plates.
+        shifts = 0.0
+        for name in request.reference:
+            cts = values.where((genes.str.casefold() == name.casefold()) & np.isfinite(values))
+            shift = cts.groupby(row).transform("mean") - cts.groupby([row, plates]).transform("mean")
+            shifts += shift / len(request.reference)
+        values += np.nan_to_num(shifts)
+    cell = [row, column]
+    wells = values.mask(values == UNDETECTED).groupby(cell)
+    means = wells.mean().fillna(values.groupby(cell).max()).unstack()
+    data = Dataset(request, means.to_numpy(), genes.groupby(column).first(), _samples(frame, row), declared)
+    if plates.nunique() > 1:
+        data.plates = plates.groupby(cell).first().unstack().to_numpy(str)
+    request.say(
+        f"{some(frame[FILE].unique(), 3)}: {len(frame):,} values of {measures[0]!r} in long format, for "
+        f"{len(means)} samples."
+    )
+    sizes = wells.size()
+    if sizes.max() > 1:
+        request.say(f"Averaged the values of each sample and gene, typically {sizes.median():.0f}.")
     if is_ct:
-        ranges = cells.max() - cells.min()
-        apart = [(rows[SAMPLE][at], names[gene]) for at, gene in ranges.index[ranges > WIDE_WELLS]]
-        if wide := [f"{gene} in {sample}" for sample, gene in apart if not extras.is_water(sample)]:
-            notes.append(f"Wells differ by over {WIDE_WELLS:g} cycles for {some(wide)}.")
-    elif repeated := [names[at] for at in np.unique(means.index.get_level_values(1)[cells.size() > 1])]:
-        notes += [f"Averaged the repeated rows of {some(repeated)}."] * (2 * len(repeated) < len(names))
-    return Sheet(means.unstack().to_numpy(), names, rows, declared, plates, tuple(dict.fromkeys(notes)), (*account,))
+        names = data.samples[SAMPLE]
+        apart = sizes.index[wells.max() - wells.min() > WIDE_WELLS]
+        request.warn_of(
+            (f"{data.names[gene]} in {names[at]}" for at, gene in apart if not is_water(names[at])),
+            f"Wells differ by over {WIDE_WELLS:g} cycles for {{}}.",
+        )
+    else:
+        is_repeated = sizes.groupby(level=1).max() > 1
+        if is_repeated.mean() < 0.5:
+            request.warn_of(data.names[is_repeated], "Averaged the repeated rows of {}.")
+    return data
 
 
-def _labels_filled(frame: pd.DataFrame) -> pd.Series:
+def _fill_labels(frame: pd.DataFrame) -> None:
     """A label that is typed once beside a sample's first gene holds for its other genes too."""
-    typed = frame[LABEL] != ""
-    samples = frame[LABEL].where(typed).groupby(frame[SAMPLE])
-    partly = frame[GENE].where(typed).groupby(frame[SAMPLE]).transform("nunique") == 1
-    once = (samples.transform("nunique") == 1) & partly & (frame[SAMPLE] != "")
-    return frame[LABEL].mask(once, frame[LABEL].groupby(frame[SAMPLE]).transform("max"))
+    typed = frame[(frame[LABEL] != "") & (frame[SAMPLE] != "")].drop_duplicates([SAMPLE, LABEL, GENE])
+    once = typed.drop_duplicates(SAMPLE, keep=False).set_index(SAMPLE)[LABEL]
+    frame[LABEL] = frame[SAMPLE].map(once).where(frame[SAMPLE].isin(once.index), frame[LABEL])
 
 
-def _sample_numbers(frame: pd.DataFrame, options: Options, is_ct: bool) -> np.ndarray:
+def _sample_numbers(frame: pd.DataFrame, request: Request, is_ct: bool) -> NDArray:
     """A name may be reused under another label, replicate, input or batch."""
-    asked = [*options.inputs, *options.batch, options.replicate or "", *REPLICATE_HEADERS]
-    asked = [name.partition("=")[0] for name in asked if name and key(name) not in ("plate", "file")]
-    named = [name for wanted in asked if (name := first_of([wanted], frame.columns))]
-    named = [name for name in dict.fromkeys([SAMPLE, LABEL, *named]) if name in frame]
-    keys = [frame[name] for name in named]
+    asked = (*request.covariate_headers, request.replicate or "", *REPLICATE_HEADERS)
+    keys: list = [name for name in all_of(asked, frame) if key(name) not in ("plate", "file")]
+    keys += [name for name in (SAMPLE, LABEL) if name in frame]
     if not is_ct:
-        keys.append(frame[FILE].where(frame.groupby([*keys, frame[GENE]])[FILE].transform("nunique") > 1, ""))
+        keys.append(frame[FILE].where(frame.groupby([*keys, GENE])[FILE].transform("nunique") > 1, ""))
         # With no names for the samples, the second value of each gene belongs to a second replicate.
-        occurrence = frame.groupby([*keys, frame[GENE]]).cumcount()
+        occurrence = frame.groupby([*keys, GENE]).cumcount()
         if not frame[SAMPLE].any() and (occurrence > 0).mean() >= 1 / 3:
             keys.append(occurrence)
     return frame.groupby(keys, sort=False).ngroup().to_numpy()
 
 
-def _plate_corrections(frame: pd.DataFrame, row: np.ndarray, references: Sequence[str]) -> pd.Series:
-    """A plate that carries a sample's references is normalised by its own, not by their mean over all plates."""
-    genes = frame[GENE].str.casefold()
-    corrections = pd.Series(0.0, frame.index)
-    for name in references:
-        cts = frame[VALUE].where((genes == name.casefold()) & np.isfinite(frame[VALUE]))
-        on_plate = cts.groupby([row, frame[PLATE]]).transform("mean")
-        corrections += (cts.groupby(row).transform("mean") - on_plate) / len(references)
-    return corrections.fillna(0.0)
-
-
-def _facts(frame: pd.DataFrame, row: np.ndarray) -> pd.DataFrame:
-    """The columns that have one value for each sample."""
-    groups = frame.drop(columns=[GENE, VALUE, PLATE]).groupby(row)
-    constant = groups.nunique().max() == 1
-    facts = groups.first()[[name for name, alike in constant.items() if alike or name == FILE]]
-    names = facts[SAMPLE].where(facts[SAMPLE] != "", facts.get(LABEL, ""))
-    return facts.assign(**{PLACE: [f"the sample {name!r}" for name in names]}).reset_index(drop=True)
+def _samples(frame: pd.DataFrame, row: NDArray) -> pd.DataFrame:
+    """Keep the columns that have one value for each sample."""
+    groups = frame.groupby(row)
+    samples = groups.first().loc[:, (groups.nunique().max() == 1) | (frame.columns == FILE)]
+    names = samples[SAMPLE].where(samples[SAMPLE] != "", samples.get(LABEL, ""))
+    return samples.assign(**{PLACE: [f"the sample {name!r}" for name in names]})

@@ -1,13 +1,15 @@
 """A matrix of samples and genes, either way round."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+import re
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from grnlib.errors import GrnError, some, suggest
 from grnlib.reading.cells import Grid
+from grnlib.reading.dataset import EMPTY, Dataset
 from grnlib.reading.labels import Vocabulary
 from grnlib.reading.layout import extras
 from grnlib.reading.layout.header import (
@@ -15,164 +17,166 @@ from grnlib.reading.layout.header import (
     blocks,
     corner_by_labels,
     corner_by_samples,
-    corner_by_shape,
+    find_label,
+    first_full_row,
     margins,
-    with_header,
-    without_remarks,
 )
-from grnlib.reading.layout.sample_sheet import SampleSheet
+from grnlib.reading.layout.tools import plain_matrix
 from grnlib.reading.numbers import MISSING, holds_numbers, holds_text, is_number, parse_numbers
-from grnlib.reading.options import Options
-from grnlib.reading.sheet import EMPTY, FILE, LABEL, PLACE, SAMPLE, Sheet
-from grnlib.reading.words import ANNOTATION_HEADERS, INDEX_HEADER, SAMPLE_HEADERS, first_of, key, label_headers
+from grnlib.reading.options import Request
+from grnlib.reading.sample_sheet import SampleSheet
+from grnlib.reading.words import (
+    ANNOTATION_HEADERS,
+    FILE,
+    INDEX_HEADER,
+    LABEL,
+    PLACE,
+    SAMPLE,
+    SAMPLE_HEADERS,
+    SURE_SAMPLE_HEADERS,
+    all_of,
+    first_of,
+    is_index,
+    key,
+)
 
-Rows = list[list[str]]
+
+def recognises(rows: NDArray, request: Request) -> bool:
+    if request.metadata:
+        return bool(corner_by_samples(rows, request.metadata.keyed_to(margins(rows))))
+    return bool(find_label(rows, request.label_headers))
 
 
-def sheets(
-    grid: Grid, file: str, samples: SampleSheet | None, options: Options, expected: Sequence[str]
-) -> list[Sheet]:
-    """One for each header, since files that were joined end to end may order their columns differently."""
-    grid, described = without_remarks(grid)
-    grid = with_header(grid, file)
-    if len(grid.rows) < 2:
+def read(grid: Grid, file: str, request: Request) -> Iterator[Dataset]:
+    """Yield a dataset for each header, since files that were joined end to end may order their columns differently."""
+    grid, described = plain_matrix(grid, file)
+    if len(grid) < 2:
         raise GrnError(EMPTY)
-    wanted, corner = label_headers(options.label_column), None
-    if samples:
-        samples = samples.keyed_to([*margins(grid), *described.to_numpy().ravel()])
-        corner = corner_by_samples(grid, samples)
-    corner = corner or corner_by_labels(grid, wanted) or corner_by_shape(grid, bool(samples) or not described.empty)
-    if corner is None:
-        raise no_labels(max(grid.rows[:10], key=lambda row: sum(map(bool, row))), options.label_column)
-    top, turned = corner
-    found = []
-    for block in blocks(grid.take(range(top, len(grid.rows))), wanted):
-        rows, places, notes = block.rows, [f"row {line}" for line in block.lines], list(grid.notes)
+    rows, sheet, corner = grid.rows, request.metadata, None
+    if sheet:
+        sheet = sheet.keyed_to([*margins(rows), *described.to_numpy().flat])
+        corner = corner_by_samples(rows, sheet)
+    corner = corner or corner_by_labels(rows, request.label_headers)
+    if corner:
+        top, turned = corner
+    elif sheet or not described.empty:
+        # No sample is recognised, but a later message can name them. Most programs put genes in rows.
+        top = first_full_row(rows)
+        turned = not first_of(SURE_SAMPLE_HEADERS, rows[top])
+    else:
+        raise no_labels(max(rows[:10], key=np.count_nonzero), request)
+    if not (found := blocks(grid[top:], request.label_headers)):
+        raise GrnError(EMPTY)
+    for block in found:
+        rows, places = block.rows, [f"row {line}" for line in block.lines[1:]]
         if turned:
-            rows, places = _turned(block, wanted, samples, expected, notes)
-        sheet = _sheet(rows, places[1:], grid.delimiter, samples, options, expected, turned)
-        facts = sheet.rows.assign(**{FILE: file}).join(described.drop(columns=sheet.facts, errors="ignore"), on=SAMPLE)
-        if LABEL not in facts and (label := first_of(wanted, described.columns)):
-            facts = facts.rename(columns={label: LABEL})
+            rows, places = _transposed(rows, sheet, request)
+        data = _dataset(rows, places, grid.delimiter, sheet, request, turned)
+        samples = data.samples.join(described.drop(columns=data.covariates, errors="ignore"), on=SAMPLE)
+        if LABEL not in samples:
+            samples = samples.rename(columns={first_of(request.label_headers, described): LABEL})
+        data.samples = samples.fillna("").assign(**{FILE: file})
         title = f", sheet {grid.title!r}" if grid.title else ""
-        line = f"{file}{title}: {len(facts):,} samples in {'columns' if turned else 'rows'}."
-        found.append(replace(sheet, rows=facts.fillna(""), notes=(*notes, *sheet.notes), account=(line,)))
-    return found
+        request.say(f"{file}{title}: {len(samples):,} samples in {'columns' if turned else 'rows'}.")
+        yield data
 
 
-def no_labels(header: Iterable[str], label_column: str | None) -> GrnError:
-    name, names = label_column or "perturbed", [cell for cell in header if cell]
+def no_labels(header: Iterable[str], request: Request) -> GrnError:
+    names = list(filter(None, header))
+    hint = f"{suggest(request.label_name, names)} " if names else ""
     return GrnError(
-        f"There is no column {name!r} to say which genes were perturbed. {suggest(name, names) + ' ' if names else ''}"
+        f"There is no column {request.label_name!r} to say which genes were perturbed. {hint}"
         "Name the column with --label-column, or give the labels with --sample-sheet."
     )
 
 
-def _turned(
-    grid: Grid, wanted: Sequence[str], samples: SampleSheet | None, expected: Sequence[str], notes: list[str]
-) -> tuple[Rows, list[str]]:
-    """Genes in rows as genes in columns, without the columns that describe genes. Adds to `notes`."""
-    header = grid.rows[0]
-    label_row = next((row for row in grid.rows if first_of(wanted, row[:SEARCHED_COLUMNS])), None)
-    label_at = label_row.index(first_of(wanted, label_row[:SEARCHED_COLUMNS]) or "") if label_row else -1
-    columns = [list(column) for column in zip(*grid.rows)]
-    body = [at for at, row in enumerate(grid.rows) if at and row is not label_row]
+def _transposed(rows: NDArray, sheet: SampleSheet, request: Request) -> tuple[NDArray, list[str]]:
+    """Turn genes in rows into genes in columns, without their annotations. Also return each sample's place."""
+    header, columns = rows[0], rows[1:].T
+    label = find_label(rows[:, :SEARCHED_COLUMNS], request.label_headers)
+    label_row, label_column = label or (0, 0)
+    body = np.delete(rows, [0, label_row], axis=0)
 
     def describes_genes(at: int) -> bool:
-        if (samples and samples.find(header[at]) is not None) or (at > label_at and label_row and label_row[at]):
+        if header[at] in sheet or (label and at > label_column and rows[label_row, at]):
             return False
-        cells = [columns[at][row] for row in body[:: 1 + len(body) // 1000]]
-        numbers, text = sum(map(is_number, cells)), sum(cell.casefold() not in MISSING for cell in cells)
-        return at <= max(label_at, 0) or key(header[at]) in ANNOTATION_HEADERS or 2 * numbers < text
+        cells = body[:: 1 + len(body) // 1000, at]
+        numbers, filled = sum(map(is_number, cells)), sum(cell.casefold() not in MISSING for cell in cells)
+        return at <= label_column or key(header[at]) in ANNOTATION_HEADERS or 2 * numbers < filled
 
-    about = [at for at in range(len(header)) if any(columns[at]) and describes_genes(at)]
+    used = [at for at, column in enumerate(rows.T) if any(column)]
+    annotations = list(filter(describes_genes, used))
     # Whatever lies among the annotations, before the first sample, is one too.
-    first = next((at for at, name in enumerate(header) if samples and samples.find(name) is not None), 0)
-    leading = max((at for at in about if at < first), default=0)
-    about = sorted({*about, *(at for at in range(leading) if any(columns[at]))})
-    data = [at for at in range(len(header)) if any(columns[at]) and at not in about]
-    naming = [at for at in about if holds_text(columns[at][1:]) or not all(map(is_number, columns[at][1:]))] or about
-    if not naming or not data:
+    first_sample = np.argmax([name in sheet for name in header])
+    leading = max((at for at in annotations if at < first_sample), default=0)
+    annotations = [at for at in used if at in annotations or at < leading]
+    samples = [at for at in used if at not in annotations]
+    naming = [at for at in annotations if not all(map(is_number, columns[at]))] or annotations
+    if not naming or not samples:
         raise GrnError("The table needs a column of gene names, and one of numbers for each sample.")
-    labels = samples.labels if samples and samples.labels else label_row or []
-    names, renamed = extras.gene_names([(header[at], columns[at][1:]) for at in naming], labels, expected)
-    notes += renamed
-    names = ["sample", *names]
-    if label_row:
-        names[next(at for at, row in enumerate(grid.rows) if row is label_row)] = label_row[label_at]
-    return [names, *(columns[at] for at in data)], ["", *(f"column {at + 1}" for at in data)]
+    names = [
+        "sample",
+        *extras.gene_names(zip(header[naming], columns[naming]), rows[label_row] if label else (), request),
+    ]
+    if label:
+        names[label_row] = rows[label]
+    return np.vstack([names, rows.T[samples]]), [f"column {at + 1}" for at in samples]
 
 
-def _sheet(
-    rows: Rows,
-    places: list[str],
-    delimiter: str,
-    samples: SampleSheet | None,
-    options: Options,
-    expected: Sequence[str],
-    turned: bool,
-) -> Sheet:
-    """From a header and one row per sample."""
-    header, columns = rows[0], list(zip(*rows[1:]))
-    _refuse_second_header(header, rows[1])
-    keys = [key(cell) for cell in header]
-    label_at = next((keys.index(name) for name in label_headers(options.label_column) if name in keys), None)
-    sample_at = _sample_column(keys, columns, samples, label_at)
-    names = columns[sample_at] if sample_at is not None else [""] * len(places)
-    facts = {SAMPLE: names, PLACE: [f"{place} ({name})" if name else place for place, name in zip(places, names)]}
+def _dataset(
+    rows: NDArray, places: list[str], delimiter: str, sheet: SampleSheet, request: Request, turned: bool
+) -> Dataset:
+    """Read a header and one row per sample."""
+    header, body = rows[0], rows[1:]
+    _refuse_second_header(header, body[0])
+    keys = list(map(key, header))
+    label_at = next((keys.index(name) for name in request.label_headers if name in keys), None)
+    sample_at = _sample_column(keys, body.T, sheet, label_at)
+    names = [""] * len(body) if sample_at is None else list(body[:, sample_at])
+    places = [f"{place} ({name})" if name else place for place, name in zip(places, names)]
+    samples = {SAMPLE: names, PLACE: places}
     if label_at is not None:
-        facts[LABEL] = columns[label_at]
-    vocabulary = Vocabulary(header)
-    labels = {*facts.get(LABEL, ()), *(samples.labels if samples else ()), *options.reference, *expected}
-    named = {gene for label in labels for gene in vocabulary.parse(label).genes}
-    asked = {key(name) for name in (*options.batch, *options.inputs, *(n.partition("=")[0] for n in options.inputs))}
+        samples[LABEL] = list(body[:, label_at])
+    named = Vocabulary(header).genes_in([*samples.get(LABEL, ()), *sheet.labels, *request.reference, *request.expected])
     genes, unused, nameless = [], [], 0
-    for at, (name, cells) in enumerate(zip(header, columns)):
-        if at in (label_at, sample_at) or (extras.is_index(keys[at], cells) and not turned):
+    for at, (name, text, cells) in enumerate(zip(header, keys, body.T)):
+        if at in (label_at, sample_at) or (not turned and is_index(text, cells)):
             continue
         if not name and turned:
             nameless += 1
-            continue
-        if not name:
-            place, value = next((place, value) for place, value in zip(facts[PLACE], cells) if value)
-            raise GrnError(f"In {place}, the value {value!r} lies under no name. Name it, or remove it.")
-        described = keys[at] == "replicate" or (name not in named and extras.describes_samples(name, cells))
-        if keys[at] in asked or described or holds_text(cells):
-            facts[name] = cells
-            unused += [name] * (keys[at] not in (*asked, "replicate"))
+        elif not name:
+            row = np.argmax(cells != "")
+            raise GrnError(f"In {places[row]}, the value {cells[row]!r} lies under no name. Name it, or remove it.")
+        elif text in request.covariate_headers or text == "replicate":
+            samples[name] = cells
+        elif (name not in named and extras.describes_samples(name, cells)) or holds_text(cells):
+            samples[name] = cells
+            unused.append(name)
         else:
             genes.append(at)
-    values, notes = parse_numbers(
-        [columns[at] for at in genes], lambda row, at: (facts[PLACE][row], header[genes[at]]), delimiter, options
-    )
+    values = parse_numbers(body[:, genes], lambda row, at: (places[row], header[genes[at]]), delimiter, request)
     if nameless:
-        notes.append(f"Left out, for having no gene name: {nameless:,} rows.")
-    if unused:
-        notes.append(
-            f"Left out, for describing the samples and being no gene: {some(unused)}. --input or --batch uses one."
-        )
-    if sample_at and keys[sample_at] == "id" and all(map(is_number, names)) and sorted(names, key=_size) != [*names]:
-        notes.append(f"The column {header[sample_at]!r} was taken for the samples' names. If it is a gene, rename it.")
-    sheet = Sheet(np.reshape(values, (len(places), len(genes))), [header[at] for at in genes], pd.DataFrame(facts))
-    return _without_statistics(sheet.noting(*notes), named)
+        request.warn(f"Left out, for having no gene name: {nameless:,} rows.")
+    request.warn_of(unused, "Left out, for describing the samples and being no gene: {}. --input or --batch uses one.")
+    if sample_at and keys[sample_at] == "id" and all(map(is_number, names)) and sorted(names, key=_size) != names:
+        request.warn(f"The column {header[sample_at]!r} was taken for the samples' names. If it is a gene, rename it.")
+    data = Dataset(request, values, header[genes], pd.DataFrame(samples))
+    data.drop_genes(map(extras.COUNTERS.fullmatch, data.names), "as the aligner's own counters")
+    data.drop_genes(np.logical_and(extras.statistics(data.names), ~data.names.isin(named)), "as a spread or a summary")
+    short = data.names.map(extras.without_centre)
+    if all(short != data.names):
+        data.names = short
+    return data
 
 
 def _size(number: str) -> tuple[int, str]:
     return len(number), number
 
 
-def _without_statistics(sheet: Sheet, genes: set[str]) -> Sheet:
-    sheet = sheet.without_columns(map(extras.COUNTERS.fullmatch, sheet.names), "as the aligner's own counters")
-    found = zip(extras.statistics(sheet.names), sheet.names)
-    sheet = sheet.without_columns((is_one and name not in genes for is_one, name in found), "as a spread or a summary")
-    short = [extras.without_centre(name) for name in sheet.names]
-    return replace(sheet, names=short) if all(new != old for new, old in zip(short, sheet.names)) else sheet
-
-
-def _refuse_second_header(header: list[str], row: list[str]) -> None:
-    """Where a merged name spans several columns, with `rep1`, `rep2` or `mean`, `SD` beneath."""
+def _refuse_second_header(header: NDArray, row: NDArray) -> None:
+    """Refuse merged names that span several columns, with `rep1`, `rep2` or `mean`, `SD` beneath."""
     spanned = [row[at] for at in range(1, len(header)) if header[at] in ("", header[at - 1]) and any(header[:at])]
-    numbered = all(cell.isdigit() and len(cell) == 1 for cell in spanned) and row[0] in ("", header[0])
+    numbered = all(re.fullmatch(r"\d", cell) for cell in spanned) and row[0] in ("", header[0])
     if any(spanned) and (not holds_numbers(row) or numbered):
         raise GrnError(
             f"The header has two rows, with merged names above {some(dict.fromkeys(filter(None, row[2:])))}. Use a "
@@ -180,15 +184,13 @@ def _refuse_second_header(header: list[str], row: list[str]) -> None:
         )
 
 
-def _sample_column(
-    keys: list[str], columns: Sequence[Sequence[str]], samples: SampleSheet | None, label_at: int | None
-) -> int | None:
-    for name in SAMPLE_HEADERS:
-        at = keys.index(name) if name in keys else label_at
+def _sample_column(keys: list[str], columns: NDArray, sheet: SampleSheet, label_at: int | None) -> int | None:
+    for name in all_of(SAMPLE_HEADERS, keys):
+        at = keys.index(name)
         # Id is also a gene.
         if at != label_at and not (name == "id" and at and extras.has_decimals(columns[at])):
             return at
-    if samples:
-        return max(range(min(3, len(keys))), key=lambda at: sum(samples.find(cell) is not None for cell in columns[at]))
-    # Row names, as R and pandas write them.
-    return 0 if label_at != 0 and INDEX_HEADER.fullmatch(keys[0]) and not extras.is_index(keys[0], columns[0]) else None
+    if sheet:
+        return int(np.argmax(list(map(sheet.count, columns[:3]))))
+    # R and pandas write row names under no header.
+    return 0 if label_at != 0 and INDEX_HEADER.fullmatch(keys[0]) and not is_index(keys[0], columns[0]) else None
