@@ -22,8 +22,7 @@ FULL: Sizes = {
     "07": {"seeds": 100, "networks": 33},
     "08": {"sizes": [10, 30, 100]},
     "09": {"seeds": 20},
-    "10": {"seeds": 20},
     "12": {"dream_sizes": [10, 100]},
 }
 # These start first, so that no core is left idle at the end.
-LONGEST = ("09", "07", "12", "16", "10", "13", "08", "14", "06")
+LONGEST = ("10", "09", "07", "16", "12", "13", "08", "14", "06")

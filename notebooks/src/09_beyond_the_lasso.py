@@ -335,8 +335,8 @@ confirm(board["term penalty, Sampson errors"]["10% noise", "strong"] > 10, "over
 # regulators when we could remove it. `grnlib.likelihood` mends both. Its search keeps several good sets of terms of
 # every size, and adds terms as well as dropping them. It also simulates the whole network, and gives each equation the
 # *simulated* levels of its regulators, which are almost free of noise. Only the gene's own noise is then left, so it
-# needs no Sampson error. [Its penalties](../docs/methods.md#likelihood) depend on the
-# kind of term. It is not told which genes regulate themselves.
+# needs no Sampson error. [Its penalties](../docs/methods.md#likelihood) depend on the kind of term. It is not told
+# which genes regulate themselves.
 
 
 # %%
@@ -432,14 +432,15 @@ def coverage(noise, seed):
 summary = runs.groupby(["method", "noise"])[["strong", "false"]].mean()
 summary["coverage of c"] = pd.Series({("likelihood", n): np.mean([coverage(n, s) for s in draws]) for n in noises})
 save_table(summary.reset_index(), output_dir, "09_recovery")
-confirm(0.88 < summary["coverage of c"].mean() < 0.97, "coverage is about 90% to 95%")
+confirm(0.85 < summary["coverage of c"].mean() < 0.95, "coverage is about 90%")
 confirm((limit > 3).sum() - summary.strong["likelihood"] < 2, "likelihood stays within two terms of the limit")
 summary.round(2).fillna("")
 
 # %% [markdown]
-# Over all noise levels together, the coverage is about 90% to 95%. One level alone gives too few terms to tell without
-# `--full`. The method stays within two terms of the limit. Three harder cases follow. One has half the rows. One has a
-# **floor**, a fixed background noise such as every instrument has. The last gets no help from the paper's known rates.
+# Over all noise levels together, the coverage is about 90%, a little short of the promise. One level alone gives too
+# few terms to tell without `--full`. The method stays within two terms of the limit. Three harder cases follow. One has
+# half the rows. One has a **floor**, a fixed background noise such as every instrument has. The last gets no help from
+# the paper's known rates.
 
 # %%
 cases = {

@@ -26,7 +26,7 @@
 
 # %% tags=["parameters"]
 noise = 0.25  # at 0.1 the single perturbations already give nearly all that can be found
-seeds = 5  # 20 with --full
+seeds = 20
 output_dir = "output"
 
 # %%
@@ -294,9 +294,8 @@ def strategies(seed):
 
 
 # %% [markdown]
-# We repeat the whole project with fresh noise for each seed. Each dot below is one project. The default of five shows
-# how such a comparison is made, and `grnlib reproduce --only 10 --full` runs twenty. Lesson 09 showed that 13 of the 14
-# strong terms are the most that such data can reveal.
+# We repeat the whole project with fresh noise for each seed, which takes a minute or two. Each dot below is one
+# project. Lesson 09 showed that 13 of the 14 strong terms are the most that such data can reveal.
 
 # %%
 runs = pd.DataFrame(
@@ -308,7 +307,7 @@ summary = runs.groupby("extra rows", sort=False)[["strong", "false"]].mean()
 save_table(summary.reset_index(), output_dir, "10_strategies")
 summary.round(2).T
 
-# %% alt="Strong and false terms over runs for four ways of adding rows. All find about 10 to 12 strong terms and few false ones, and the runs of one strategy differ by more than the strategies do."
+# %% alt="Strong and false terms over runs for four ways of adding rows. Thirty advised experiments give about 12 strong terms and few false ones; thirty random ones give fewer strong terms and more false ones."
 fig, axes = plt.subplots(1, 2, figsize=(10.5, 3.6))
 for ax, count, title in zip(axes, ["strong", "false"], ["Strong terms found, of 14", "False terms"]):
     rank, size = (runs.groupby(["extra rows", count]).seed.transform(how) for how in ("rank", "size"))
@@ -326,19 +325,17 @@ mistakes = runs.assign(n=14 - runs.strong + runs.false).pivot(index="seed", colu
 saved = mistakes.drop(columns="30 advised").sub(mistakes["30 advised"], axis=0)
 margin = saved.sem() * stats.t.ppf(0.975, max(seeds - 1, 1))
 versus = pd.DataFrame({"mean": saved.mean(), "low": saved.mean() - margin, "high": saved.mean() + margin})
-if seeds >= 20:
-    confirm(0.5 < versus["mean"]["30 random"] < 1.5, "advice beats chance by about one mistake")
-confirm(versus.low["30 random"] < 0 < versus.high["30 random"], "the interval of its lead over chance includes zero")
+confirm(0.5 < versus["mean"]["30 random"] < 1.5, "advice beats chance by about one mistake")
+confirm(versus.low["30 random"] < 0, "the interval of that lead includes zero")
 confirm(versus.low["60 of pairs"] < 0 < versus.high["60 of pairs"], "advice and the pairs design cannot be told apart")
 versus.loc[["none", "30 random", "60 of pairs"]].rename_axis(index="against", columns="mistakes saved by advice").round(
     2
 )
 
 # %% [markdown]
-# **These projects do not prove that advice beats chance.** The interval includes zero. Five projects are too few to
-# estimate the lead. Over the twenty of `--full`, advice saves about one mistake in a project, and the interval still
-# includes zero. Nor can thirty advised experiments be told apart from the paper's sixty. The lead depends on how much
-# doubt there is to settle, which you can explore by changing `noise`.
+# **Advice seems to beat chance here, but twenty projects do not prove it.** It saves about one mistake in a project,
+# and the interval still includes zero. Thirty advised experiments do about as well as the paper's sixty. The lead
+# depends on how much doubt there is to settle, which you can explore by changing `noise`.
 #
 # ## Ties of form
 #
@@ -363,7 +360,7 @@ knockouts.round(3)
 # - A fit that keeps its alternatives knows where it is unsure.
 # - An experiment is worth doing if the alternatives disagree about it, and cannot adjust their way out.
 # - Experiments should be chosen as a set, since the second-best candidate often repeats the best.
-# - Over twenty projects at 25% noise, thirty advised experiments do about as well as a fixed design of twice the size.
+# - At 25% noise, thirty advised experiments do about as well as a fixed design of twice the size.
 #   Their lead over thirty random ones is small and uncertain.
 #
 # ## Limits
