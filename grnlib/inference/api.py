@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +20,9 @@ from grnlib.inference.blocks import fit_in_blocks
 from grnlib.inference.lasso import method as lasso_method
 from grnlib.inference.likelihood import method as likelihood_method
 from grnlib.inference.memory import check_memory
-from grnlib.inference.result import TWO_FORMS, Fit, GeneFit
+from grnlib.inference.result import TWO_FORMS, Fit
 from grnlib.inference.runner import Runner
 from grnlib.inference.settings import Settings
-from grnlib.model import Network
 from grnlib.reading.prior import read_prior
 from grnlib.reading.slips import without_slips
 from grnlib.table import Table
@@ -46,10 +46,45 @@ def fit(
 ) -> Fit:
     """Learn a network from perturbed steady states.
 
-    settings: `decay`, `terms`, `known`, `regulators`, `prior` and the other fields of `Settings`.
-    slopes: derivative measurements, to settle the form of ambiguous genes.
-    jobs, scheduler: the number of local processes (default: all cores), or a Dask address.
-    checkpoint: a folder that keeps finished work until the fit is complete, so that it can resume.
+    Parameters
+    ----------
+    table : Table
+        The measurements, as `read_table` gives them.
+    method : {'likelihood', 'lasso'}
+        The noise-aware estimator, or the paper's.
+    slopes : Slopes, optional
+        Measured derivatives, which settle the form of the genes that have two. They need a `decay`.
+    jobs : int, optional
+        The number of local processes. By default, a table of 20 genes or more uses all cores.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then do the work.
+    checkpoint : path, optional
+        A folder that keeps finished work until the fit is complete, so that an interrupted fit can resume.
+    progress : bool
+        Whether to draw progress bars. They appear in a terminal or a notebook, and never in a log.
+    **settings
+        `decay`, `terms`, `known`, `regulators`, `prior` and the other fields of `Settings`.
+        Here the `prior` may also be a file, a data frame or a dictionary.
+
+    Returns
+    -------
+    Fit
+        The network, with the evidence for it.
+
+    Raises
+    ------
+    GrnError
+        If a setting is unknown or does not suit the table, or if the fit would not fit in memory.
+
+    Examples
+    --------
+    >>> import grnlib
+    >>> table = grnlib.read_table(grnlib.files.bundled("data", "template.csv"))
+    >>> fit = grnlib.fit(table, folds=0)
+    >>> fit
+    <Fit of 5 genes by likelihood>
+    >>> fit.network["G2"].regulators
+    ('G4',)
     """
     with fitting(table, method, slopes, jobs, scheduler, checkpoint, progress, **settings) as result:
         return result
@@ -66,14 +101,14 @@ def fitting(
     progress: bool,
     **settings: Any,
 ) -> Iterator[Fit]:
-    """`fit`, with the checkpoint kept until the block has ended without an error."""
+    """Give the result of `fit`, and keep the checkpoint until the block has ended without an error."""
     if method not in METHODS:
         raise GrnError(f"There is no method {method!r}. {suggest(method, METHODS)}")
-    if unknown := sorted(settings.keys() - asdict(Settings()).keys()):
-        raise GrnError(f"There is no setting {unknown[0]!r}. {suggest(unknown[0], asdict(Settings()))}")
+    names = asdict(Settings())
+    if unknown := sorted(settings.keys() - names):
+        raise GrnError(f"There is no setting {unknown[0]!r}. {suggest(unknown[0], names)}")
     prior, prior_notes = ([], []) if settings.get("prior") is None else read_prior(settings["prior"], table)
-    settings["prior"] = prior
-    chosen = Settings(**settings)
+    chosen = Settings(**settings | {"prior": prior})
     chosen.check_prior(table)
     if method == "lasso" and not chosen.folds:
         raise GrnError("The lasso needs at least 2 folds.")
@@ -94,24 +129,66 @@ def fitting(
     with single_threaded(), workers:
         parts = fit_in_blocks(fit_network, usable, chosen, Runner(workers, folder, progress))
     yield finished(replace(result, **parts), slopes)
-    for answered in Path(checkpoint).glob(f"{question}-*") if checkpoint else ():
-        shutil.rmtree(answered, ignore_errors=True)
+    if folder:
+        for answered in folder.parent.glob(f"{question}-*"):
+            shutil.rmtree(answered, ignore_errors=True)
 
 
 def lasso(table: Table, **options: Any) -> Fit:
-    """The paper's estimator; `options` as for `fit`."""
+    """Learn a network by the paper's estimator, a lasso for each gene.
+
+    Parameters
+    ----------
+    table : Table
+        The measurements.
+    **options
+        The keyword arguments of `fit`.
+
+    Returns
+    -------
+    Fit
+        The network, with small terms still in it. `Network.thresholded` drops those.
+
+    Examples
+    --------
+    >>> import grnlib
+    >>> from grnlib import esc
+    >>> fit = grnlib.lasso(esc.table("singles"), **esc.GIVEN)
+    >>> fit.network.thresholded(0.01)["Gcnf"].regulators
+    ('Cdx2', 'Gata6')
+    """
     return fit(table, "lasso", **options)
 
 
 def likelihood(table: Table, **options: Any) -> Fit:
-    """The noise-aware estimator; `options` as for `fit`."""
+    """Learn a network by the noise-aware estimator, which also gives probabilities and intervals.
+
+    Parameters
+    ----------
+    table : Table
+        The measurements.
+    **options
+        The keyword arguments of `fit`.
+
+    Returns
+    -------
+    Fit
+        The network, with the support of each edge and twelve bootstrap refits.
+
+    Examples
+    --------
+    >>> import grnlib
+    >>> table = grnlib.read_table(grnlib.files.bundled("data", "template.csv"))
+    >>> fit = grnlib.likelihood(table, folds=0)
+    >>> fit.noise["source"], round(fit.noise["relative"], 2)
+    ('replicates', 0.04)
+    """
     return fit(table, "likelihood", **options)
 
 
 def _notes(table: Table, method: str, settings: Settings) -> list[str]:
-    notes, levels = [], np.nan_to_num(np.where(table.held(), 0, table.levels))[:, : len(table.genes)]
-    highest = levels.max(axis=0)
-    if high := [table.genes[at] for at in np.flatnonzero(highest * (settings.decay or 0) > 1.5)]:
+    notes, highest = [], np.nan_to_num(table.levels * ~table.held()).max(axis=0)
+    if high := list(compress(table.genes, highest * (settings.decay or 0) > 1.5)):
         notes.append(
             f"Levels lie far above 1 / decay, the most the model allows, in {some(high)}. Leave the decay out."
         )
@@ -128,10 +205,11 @@ def _notes(table: Table, method: str, settings: Settings) -> list[str]:
     return notes
 
 
-def _ties_broken(result: Fit, slopes: Slopes) -> Fit:
+def finished(result: Fit, slopes: Slopes | None) -> Fit:
+    """Return the fit with its ties broken by the `slopes`, and each equation as `Network` checked and ordered it."""
     genes, notes = dict(result.genes), list(result.notes)
     for gene in result.flagged(TWO_FORMS):
-        if gene in slopes.measured:
+        if slopes and gene in slopes.measured:
             old = genes[gene]
             # The lasso has no noise model, so its held-out error stands in.
             noise = result.noise.get("relative", old.diagnostics.get("level_error", 0.0))
@@ -148,12 +226,7 @@ def _ties_broken(result: Fit, slopes: Slopes) -> Fit:
                 uncertainty=old.uncertainty if verdict.form == "simple" else {},
                 diagnostics={**old.diagnostics, "form": verdict.form, "slope_ratio": verdict.ratio},
             )
-    return replace(result, genes=genes, notes=notes)
-
-
-def finished(result: Fit, slopes: Slopes | None) -> Fit:
-    """With ties broken, and each equation as `Network` checked and ordered it."""
-    result = _ties_broken(result, slopes) if slopes else result
-    network: Network = result.network
-    genes: dict[str, GeneFit] = {gene: replace(fit, equation=network[gene]) for gene, fit in result.genes.items()}
-    return replace(result, genes=genes)
+    network = replace(result, genes=genes).network
+    return replace(
+        result, genes={gene: replace(own, equation=network[gene]) for gene, own in genes.items()}, notes=notes
+    )

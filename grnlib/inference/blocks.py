@@ -57,7 +57,12 @@ def fit_in_blocks(method: Method, table: Table, settings: Settings, runner: Runn
     by_gene = {part: joined(own[part] for own in noises) for part in ("counting", "floors") if estimate.noise}
     if rest and validation:
         validation["genes"] = len(genes)
-    return {"genes": joined(fits), "noise": noises[0] | by_gene, "validation": validation, "design": estimate.design}
+    return {
+        "genes": joined(fits),
+        "noise": {**estimate.noise, **by_gene},
+        "validation": validation,
+        "design": estimate.design,
+    }
 
 
 def _fit_block(method: Method, table: Table, settings: Settings, core: Mapping[str, GeneFit]) -> tuple[dict, Mapping]:

@@ -61,7 +61,7 @@ def _room_in_cgroups() -> Iterator[int]:
 
 
 def _number(path: Path, label: str = "") -> int:
-    """0 if there is none, as when the limit is 'max'."""
+    """Read the number after the `label`. It is 0 if there is none, as when the limit is 'max'."""
     try:
         found = re.search(rf"^{label}(\d+)$", path.read_text(), re.MULTILINE)
     except OSError:

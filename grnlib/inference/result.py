@@ -13,6 +13,9 @@ from grnlib.forms import slowed_twin, smallest_w, to_simple
 from grnlib.model import Equation, Network
 from grnlib.table import Table
 
+# The entries of a part of model.json, by name.
+Record = Mapping[str, Any]
+
 TWO_FORMS, POOR_FIT, FEW_ROWS, DRIFTS = "two forms", "poor fit", "few rows", "drifts"
 # `two forms` is routine, and is no warning.
 WARNINGS = {
@@ -41,27 +44,35 @@ INTERVAL_COLUMNS = ["b_low", "b_high", "c_low", "c_high"]
 class GeneFit:
     """One gene's equation and how far to trust it.
 
-    edges: regulator -> [sign, score, support]; support is None for `lasso`.
-    uncertainty: term -> its 95% intervals, `support` and `rivals`.
-    alternatives: (weight, equation) of the models still in play, best first.
-    diagnostics: numbers that depend on the method, such as the held-out error or the duality gap.
-    ensemble: its equation in each bootstrap refit of the network.
-    unexplained: the log2 `responses` to single perturbations that the network lacks, by their names in `Fit.design`;
-        the `bounds` of its levels (detection floor, lowest and highest); and the log2 size of a `typical` response.
+    Attributes
+    ----------
+    edges
+        Each regulator's sign, score and support. The support is None for `lasso`.
+    uncertainty
+        Each term's 95% intervals, its `support`, and under `rivals` the terms that could stand in for it.
+    alternatives
+        The weight and the equation of each plausible model, with the reported one first.
+    diagnostics
+        Numbers that depend on the method, such as the held-out error or the duality gap.
+    ensemble
+        The equation in each bootstrap refit of the network.
+    unexplained
+        The log2 `responses` to single perturbations that the network lacks, by their names in `Fit.design`;
+        the `bounds` of the levels (detection floor, lowest and highest); and the log2 size of a `typical` response.
     """
 
     equation: Equation
     rows: int = 0
     flags: Sequence[str] = field(default_factory=list)
-    edges: Mapping[str, list[Any]] = field(default_factory=dict)
-    uncertainty: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    edges: Mapping[str, list] = field(default_factory=dict)
+    uncertainty: Mapping[str, Record] = field(default_factory=dict)
     alternatives: Sequence[tuple[float, Equation]] = field(default_factory=list)
-    diagnostics: Mapping[str, Any] = field(default_factory=dict)
+    diagnostics: Record = field(default_factory=dict)
     ensemble: Sequence[Equation] = field(default_factory=list)
-    unexplained: Mapping[str, Any] = field(default_factory=dict)
+    unexplained: Record = field(default_factory=dict)
 
     def in_its_form(self, simple: Equation, gene: str) -> Equation:
-        """Another estimate of this gene's equation, slowed as much as measured derivatives slowed this one."""
+        """Return another estimate of the equation, slowed as much as measured derivatives slowed this one."""
         if self.diagnostics.get("form") != "higher-order" or (gene,) not in self.equation.terms:
             return simple
         share = smallest_w(to_simple(self.equation, gene)) / self.equation.terms[(gene,)][1]
@@ -72,23 +83,60 @@ class GeneFit:
 class Fit:
     """A fitted network with its evidence, and the settings and data checksum that produced it.
 
-    validation: the log2 errors of the `model` and of simple baselines on held-out perturbations.
-    design: what predictions need to know of the experiments. docs/formats.md lists the entries of both.
+    `grnlib.fit` and `grnlib.load_model` return one. The page on file formats lists the entries of its dictionaries.
+
+    Parameters
+    ----------
+    genes : mapping of str to GeneFit
+        Each gene's equation, with its flags, edges, intervals and alternative models.
+    inputs : tuple of str
+        The regulators that have no equation.
+    method : str
+        'likelihood', 'lasso', or 'given' for a network that was not fitted.
+    settings : dict
+        The fields of `Settings`.
+    checksum : str
+        The checksum of the table.
+    noise : dict
+        The estimated noise model. It is empty for `lasso`.
+    notes : sequence of str
+        Warnings about the data and the settings.
+    validation : dict
+        The log2 errors of the `model` and of simple baselines on held-out perturbations.
+    design : dict
+        What predictions need to know of the experiments.
+
+    Examples
+    --------
+    >>> import grnlib
+    >>> from grnlib import esc
+    >>> fit = grnlib.lasso(esc.table("singles"), **esc.GIVEN)
+    >>> edges = fit.edges().query("target == 'Gcnf'")
+    >>> dict(zip(edges.regulator[:2], edges.sign))
+    {'Gata6': 1, 'Cdx2': 1}
+    >>> fit.checks().result[0]
+    'limited'
     """
 
     genes: Mapping[str, GeneFit]
     inputs: tuple[str, ...]
     method: str
-    settings: Mapping[str, Any]
+    settings: Record
     checksum: str
-    noise: Mapping[str, Any] = field(default_factory=dict)
+    noise: Record = field(default_factory=dict)
     notes: Sequence[str] = field(default_factory=list)
-    validation: Mapping[str, Any] = field(default_factory=dict)
-    design: Mapping[str, Any] = field(default_factory=dict)
+    validation: Record = field(default_factory=dict)
+    design: Record = field(default_factory=dict)
 
     @classmethod
     def of(cls, model: "Fit | Network") -> "Fit":
-        """A bare network becomes a fit with no evidence."""
+        """Return a model as a fit.
+
+        Parameters
+        ----------
+        model : Fit or Network
+            A fit is returned as it is, and a bare network becomes a fit with no evidence.
+        """
         if isinstance(model, Fit):
             return model
         return cls(
@@ -102,28 +150,48 @@ class Fit:
 
     @cached_property
     def ensemble(self) -> list[Network]:
-        """The networks whose spread gives the intervals; none for `lasso`."""
-        members = zip(*([fit.in_its_form(own, gene) for own in fit.ensemble] for gene, fit in self.genes.items()))
-        return [Network(dict(zip(self.genes, equations)), self.inputs) for equations in members]
+        """The bootstrap refits, whose spread gives the intervals. A lasso has none."""
+        refits = zip(*([fit.in_its_form(own, gene) for own in fit.ensemble] for gene, fit in self.genes.items()))
+        return [Network(dict(zip(self.genes, equations)), self.inputs) for equations in refits]
 
     def with_network(self, network: Network) -> "Fit":
-        """With pruned equations. If they differ, the held-out error and the unexplained responses no longer apply."""
+        """Return the fit with other equations. If they differ, it loses its held-out error and unexplained responses.
+
+        Parameters
+        ----------
+        network : Network
+            The new equations, such as thresholded ones.
+        """
         if network == self.network:
             return self
         genes = {gene: replace(fit, equation=network[gene], unexplained={}) for gene, fit in self.genes.items()}
         return replace(self, genes=genes, validation={}, design={})
 
     def require_table(self, table: Table, purpose: str) -> None:
-        """Raise unless this is the table that was fitted."""
+        """Raise `GrnError` unless this is the table that was fitted.
+
+        Parameters
+        ----------
+        table : Table
+            The table to check.
+        purpose : str
+            What needs the table. It starts the error message.
+        """
         if self.checksum != table.checksum():
             raise GrnError(f"{purpose} needs the table that the model was fitted to.")
 
     def flagged(self, flag: str) -> list[str]:
-        """The genes with this flag, such as 'two forms'."""
+        """Return the genes that have a flag.
+
+        Parameters
+        ----------
+        flag : {'drifts', 'few rows', 'poor fit', 'two forms'}
+            The flag to look for.
+        """
         return [gene for gene, fit in self.genes.items() if flag in fit.flags]
 
     def verdict(self) -> str:
-        """How the model fared on held-out perturbations, in a sentence; empty if that was not tried."""
+        """Say in a sentence how the model fared on held-out perturbations, or nothing if that was not tried."""
         errors = self.validation
         if not errors:
             return ""
@@ -137,7 +205,7 @@ class Fit:
         )
 
     def unbeaten(self) -> str:
-        """A sentence that names the baselines which predict held-out perturbations as well; empty if none does."""
+        """Name in a sentence the baselines that predict held-out perturbations as well, or nothing if none does."""
         errors = self.validation
         names = [
             text
@@ -147,21 +215,24 @@ class Fit:
         return f"The model predicts unseen perturbations no better than {' or '.join(names)}." if names else ""
 
     def warnings(self) -> list[str]:
-        """What to read before using the model, a sentence for each cause."""
+        """Return what to read before using the model, with a sentence for each cause."""
         flags = [
             f"{text}: {some(genes, MOST_NAMED)}." for flag, text in WARNINGS.items() if (genes := self.flagged(flag))
         ]
         return [*self.notes, *flags]
 
     def checks(self) -> pd.DataFrame:
-        """`check, result, detail`: whether to trust the edges, and predictions of combinations and untested genes."""
+        """Say whether to trust the edges, and the predictions for combinations and for untested genes.
+
+        The columns are `check, result, detail`, and a result is 'yes', 'limited' or 'no'.
+        """
         # The judgement reads this class, so it cannot be imported before it.
         from grnlib.inference.trust import checks
 
-        return pd.DataFrame(checks(self), columns=["check", "result", "detail"])
+        return pd.DataFrame(checks(self))
 
     def terms(self) -> pd.DataFrame:
-        """`target, term, b, c`, the uncertainty if the method gives any, and the target's `decay`."""
+        """List each `target, term, b, c`, with its uncertainty if the method gives any and the target's `decay`."""
         terms = self.network.terms()
         if any(fit.uncertainty for fit in self.genes.values()):
             extra = [self.genes[gene].uncertainty.get(term, {}) for gene, term in zip(terms.target, terms.term)]
@@ -170,7 +241,7 @@ class Fit:
         return terms.assign(decay=[self.genes[gene].equation.decay for gene in terms.target])
 
     def edges(self) -> pd.DataFrame:
-        """Every ordered pair of distinct genes, surest first. Pairs that were no candidates come last.
+        """List every ordered pair of distinct genes, surest first. Pairs that were no candidates come last.
 
         Above 2,000 genes, only the pairs of a gene that regulates, or that may, are listed.
         """
@@ -178,34 +249,35 @@ class Fit:
 
     @cached_property
     def _edges(self) -> pd.DataFrame:
-        rows, sources = [], list(self.genes)
+        sources = list(self.genes)
         if len(sources) ** 2 > MOST_PAIRS:
             candidates = {name for fit in self.genes.values() for name in (*fit.edges, *fit.equation.regulators)}
             candidates.update(self.settings.get("regulators") or ())
             sources = [gene for gene in sources if gene in candidates]
+        rows = []
         for target, fit in self.genes.items():
-            selected = set(fit.equation.regulators)
+            selected = fit.equation.regulators
             rows += [
-                (regulator, target, *fit.edges.get(regulator, (0, np.nan, None)), regulator in selected)
+                (regulator, target, *fit.edges.get(regulator, (0, np.nan, 0.0)), regulator in selected)
                 for regulator in sources
                 if regulator != target
             ]
         edges = pd.DataFrame(rows, columns=["regulator", "target", "sign", "score", "support", "selected"])
-        edges["score"] = edges.score.fillna(np.nanmin([0.0, edges.score.min()]) - (self.method != "lasso"))
-        edges = edges.astype({"support": float, "selected": bool}).fillna({"support": 0.0})
-        edges = edges.drop(columns="support") if self.method == "lasso" else edges
+        edges, lowest = edges.astype({"support": float, "selected": bool}), np.nanmin([0.0, edges.score.min()])
+        if self.method == "lasso":
+            edges = edges.drop(columns="support").fillna({"score": lowest})
+        else:
+            edges = edges.fillna({"score": lowest - 1, "support": 0.0})
         return edges.sort_values("score", ascending=False, kind="stable", ignore_index=True)
 
     def summary(self) -> pd.DataFrame:
-        """One row per gene: its rows, terms, flags and single-valued diagnostics."""
-        rows = {
-            gene: {"rows": fit.rows, "terms": len(fit.equation.regulatory)}
+        """List for each gene its numbers of rows and terms, its single-valued diagnostics and its flags."""
+        rows = [
+            {"rows": fit.rows, "terms": len(fit.equation.regulatory)}
             | {name: value for name, value in fit.diagnostics.items() if np.isscalar(value)}
-            | {"flags": ", ".join(fit.flags)}
-            for gene, fit in self.genes.items()
-        }
-        summary = pd.DataFrame.from_dict(rows, orient="index")
-        return summary[[*summary.columns.drop("flags"), "flags"]]
+            for fit in self.genes.values()
+        ]
+        return pd.DataFrame(rows, list(self.genes)).assign(flags=[", ".join(fit.flags) for fit in self.genes.values()])
 
     def __repr__(self) -> str:
         return f"<Fit of {len(self.genes)} genes by {self.method}>"

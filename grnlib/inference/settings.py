@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from grnlib._runtime.choices import CV_ERRORS, CV_RULES, SOLVERS
 from grnlib.errors import GrnError, suggest
 from grnlib.model import Term, parse_known, parse_term
 from grnlib.table import Table
+
+__all__ = ["Settings"]
 
 # The paper's cut for noisy fits, as a share of an equation's largest c.
 LASSO_THRESHOLD = 0.01
@@ -17,24 +20,52 @@ LASSO_THRESHOLD = 0.01
 
 @dataclass(frozen=True)
 class Settings:
-    """The options that affect the result. Each method ignores those marked for the other.
+    """The options that affect the result of a fit. Each method ignores those that are marked for the other.
 
-    decay: degradation over transcription rate, the same for every gene; None if unknown.
-    terms: candidates beyond singles and pairs, such as 'Oct4*Sox2*Nanog'.
-    known: fixed coefficients, each as 'target:term=b/c'.
-    regulators: the genes that may regulate; None for all. Inputs always may.
-    self_regulation: True allows it, False forbids it, a list allows it for those genes alone, and None lets the fits
-        decide for each gene.
-    penalty (lasso): lambda; None chooses it by cross-validation.
-    cv_error (lasso): what cross-validation measures: the paper's 'residual', or the 'level', which is the residual
-        over decay times the denominator.
-    cv_rule (lasso): the lambda with the 'minimum' error, or the largest within 'one_se' (standard error) of it.
-    refit (lasso): drop the terms below this share of the largest c, and fit the rest without a penalty. True is 1%.
-    solver (lasso): 'path', or 'cvxpy' for the slow reference.
-    noise, floor (likelihood): relative and additive standard deviation; None estimates them.
-    folds: how many sets of perturbations are held out in turn. `likelihood` is quicker with 0, for none.
-    seed: for the bootstrap, and for the lasso's cross-validation.
-    prior: rows of (regulator, target, probability). The lasso uses only those with probability 0.
+    Parameters
+    ----------
+    decay : float, optional
+        The degradation rate over the transcription rate, which is the same for every gene. Leave it out if unknown.
+    terms : sequence of str
+        Candidates beyond singles and pairs, such as 'Oct4*Sox2*Nanog'.
+    known : sequence of str
+        Fixed coefficients, each as 'target:term=b/c'.
+    regulators : sequence of str, optional
+        The genes that may regulate, by default all. Inputs always may.
+    self_regulation : bool or sequence of str, optional
+        True allows it, False forbids it, and a list allows it for those genes alone.
+        By default, the fits decide for each gene.
+    penalty : float, optional
+        The lasso's lambda. By default, cross-validation chooses it.
+    solver : {'path', 'cvxpy'}
+        The lasso's solver. 'cvxpy' is the slow reference.
+    noise, floor : float, optional
+        The relative and the additive standard deviation, for `likelihood`. By default, they are estimated.
+    folds : int
+        How many sets of perturbations are held out in turn. `likelihood` is quicker with 0, for none.
+    seed : int
+        The seed of the bootstrap, and of the lasso's cross-validation.
+    cv_error : {'residual', 'level'}
+        What the lasso's cross-validation measures: the paper's residual, or that over decay times the denominator.
+    cv_rule : {'minimum', 'one_se'}
+        Whether the lasso takes the lambda with the least error, or the largest within a standard error of it.
+    refit : float
+        The lasso drops the terms below this share of the largest c, and fits the rest without a penalty. True is 1%.
+    prior : sequence of (str, str, float)
+        Rows of regulator, target and probability. The lasso uses only those with probability 0.
+
+    Raises
+    ------
+    GrnError
+        If a value is out of range or of the wrong kind.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> from grnlib.inference.settings import Settings
+    >>> settings = Settings(decay=0.1, known="Oct4:A=1/1")
+    >>> settings.known_terms(esc.table("singles"))
+    {'Oct4': {('A',): (1.0, 1.0)}}
     """
 
     decay: float | None = None
@@ -54,33 +85,41 @@ class Settings:
     prior: Sequence[Sequence] = ()
 
     def __post_init__(self) -> None:
-        for name in (field.name for field in fields(self)):
-            if isinstance(value := getattr(self, name), np.generic):
-                object.__setattr__(self, name, value.item())
-        object.__setattr__(self, "prior", [list(row) for row in self.prior])
+        # The instance is frozen, so the values are tidied in its dictionary.
+        values = vars(self)
+        for name, value in values.items():
+            if isinstance(value, np.generic):
+                values[name] = value.item()
+        values["prior"] = [list(row) for row in self.prior]
         for name in ("terms", "known", "regulators", "self_regulation"):
-            if isinstance(value := getattr(self, name), Mapping):
+            value = values[name]
+            if isinstance(value, Mapping):
                 raise GrnError(f"{name} takes a list, not a dict. To say which gene may regulate which, use prior=.")
             if isinstance(value, Iterable):
-                object.__setattr__(self, name, [value] if isinstance(value, str) else list(value))
-        for name in ("decay", "penalty"):
-            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+                values[name] = [value] if isinstance(value, str) else list(value)
+        for name, value in values.items():
+            if name in ("decay", "penalty") and value is not None and not 0 < value < math.inf:
                 raise GrnError(f"{name} must be a positive number, not {value}.")
-        for name in ("noise", "floor", "seed"):
-            if (value := getattr(self, name)) is not None and not 0 <= value < math.inf:
+            if name in ("noise", "floor", "seed") and value is not None and not 0 <= value < math.inf:
                 raise GrnError(f"{name} must be 0 or more, not {value}.")
         if self.folds < 2 and self.folds != 0:
             raise GrnError(f"folds must be 0 or at least 2, not {self.folds}.")
         for name, choices in (("solver", SOLVERS), ("cv_error", CV_ERRORS), ("cv_rule", CV_RULES)):
-            if (value := getattr(self, name)) not in choices:
-                raise GrnError(f"There is no {name} {value!r}. {suggest(str(value), choices)}")
+            if values[name] not in choices:
+                raise GrnError(f"There is no {name} {values[name]!r}. {suggest(str(values[name]), choices)}")
         if self.refit is True:
-            object.__setattr__(self, "refit", LASSO_THRESHOLD)
+            values["refit"] = LASSO_THRESHOLD
         if not (isinstance(self.refit, int | float) and 0 <= self.refit < 1):
             raise GrnError(f"refit must be a share of the largest c, from 0 to below 1, not {self.refit!r}.")
 
     def not_self_regulating(self, table: Table) -> set[str]:
-        """The genes that may not appear in their own equations."""
+        """Return the genes that may not appear in their own equations.
+
+        Parameters
+        ----------
+        table : Table
+            The table that is to be fitted.
+        """
         if not isinstance(self.self_regulation, Sequence):
             return set(table.genes) if self.self_regulation is False else set()
         for name in self.self_regulation:
@@ -89,7 +128,13 @@ class Settings:
         return set(table.genes) - set(self.self_regulation)
 
     def regulators_in(self, table: Table) -> list[str]:
-        """The candidate regulators, in the table's order."""
+        """Return the candidate regulators, in the table's order.
+
+        Parameters
+        ----------
+        table : Table
+            The table that is to be fitted.
+        """
         if self.regulators is None:
             return list(table.variables)
         if not self.regulators:
@@ -100,27 +145,41 @@ class Settings:
         allowed = {*self.regulators, *table.inputs}
         return [name for name in table.variables if name in allowed]
 
-    def prior_by_target(self) -> dict[str, dict[str, float]]:
-        by_target: dict[str, dict[str, float]] = {}
-        for regulator, target, probability in self.prior:
-            by_target.setdefault(target, {})[regulator] = probability
-        return by_target
-
     def check_prior(self, table: Table) -> None:
-        """A certain entry must not contradict the other settings."""
+        """Raise `GrnError` if a certain entry of the `prior` contradicts the other settings or the table.
+
+        Parameters
+        ----------
+        table : Table
+            The table that is to be fitted.
+        """
         known, without_loop = self.known_terms(table), self.not_self_regulating(table)
         for regulator, target, probability in self.prior:
             if probability == 0 and any(regulator in term for term in known.get(target, ())):
                 raise GrnError(f"The prior forbids {regulator} -> {target}, and a known term has it. Drop one of them.")
             if probability == 1 and regulator == target and target in without_loop:
                 raise GrnError(f"The prior makes {target} regulate itself, and self_regulation forbids that.")
-            if probability == 1 and len(np.unique(table[regulator][np.isfinite(table[regulator])])) < 2:
+            if probability == 1 and pd.Series(table[regulator]).nunique() < 2:
                 raise GrnError(
                     f"The prior requires {regulator} -> {target}, but {regulator} never varies in the table."
                 )
 
     def extra_terms(self, table: Table) -> list[Term]:
+        """Return the `terms` as tuples of names, without repeats.
+
+        Parameters
+        ----------
+        table : Table
+            The table that is to be fitted.
+        """
         return [term for term in dict.fromkeys(parse_term(text, table.variables) for text in self.terms) if term]
 
     def known_terms(self, table: Table) -> dict[str, dict[Term, tuple[float, float]]]:
+        """Return the `known` coefficients (b, c), by target and term.
+
+        Parameters
+        ----------
+        table : Table
+            The table that is to be fitted.
+        """
         return parse_known(self.known, table.genes, table.variables)

@@ -1,5 +1,6 @@
 """How far a fit can be trusted: for its edges, for combinations of tried perturbations, and for untested genes."""
 
+from bisect import bisect
 from statistics import median
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ EXPLAINED = 0.9
 # The held-out error over that of the best baseline must be below these, for a yes and for a limited one. The bar is
 # higher for untested genes, because their only baseline is no change.
 COMBINATION_RATIOS, UNTESTED_RATIOS = (0.8, 1.0), (0.5, 0.8)
-# The error on fewer held-out perturbations than this is mostly luck, and decides nothing.
+# The error on fewer held-out perturbations than this is mostly chance, and decides nothing.
 LEAST_TESTS = 3
 STEADY = "This assumes that every sample had reached its steady state."
 
@@ -32,7 +33,7 @@ def checks(fit: Fit) -> list[Check]:
 
 
 def _supports(fit: Fit) -> list[float | None]:
-    """Those of the selected edges between two genes. One that the prior forced in is no finding."""
+    """Return the supports of the selected edges between two genes. One that the prior forced in is no finding."""
     forced = {
         (regulator, target) for regulator, target, probability in fit.settings.get("prior", ()) if probability == 1
     }
@@ -61,14 +62,13 @@ def _edges(fit: Fit) -> tuple[str, str]:
     if len(fit.flagged(FEW_ROWS)) * 2 > len(fit.genes):
         return LIMITED, f"{counted} There are few rows for each gene, so those figures are rough. {caveat}"
     if len(fit.flagged(POOR_FIT)) * 2 > len(fit.genes):
-        return LIMITED, f"{counted} The network fits most genes poorly, so those figures run high. {caveat}"
+        return LIMITED, f"{counted} The network fits most genes poorly, so those figures are too high. {caveat}"
     return YES, f"{counted} {caveat}"
 
 
 def _combinations(fit: Fit) -> tuple[str, str]:
     share = fit.design.get("network_share")
-    regulated = any(own.equation.regulatory for own in fit.genes.values())
-    if not regulated:
+    if not any(own.equation.regulatory for own in fit.genes.values()):
         return NO, "No edge was found, so there is no network to predict with."
     source = "" if share is None else f"The network explains {share:.0%} of the measured responses. "
     if fit.validation.get("combinations", 0) >= LEAST_TESTS:
@@ -76,8 +76,9 @@ def _combinations(fit: Fit) -> tuple[str, str]:
         test = f"On {count:,} held-out combinations, the error is {ratio:.2f} times that of the best simple guess."
         return _graded(ratio, COMBINATION_RATIOS), f"{test} {source}{STEADY}"
     unfit = [gene for gene, own in fit.genes.items() if {DRIFTS, POOR_FIT} & set(own.flags)]
-    explained = share is not None and share >= EXPLAINED and not unfit
-    source += f"It fits {some(unfit)} worse than the noise allows. " * bool(unfit)
+    explained = share and share >= EXPLAINED and not unfit
+    if unfit:
+        source += f"It fits {some(unfit)} worse than the noise allows. "
     basis = "This verdict rests on the fit alone, since the table has too few combinations to test predictions on."
     return YES if explained else LIMITED, f"{source}{basis} {STEADY}"
 
@@ -97,4 +98,4 @@ def _untested(fit: Fit) -> tuple[str, str]:
 
 
 def _graded(ratio: float, limits: tuple[float, float]) -> str:
-    return YES if ratio < limits[0] else LIMITED if ratio < limits[1] else NO
+    return (YES, LIMITED, NO)[bisect(limits, ratio)]

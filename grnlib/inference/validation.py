@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from grnlib.inference.experiments import Experiments
-from grnlib.inference.result import DAMPING, DRIFTS, GeneFit
+from grnlib.inference.result import DAMPING, DRIFTS, GeneFit, Record
 from grnlib.inference.settings import Settings
 from grnlib.model import Array, Network
 from grnlib.simulate import Mask, settle
@@ -24,10 +24,10 @@ class Estimate:
     """A method returns this. `held_out` has the genes' predicted levels for each of the `splits`."""
 
     genes: Mapping[str, GeneFit]
-    noise: Mapping[str, Any]
+    noise: Record
     experiments: Experiments
     held_out: Sequence[Array]
-    design: Mapping[str, Any] = field(default_factory=dict)
+    design: Record = field(default_factory=dict)
 
 
 def fold_of_experiments(experiments: Experiments, settings: Settings) -> Array:
@@ -53,7 +53,7 @@ def splits(experiments: Experiments, settings: Settings) -> list[tuple[list[int]
     ]
 
 
-def validated(estimate: Estimate, settings: Settings) -> tuple[dict[str, GeneFit], dict[str, Any]]:
+def validated(estimate: Estimate, settings: Settings) -> tuple[dict[str, GeneFit], dict]:
     """Return the genes with their held-out errors and any drift flagged, and the held-out errors over all genes."""
     experiments, genes = estimate.experiments, dict(estimate.genes)
     network = Network({gene: fit.equation for gene, fit in genes.items()}, experiments.table.inputs)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import grnlib
+from grnlib import synthetic
 from grnlib.evaluation import recovery
 from grnlib.inference import api
 from grnlib.inference.lasso import method as lasso_method
@@ -15,7 +16,7 @@ both_methods = pytest.mark.parametrize("method", ["lasso", "likelihood"])
 @pytest.mark.slow
 @both_methods
 def test_results_do_not_depend_on_the_workers(small, method):
-    assert grnlib.fit(small[1], method, jobs=1) == grnlib.fit(small[1], method, jobs=2)
+    assert grnlib.fit(small[1], method, folds=2, jobs=1) == grnlib.fit(small[1], method, folds=2, jobs=2)
 
 
 def test_an_interrupted_fit_resumes_only_for_the_same_settings_data_and_code(small, tmp_path, monkeypatch):
@@ -46,21 +47,22 @@ def test_an_interrupted_fit_resumes_only_for_the_same_settings_data_and_code(sma
     assert len(list(tmp_path.iterdir())) == 2
 
 
-def test_an_interrupted_ensemble_resumes(small, tmp_path, monkeypatch):
-    refit, members = bootstrap.refit, []
+def test_an_interrupted_ensemble_resumes(tmp_path, monkeypatch):
+    table = synthetic.random_table(synthetic.random_network(4, 0), 0.02, 0)
+    refit, numbers = bootstrap.refit, []
 
     def counted(*arguments):
-        members.extend(arguments[4:])
-        if members == [0, 1, 2]:
+        numbers.extend(arguments[4:])
+        if numbers == [0, 1, 2]:
             raise KeyboardInterrupt
         return refit(*arguments)
 
-    expected = grnlib.likelihood(small[1], folds=0)
+    expected = grnlib.likelihood(table, folds=2)
     monkeypatch.setattr(bootstrap, "refit", counted)
     with pytest.raises(KeyboardInterrupt):
-        grnlib.likelihood(small[1], folds=0, checkpoint=tmp_path)
-    assert grnlib.likelihood(small[1], folds=0, checkpoint=tmp_path) == expected
-    assert members[3:] == list(range(2, 12))
+        grnlib.likelihood(table, folds=2, checkpoint=tmp_path)
+    assert grnlib.likelihood(table, folds=2, checkpoint=tmp_path) == expected
+    assert numbers[3:] == list(range(2, 12))
 
 
 @both_methods
@@ -72,11 +74,12 @@ def test_a_request_beyond_memory_is_refused(method):
 
 @pytest.mark.slow
 @both_methods
+@pytest.mark.usefixtures("one_refit")
 def test_a_missing_value_costs_only_the_equations_that_need_it(small, method):
     truth, table = small
     levels = table.levels.copy()
     levels[0, 0] = np.nan
-    fit = grnlib.fit(replace(table, levels=levels), method, decay=0.1)
+    fit = grnlib.fit(replace(table, levels=levels), method, decay=0.1, folds=2)
     needs = {gene: gene == "G1" or any("G1" in term for term in truth[gene].terms) for gene in truth.genes}
     lost = {gene: table.informative(gene).sum() - entry.rows for gene, entry in fit.genes.items()}
     if method == "lasso":
@@ -88,11 +91,12 @@ def test_a_missing_value_costs_only_the_equations_that_need_it(small, method):
 
 @pytest.mark.slow
 @both_methods
+@pytest.mark.usefixtures("one_refit")
 def test_degenerate_genes_get_constant_equations(small, method, tmp_path):
     levels = small[1].levels.copy()
     levels[:, 0], levels[:, 1], levels[:, 2] = 3.0, 0.0, np.nan
     table = replace(small[1], levels=levels)
-    fit = grnlib.fit(table, method)
+    fit = grnlib.fit(table, method, folds=2)
     assert not any(fit.network[gene].regulatory for gene in ("G1", "G2", "G3"))
     assert grnlib.steady_state(fit.network, dict.fromkeys(table.genes, 1.0))["G1"] == pytest.approx(3)
     grnlib.write_results(fit, table, tmp_path)

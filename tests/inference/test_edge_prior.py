@@ -54,6 +54,7 @@ def test_a_square_costs_less_where_many_edges_need_one():
     assert penalty(0, 30) > 5 and penalty(30, 0) == 0
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_shuffled_responses_give_no_sure_edges(reference):
     table, rng = grnlib.read_table(reference / "wet" / "worm_hypoxia" / "table.csv"), np.random.default_rng(0)
     responding = ~table.held() & table.held().any(axis=1, keepdims=True)

@@ -35,7 +35,10 @@ def test_the_standard_scale_integrates_the_noise(relative, counting, floor, leve
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("design", "noise"), [("singles", 0.01), ("pairs", 0.05), ("pairs", 0.1)])
+@pytest.mark.parametrize(
+    ("design", "noise"),
+    [("singles", 0.01), *(pytest.param("pairs", noise, marks=pytest.mark.extended) for noise in (0.05, 0.1))],
+)
 def test_recovery_noise_and_intervals_on_the_esc_network(design, noise):
     fits = [grnlib.likelihood(esc.table(design, noise, seed), folds=0, **esc.GIVEN) for seed in range(700, 704)]
     scores = pd.DataFrame([recovery(esc.NETWORK, fit.network) for fit in fits]).mean()
@@ -46,6 +49,7 @@ def test_recovery_noise_and_intervals_on_the_esc_network(design, noise):
     assert (terms.c_high / terms.c).median() < 1 + 6 * noise
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_a_knockdown_and_an_overexpression_of_each_gene_are_enough():
     truths = [synthetic.random_network(8, seed) for seed in range(700, 704)]
     fits = [grnlib.fit(synthetic.random_table(truth, 0.02, 0, pairs=0), folds=0) for truth in truths]
@@ -55,6 +59,7 @@ def test_a_knockdown_and_an_overexpression_of_each_gene_are_enough():
     )
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_one_more_row_changes_little():
     truth = synthetic.random_network(8, 3)
     table = synthetic.random_table(truth, 0.01, 3, pairs=6)
@@ -62,7 +67,7 @@ def test_one_more_row_changes_little():
     assert scores.false.max() <= 3 and scores.edge_f1.min() > 0.95
 
 
-@pytest.mark.slow
+@pytest.mark.extended
 def test_one_cell_type_gives_few_false_terms():
     tables = [esc.table({"states": ["ESC"], "replicates": 3}, 0.1, seed) for seed in range(700, 708)]
     scores = pd.DataFrame(recovery(esc.NETWORK, grnlib.fit(t, folds=0, **esc.GIVEN).network) for t in tables)
@@ -76,6 +81,7 @@ def test_a_random_hill_network_returns_to_its_resting_state(seed):
     assert end == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_hill_kinetics_give_most_edges_and_better_doubles_than_no_change():
     truth = HillNetwork.random(7, 700)
     singles = truth.table([{}, *({gene: fold} for gene in truth.genes for fold in (0.2, 2))])
@@ -89,6 +95,7 @@ def test_hill_kinetics_give_most_edges_and_better_doubles_than_no_change():
     assert own < 0.4 * no_change
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_a_gene_in_tiny_units_changes_no_edge(root):
     table = grnlib.read_table(root / "data" / "template.csv")
     tiny = replace(table, levels=table.levels * [1, 1, 1, 1e-300, 1])
@@ -96,6 +103,7 @@ def test_a_gene_in_tiny_units_changes_no_edge(root):
     assert set(zip(usual.regulator, usual.target)) == set(zip(scaled.regulator, scaled.target))
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_a_triple_is_found_without_being_named():
     table = esc.table("pairs", 0.01, seed=700)
     fit = grnlib.likelihood(table, folds=0, **{**esc.GIVEN, "terms": []})
@@ -103,6 +111,7 @@ def test_a_triple_is_found_without_being_named():
     assert ("Oct4", "Sox2", "Nanog") in fit.network["Nanog"].terms and scores["strong"] >= 13 and scores["false"] <= 1
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_a_rewired_esc_network():
     rewired = {
         "Oct4": {"1": (0.01, 1), "Gata6*Cdx2": (0.1, 0.1), "Nanog": (0, 2)},
@@ -114,11 +123,12 @@ def test_a_rewired_esc_network():
     }
     truth = grnlib.Network.from_terms(rewired, decay=0.1)
     table = run_design(truth, wild_type(truth), singles(["wt"], truth.genes) + doubles(["wt"], truth.genes))
-    scores = recovery(truth, grnlib.likelihood(add_noise(table, 0.02, 0), decay=0.1).network)
+    scores = recovery(truth, grnlib.likelihood(add_noise(table, 0.02, 0), decay=0.1, folds=0).network)
     assert scores["strong"] >= 9 and scores["false"] <= 1
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("one_refit")
 def test_units_do_not_change_the_terms(esc_fit, small):
     for table in (esc_fit[1], small[1]):
         units = np.geomspace(1e-4, 1e5, len(table.variables))
@@ -127,6 +137,7 @@ def test_units_do_not_change_the_terms(esc_fit, small):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("one_refit")
 def test_known_terms_without_a_decay_recover_it():
     fit = grnlib.likelihood(esc.table("pairs", 0.002), folds=0, **{**esc.GIVEN, "decay": None})
     assert fit.network["Oct4"].decay == pytest.approx(0.1, rel=0.2)
@@ -134,41 +145,46 @@ def test_known_terms_without_a_decay_recover_it():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("one_refit")
 def test_a_floor_is_found_and_zeros_are_data(small):
     truth = small[0]
     design = singles(["wt"], truth.genes, (KNOCKOUT, 2)) + doubles(["wt"], truth.genes, (KNOCKOUT,))
     table = add_noise(run_design(truth, wild_type(truth), design), 0.0, seed=0, floor=0.05)
-    fit = grnlib.likelihood(replace(table, levels=np.maximum(table.levels, 0)), decay=0.1)
+    fit = grnlib.likelihood(replace(table, levels=np.maximum(table.levels, 0)), decay=0.1, folds=0)
     assert np.median(list(fit.noise["floors"].values())) == pytest.approx(0.05, rel=0.35)
     assert recovery(truth, fit.network)["edge_f1"] > 0.9
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("one_refit")
 def test_replicates_set_the_noise_and_expose_a_poor_fit(small):
     truth = small[0]
     exact = run_design(truth, wild_type(truth), singles(["wt"], truth.genes))
     exact["G8"][:] *= np.random.default_rng(0).uniform(0.6, 1.4, len(exact))
-    fit = grnlib.likelihood(add_noise(exact + exact + exact, 0.02, 0), decay=0.1)
+    fit = grnlib.likelihood(add_noise(exact + exact + exact, 0.02, 0), decay=0.1, folds=0)
     assert fit.noise["source"] == "replicates"
     assert fit.noise["relative"] == pytest.approx(0.02, rel=0.2)
     assert "G8" in fit.flagged("poor fit") and {"G1", "G2", "G3", "G4"}.isdisjoint(fit.flagged("poor fit"))
     assert max(fit.genes, key=lambda gene: fit.genes[gene].diagnostics["misfit"]) == "G8"
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_given_noise_is_used_and_few_rows_are_flagged(small):
-    fit = grnlib.likelihood(small[1].take(range(8)), noise=0.03, floor=0.0)
+    fit = grnlib.likelihood(small[1].take(range(8)), noise=0.03, floor=0.0, folds=0)
     assert (fit.noise["relative"], fit.noise["source"]) == (0.03, "given")
     assert fit.flagged("few rows") == list(small[0].genes)
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_pure_noise_gives_next_to_no_edges(small):
     table = add_noise(replace(small[1], levels=np.ones_like(small[1].levels)), 0.1, seed=0)
-    assert grnlib.likelihood(table).edges().selected.sum() <= 1
+    assert grnlib.likelihood(table, folds=0).edges().selected.sum() <= 1
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_signs_supports_and_held_out_errors(small):
     truth, table = small
-    fit = grnlib.likelihood(table)
+    fit = grnlib.likelihood(table, folds=2)
     signs = {(n, g): 1 if b else -1 for g in truth.genes for t, (b, _) in truth[g].regulatory.items() for n in t}
     top = fit.edges().head(len(signs))
     assert dict(zip(zip(top.regulator, top.target), top.sign)) == signs
@@ -176,7 +192,7 @@ def test_signs_supports_and_held_out_errors(small):
     assert (fit.summary().held_out_error < fit.summary().no_change_error / 2).all()
 
 
-@pytest.mark.slow
+@pytest.mark.extended
 def test_a_hundred_genes(reference):
     terms = pd.read_csv(reference / "synthetic" / "genes100_truth.csv", dtype={"term": str})
     by_gene = {gene: dict(zip(own.term, zip(own.b, own.c))) for gene, own in terms.groupby("target", sort=False)}
@@ -189,12 +205,13 @@ def test_a_hundred_genes(reference):
 
 def test_intervals_do_not_depend_on_the_order_of_rows_and_columns():
     table = synthetic.random_table(synthetic.random_network(5, 1), 0.03, 1)
-    mirrored = replace(table, genes=table.genes[::-1], levels=table.levels[:, ::-1]).take(range(len(table))[::-1])
-    limits = [grnlib.predict_intervals(grnlib.fit(own, folds=0), table) for own in (table, mirrored)]
+    reordered = replace(table, genes=table.genes[::-1], levels=table.levels[:, ::-1]).take(range(len(table))[::-1])
+    limits = [grnlib.predict_intervals(grnlib.fit(own, folds=0), table) for own in (table, reordered)]
     usual, other = (own.set_index(["sample", "gene"]).sort_index() for own in limits)
     np.testing.assert_allclose(usual, other, rtol=1e-3)
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_a_named_term_makes_no_edges_out_of_noise():
     table = synthetic.random_table(synthetic.random_network(8, 0), 0.0, 0, pairs=0)
     flat = replace(table, levels=np.where(table.held(), table.levels, table.levels[0]))

@@ -48,7 +48,7 @@ def test_the_fit_simulates_as_the_ode_does(seed):
 def test_each_experiment_starts_in_its_own_cell_state():
     joint = joint_fit(esc.NETWORK, esc.table("pairs"), **esc.GIVEN)
     errors = joint.experiments.errors(joint.run(joint.experiments.standard, 0)[1])
-    assert np.mean(np.abs(errors).max(axis=1) < 0.5) > 0.97
+    assert np.abs(errors).max() < 0.5
 
 
 def test_the_simulator_converges_under_strong_feedback():
@@ -99,7 +99,7 @@ def hidden_hub():
     table = add_noise(measured(run_design(truth, states, singles(["wt"], "KJ", (KNOCKOUT,)) * 3)), 0.1, seed=0)
     design = singles(["wt"], "A", (KNOCKOUT,)) + doubles(["wt"], "KJ", (KNOCKOUT,))
     starts, answers = (measured(make(truth, states, design)) for make in (starting_table, run_design))
-    return grnlib.fit(table), table, starts, answers
+    return grnlib.fit(table, folds=0), table, starts, answers
 
 
 def test_genes_that_move_together_do_not_explain_each_other(hidden_hub):
@@ -116,15 +116,17 @@ def test_a_model_that_wins_has_no_warning(esc_fit):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("repeat_noise", [0.0, 0.005])
-def test_technical_repeats_make_no_more_edges_sure(repeat_noise):
+@pytest.mark.usefixtures("one_refit")
+def test_technical_repeats_make_no_more_edges_sure():
     truth = synthetic.random_network(8, 5)
     once = synthetic.random_table(truth, 0.1, 5)
-    fits = [grnlib.fit(table, folds=0) for table in (once, add_noise(once + once + once, repeat_noise, 6))]
-    single, repeated = (fit.edges().query("support > 0.95") for fit in fits)
-    assert 0 < len(repeated) <= len(single) + 1 and not false_edges(truth, repeated)
+    tables = [once, *(add_noise(once + once + once, repeat_noise, 6) for repeat_noise in (0.0, 0.005))]
+    single, *others = (grnlib.fit(table, folds=0).edges().query("support > 0.95") for table in tables)
+    for repeated in others:
+        assert 0 < len(repeated) <= len(single) + 1 and not false_edges(truth, repeated)
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_a_second_dose_makes_an_edge_surer():
     genes = tuple("ABCDEFGH")
     table = grnlib.Table(genes, (), 1 - 0.9 * np.eye(9, 8, -1), ((), *((gene,) for gene in genes)), ("s",) * 9)
@@ -141,7 +143,7 @@ def _halved(table):
     return replace(table, levels=np.sqrt(table.levels))
 
 
-@pytest.mark.slow
+@pytest.mark.extended
 @pytest.mark.parametrize("name", ["esc_crispri", "sachs"])
 def test_a_wet_lab_table_is_predicted_no_worse_than_by_no_change(reference, name):
     fit = grnlib.fit(grnlib.read_table(reference / "wet" / name / "table.csv"))
@@ -156,6 +158,7 @@ def test_an_experiment_at_its_tipping_point_does_not_stall_the_fit():
     assert terms.true_c.between(terms.c_low, terms.c_high).mean() > 0.8
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_an_indirect_edge_has_the_sign_of_the_response():
     chain = {"A": {"1": (0.5, 1)}, "B": {"1": (1, 1), "A": (0, 1)}, "C": {"1": (1, 1), "B": (0, 1)}}
     chain |= {"D": {"1": (1, 1), "C": (0, 1)}, "E": {"1": (0, 1), "D": (0.3, 0.3)}}
@@ -166,6 +169,7 @@ def test_an_indirect_edge_has_the_sign_of_the_response():
     assert [signs[tuple(pair)] for pair in ("AC", "AD", "AE", "BD", "BE", "CE")] == [1, -1, -1, 1, 1, -1]
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_the_network_holds_the_edges_that_are_more_likely_than_not_and_score_agrees_with_support():
     truth = synthetic.random_network(8, 700)
     edges = grnlib.fit(synthetic.random_table(truth, 0.1, 0, pairs=0), folds=0).edges()

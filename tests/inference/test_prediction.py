@@ -44,6 +44,7 @@ def test_a_response_stays_within_the_levels_that_were_seen(by_hand):
     assert grnlib.predict(by_hand, table_of("XYZ", [("XY", 0.2, 0.2, 1)]))["Z"] == pytest.approx([20])
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_a_response_that_no_edge_may_explain_is_still_predicted():
     rows = 3 * [("", 1, 1, 1), ("X", 0.2, 1, 4), ("Y", 1, 0.2, 1)]
     fit = grnlib.fit(add_noise(table_of("XYZ", rows), 0.03, 0), prior=[("X", "Z", 0), ("Z", "Z", 0)], folds=0)
@@ -52,6 +53,7 @@ def test_a_response_that_no_edge_may_explain_is_still_predicted():
     assert grnlib.predict(fit.network, starts)["Z"] < 2 and fit.design["network_share"] < 0.3
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_each_context_is_predicted_from_its_own_control():
     rows = 3 * [("", 1, 1, 0), ("", 1, 4, 1), ("X", 0.2, 1, 0), ("X", 0.2, 4, 1)]
     table = add_noise(table_of("XY", rows, ("I",)), 0.03, 0)
@@ -59,6 +61,7 @@ def test_each_context_is_predicted_from_its_own_control():
     assert grnlib.predict(fit, table.take([2, 3]))["Y"] == pytest.approx([1, 4], rel=0.15)
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_a_table_without_a_control_is_fitted_with_a_note():
     table = add_noise(table_of("XY", 3 * [("", 1, 1), ("X", 0.2, 3), ("Y", 1, 0.2)]), 0.03, 0)
     without = table.take([bool(genes) for genes in table.perturbed])
@@ -77,7 +80,7 @@ def singles_only():
     truth = synthetic.random_network(6, 700)
     exact = synthetic.random_table(truth, 0.0, 0, pairs=0)
     table = add_noise(exact + exact, 0.02, 0)
-    return truth, exact, table, grnlib.fit(table)
+    return truth, exact, table, grnlib.fit(table, folds=2)
 
 
 def test_a_gene_that_was_never_perturbed_gets_a_warning_and_limits_that_cover(singles_only, command, tmp_path):
@@ -99,9 +102,12 @@ def test_a_right_model_is_trusted_for_combinations_though_singles_cannot_test_ne
     assert results["edges"] == results["combinations"] == "yes" != results["untested genes"]
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_the_checks_depend_on_neither_the_seed_nor_the_order_of_columns(singles_only):
     table, fit = singles_only[2:]
-    other = grnlib.fit(replace(table, genes=table.genes[::-1], levels=table.levels[:, ::-1]), seed=np.int64(7))
+    other = grnlib.fit(
+        replace(table, genes=table.genes[::-1], levels=table.levels[:, ::-1]), seed=np.int64(7), folds=np.int64(2)
+    )
     pd.testing.assert_frame_equal(other.checks(), fit.checks())
 
 
@@ -122,6 +128,6 @@ def test_held_out_errors_decide_where_there_are_any(singles_only, ratio, results
     assert replace(singles_only[3], validation=tests).checks().result.tolist()[1:] == results
 
 
-def test_one_lucky_or_unlucky_test_decides_nothing(singles_only):
+def test_a_single_held_out_test_decides_nothing(singles_only):
     tests = {"combinations": 1, "combinations_ratio": 10.0, "untested": 1, "untested_ratio": 0.1}
     assert replace(singles_only[3], validation=tests).checks().result.tolist()[1:] == ["yes", "no"]

@@ -73,6 +73,7 @@ def test_a_bad_prior_is_refused_by_name(tmp_path, text, message):
         read(tmp_path, text)
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_genes_that_were_not_measured_are_a_warning():
     assert "Oct4" in grnlib.fit(TABLE, prior=[("G1", "G2"), ("Oct4", "G2")], folds=0).warnings()[0]
 
@@ -100,6 +101,7 @@ def test_a_forbidden_regulator_is_in_no_term(method):
     assert not any(MEMBER in network[TARGET].regulators for network in (barred.network, *barred.ensemble))
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_clear_data_overrule_a_soft_prior_and_not_a_certain_one():
     soft = grnlib.fit(TABLE, prior=[(MEMBER, TARGET, 0.01), (STRANGER, TARGET, 0.9)], folds=0).network[TARGET]
     assert MEMBER in soft.regulators and STRANGER not in soft.regulators
@@ -107,6 +109,18 @@ def test_clear_data_overrule_a_soft_prior_and_not_a_certain_one():
     assert certain.selected[STRANGER, TARGET] and certain.support[STRANGER, TARGET] == 1
 
 
+@pytest.mark.usefixtures("one_refit")
+def test_a_soft_prior_moves_a_doubtful_edge_both_ways():
+    table = synthetic.random_table(synthetic.random_network(4, 0), 0.2, 0, pairs=0)
+    edges = grnlib.fit(table, folds=0).edges().set_index(["regulator", "target"])
+    pair = edges.score.abs().idxmin()
+    low, high = (
+        grnlib.fit(table, prior=[(*pair, p)], folds=0).edges().set_index(edges.index.names) for p in (0.01, 0.99)
+    )
+    assert low.support[pair] < 0.2 < edges.support[pair] < 0.8 < high.support[pair]
+
+
+@pytest.mark.extended
 def test_a_mostly_right_prior_helps_on_a_small_noisy_table():
     gains = []
     for seed in range(700, 704):
@@ -118,6 +132,7 @@ def test_a_mostly_right_prior_helps_on_a_small_noisy_table():
     assert np.mean(gains) > 0.05
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_the_flag_reads_a_file_and_the_model_keeps_it(command, tmp_path):
     TABLE.save(tmp_path / "table.csv")
     (tmp_path / "prior.csv").write_text(f"regulator,target,probability\n{MEMBER},{TARGET},0\n")

@@ -83,6 +83,7 @@ def test_errors_and_drift_by_hand():
     assert fit.unbeaten().endswith("no better than adding up the single perturbations or three quarters of that sum.")
 
 
+@pytest.mark.usefixtures("one_refit")
 def test_the_held_out_error_is_that_of_the_fit_without_the_experiment(root):
     table = grnlib.read_table(root / "data" / "template.csv").take(range(33))
     fit, squares = grnlib.fit(table), []

@@ -47,8 +47,9 @@ def _edges(beam: Beam, models: Sequence[ScoredModel]) -> dict[str, list]:
     regression, best, edges = beam.regression, models[0], {}
     logs, freedom = np.array([best.score - model.score for model in models]) / 2, regression.data.freedom
     statistics = dict(zip(beam.names, beam.screen(best)[0].tolist()))
-    used, total = {name for model in models for name in model.regulators}, np.logaddexp.reduce(logs)
-    for name in sorted({*beam.names, *used}):
+    regulators = [model.regulators for model in models]
+    used, total = frozenset().union(*regulators), np.logaddexp.reduce(logs)
+    for name in sorted(used.union(beam.names)):
         statistic, odds = statistics.get(name, 0.0), -math.inf
         extended = best.parts | {((name,), statistic > 0)}
         if name not in best.regulators and extended not in beam.models:
@@ -56,7 +57,7 @@ def _edges(beam: Beam, models: Sequence[ScoredModel]) -> dict[str, list]:
             gain = 0.0 if extended in beam.tried else (freedom + 1) * math.log1p(statistic**2 / freedom)
             odds = min(gain - regression.part_penalty - regression.edge_penalties[name], 0.0) / 2
         if name in used:
-            inside = np.array([name in model.regulators for model in models])
+            inside = np.array([name in own for own in regulators])
             odds = np.logaddexp.reduce(logs[inside], initial=odds) - np.logaddexp.reduce(logs[~inside])
         else:
             odds -= total
