@@ -27,6 +27,8 @@ from grnlib.reading.prior import read_prior
 from grnlib.reading.slips import without_slips
 from grnlib.table import Table
 
+__all__ = ["fit", "lasso", "likelihood"]
+
 # Below this many genes, starting worker processes takes longer than the fit.
 WORTH_A_POOL = 20
 # The lasso's penalty favours regulators with high levels, so a ratio like this between two genes decides for it.

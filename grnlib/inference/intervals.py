@@ -16,6 +16,8 @@ from grnlib.protocols import Hold, time_course
 from grnlib.simulate import Mask, State, settle
 from grnlib.table import Table
 
+__all__ = ["predict_intervals"]
+
 CONFIDENCE, COEFFICIENT_CONFIDENCE = 0.9, 0.95
 # The normal quantile of the upper limit.
 Z = ndtri((1 + CONFIDENCE) / 2)

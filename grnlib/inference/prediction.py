@@ -13,6 +13,8 @@ from grnlib.model import Array, Network
 from grnlib.simulate import Mask, require_settled, settled, starts_for
 from grnlib.table import Table
 
+__all__ = ["predict"]
+
 UNTESTED = "The predicted effects rest on correlations alone, so their limits are wide."
 
 

@@ -13,6 +13,8 @@ from grnlib.forms import slowed_twin, smallest_w, to_simple
 from grnlib.model import Equation, Network
 from grnlib.table import Table
 
+__all__ = ["Fit"]
+
 # The entries of a part of model.json, by name.
 Record = Mapping[str, Any]
 

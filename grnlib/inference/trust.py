@@ -55,15 +55,16 @@ def _edges(fit: Fit) -> tuple[str, str]:
     counted = f"Edges found in the data that are at least {SURE:.0%} likely: {sure:,} of {len(supports):,}."
     caveat = "A reagent that also hits another gene looks like an edge, so confirm key edges with a second reagent."
     if 2 * sure <= len(supports):
-        return LIMITED, f"{counted} Treat the less likely ones as leads. {caveat}"
-    if fit.design and median(fit.design["tested"].values() or [0]) < 2:
-        once = "Few perturbations were measured more than once, so a single faulty value can pass for an edge."
-        return LIMITED, f"{counted} {once} {caveat}"
-    if len(fit.flagged(FEW_ROWS)) * 2 > len(fit.genes):
-        return LIMITED, f"{counted} There are few rows for each gene, so those figures are rough. {caveat}"
-    if len(fit.flagged(POOR_FIT)) * 2 > len(fit.genes):
-        return LIMITED, f"{counted} The network fits most genes poorly, so those figures are too high. {caveat}"
-    return YES, f"{counted} {caveat}"
+        doubt = "Treat the less likely ones as leads."
+    elif fit.design and median(fit.design["tested"].values() or [0]) < 2:
+        doubt = "Few perturbations were measured more than once, so a single faulty value can pass for an edge."
+    elif len(fit.flagged(FEW_ROWS)) * 2 > len(fit.genes):
+        doubt = "There are few rows for each gene, so those figures are rough."
+    elif len(fit.flagged(POOR_FIT)) * 2 > len(fit.genes):
+        doubt = "The network fits most genes poorly, so those figures are too high."
+    else:
+        return YES, f"{counted} {caveat}"
+    return LIMITED, f"{counted} {doubt} {caveat}"
 
 
 def _combinations(fit: Fit) -> tuple[str, str]:

@@ -129,8 +129,9 @@ def test_a_rewired_esc_network():
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("one_refit")
-def test_units_do_not_change_the_terms(esc_fit, small):
-    for table in (esc_fit[1], small[1]):
+@pytest.mark.parametrize("design", ["singles", pytest.param("pairs", marks=pytest.mark.extended)])
+def test_units_do_not_change_the_terms(design, small):
+    for table in (esc.table(design, 0.05, seed=500), small[1]):
         units = np.geomspace(1e-4, 1e5, len(table.variables))
         fits = [grnlib.likelihood(t, folds=0) for t in (table, replace(table, levels=table.levels * units))]
         assert selected(fits[0]) == selected(fits[1])

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import grnlib
 from grnlib import esc, synthetic
+from grnlib.benchmarks import public
 from grnlib.designs import KNOCKOUT, add_noise, doubles, run_design, singles, starting_table
 from grnlib.evaluation import compare
 from grnlib.inference.experiments import Experiments
@@ -41,7 +42,7 @@ def false_edges(truth, edges):
 @given(st.integers(0, 1000))
 def test_the_fit_simulates_as_the_ode_does(seed):
     truth = synthetic.random_network(6, seed)
-    joint = joint_fit(truth, synthetic.random_table(truth, 0.0, seed))
+    joint = joint_fit(truth, synthetic.random_table(truth, 0.0, seed), relative=0.005)
     np.testing.assert_allclose(joint.run(joint.experiments.standard, 0)[1], joint.experiments.levels, rtol=2e-3)
 
 
@@ -145,9 +146,22 @@ def _halved(table):
 
 @pytest.mark.extended
 @pytest.mark.parametrize("name", ["esc_crispri", "sachs"])
-def test_a_wet_lab_table_is_predicted_no_worse_than_by_no_change(reference, name):
+def test_unseen_wet_lab_perturbations_do_no_harm_and_get_no_trust(reference, name):
     fit = grnlib.fit(grnlib.read_table(reference / "wet" / name / "table.csv"))
     assert fit.validation["model"] < 1.03 * fit.validation["no_change"] and not fit.flagged("drifts")
+    assert fit.edges().selected.any() and fit.checks().result[2] == "no"
+
+
+@pytest.mark.extended
+@pytest.mark.usefixtures("reference", "one_refit")
+def test_held_out_drug_pairs_are_predicted_far_better_than_by_no_change():
+    data = public.drug_pairs()
+    predicted = grnlib.predict(grnlib.fit(data.table, folds=0), data.doubles)
+    genes = len(predicted.genes)
+    own, no_change = (
+        np.mean(np.log2(t.levels[:, :genes] / data.answers) ** 2) ** 0.5 for t in (predicted, data.doubles)
+    )
+    assert own < 0.5 * no_change
 
 
 @pytest.mark.slow

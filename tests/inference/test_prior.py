@@ -134,7 +134,7 @@ def test_a_mostly_right_prior_helps_on_a_small_noisy_table():
 
 @pytest.mark.usefixtures("one_refit")
 def test_the_flag_reads_a_file_and_the_model_keeps_it(command, tmp_path):
-    TABLE.save(tmp_path / "table.csv")
-    (tmp_path / "prior.csv").write_text(f"regulator,target,probability\n{MEMBER},{TARGET},0\n")
+    synthetic.random_table(synthetic.random_network(3, 0), 0.02, 0).save(tmp_path / "table.csv")
+    (tmp_path / "prior.csv").write_text("regulator,target,probability\nG1,G2,0\n")
     assert command("fit", tmp_path / "table.csv", "--prior", tmp_path / "prior.csv", "--out", tmp_path)[0] == 0
-    assert grnlib.load_model(tmp_path / "model.json").settings["prior"] == [[MEMBER, TARGET, 0]]
+    assert grnlib.load_model(tmp_path / "model.json").settings["prior"] == [["G1", "G2", 0]]

@@ -74,7 +74,8 @@ def estimate(table: Table, scatter: Scatter, relative: float | None, floor: floa
     Beside the relative part there is nothing, a floor or a counting part, whichever fits best with its penalty.
     Its size differs between genes, under a Cauchy prior on the log whose centre is fitted to all of them.
     """
-    (levels, errors), (high, least) = scatter, _scales(table)
+    levels, errors = scatter
+    high, least = _scales(table)
     order = np.argsort(np.where(np.isnan(errors), np.inf, levels), axis=0)
     levels, errors = (np.take_along_axis(part, order[:: 1 + len(order) // MOST_ROWS], 0) for part in scatter)
     levels, squares = np.maximum(levels, 0) / high, (errors / high) ** 2

@@ -82,7 +82,8 @@ class Regression:
 
     def fit(self, parts: Parts, weights: Mapping[Part, float], decay: float, give_up: float = math.inf) -> ScoredModel:
         """Fit the parts, starting from these weights and this decay. Parts that come out as zero are dropped."""
-        order, (penalty, regulators) = BASAL + sorted(parts), self.penalty(parts)
+        order = BASAL + sorted(parts)
+        penalty, regulators = self.penalty(parts)
         start = [weights.get(part, 0.0) for part in order]
         # Without a dropped part, the numerator or the denominator could all but vanish in some rows.
         lift = 1e-3 * abs(sum(weights.values()) - sum(start)) + 1e-15
@@ -93,12 +94,14 @@ class Regression:
         if 0.0 in found:
             alive = parts.intersection(compress(order, found))
             if self.penalty(alive)[0] < penalty:
-                parts, (penalty, regulators) = alive, self.penalty(alive)
+                parts = alive
+                penalty, regulators = self.penalty(alive)
         return ScoredModel(deviance + penalty, deviance, parts, regulators, dict(zip(order, found)), decay, factor)
 
     def linearise(self, model: ScoredModel) -> tuple[Array, Array, Array]:
         """Return the standardised errors, their slopes by a new part, and their Jacobian by the free weights."""
         order = [part for part, weight in model.weights.items() if weight or part in BASAL]
+        # Two further parts without weight give the slopes: an activator and a repressor whose value is 1.
         theta = np.array([*map(model.weights.get, order), 0.0, 0.0, model.decay])
         design = np.array([*map(self.block, order), self.block(BASAL[0], False), self.block(BASAL[1], False)])
         root = np.sqrt(self.data.precision / model.variance_factor)
@@ -156,12 +159,14 @@ def _product(columns: Mapping[str, Array], gene: str, unit: float, term: Term) -
 
 def _block(problem: GeneProblem, product: Callable, part: Part, with_known: bool = True) -> Array:
     """Return a part's entry in the kernel's design. The known terms scale with the constant, so they join it."""
-    (term, activates), block = part, np.zeros((4, len(problem.levels)))
-    members = {term: (activates, 1.0)}
+    term, activates = part
+    block = np.zeros((4, len(problem.levels)))
+    included = {term: (activates, 1.0)}
     if with_known and not term:
-        members |= {known: np.multiply(bc, product(known)[1]) for known, bc in problem.known.items()}
-    for member, coefficients in members.items():
-        block[int(problem.gene in member) :: 2] += np.multiply.outer(coefficients, product(member)[0])
+        included |= {known: np.multiply(bc, product(known)[1]) for known, bc in problem.known.items()}
+    for own, coefficients in included.items():
+        # A term's b goes to N0 and its c to D0, or to N1 and D1 if the gene itself is a factor.
+        block[int(problem.gene in own) :: 2] += np.multiply.outer(coefficients, product(own)[0])
     return block
 
 
