@@ -28,7 +28,7 @@ WIDEST = 270
 FONT_FAMILY = ["DejaVu Sans", "sans-serif"]
 GENE_FONT, COMPLEX_FONT, LINE_HEIGHT = 8.0, 7.0, 1.15
 # Two arrowheads or bars whose tips are nearer than this run into each other.
-HEAD_ROOM = 5
+HEAD_ROOM = 6
 # The clearest of several layouts is chosen. Together they hold about this many wires, which bounds the time.
 WIRES_TRIED, MOST_ATTEMPTS = 1200, 48
 # Curves run from centre to centre without heads, and parts of the network that are not connected are packed together.
@@ -166,11 +166,14 @@ def _points(text: str) -> Array:
 
 def _clutter(placement: Placement) -> float:
     """Score a layout by its crossings, crowded heads, length of line, height, and width beyond a column."""
-    curves = list(placement.curves.values())
-    # Crossings and curves that run together both show as small squares that several curves visit.
-    visits = np.concatenate([[], *(np.unique((curve / 3).round()) for curve in curves)])
-    shared = len(visits) - len(np.unique(visits))
+    corners = [np.append(curve[::12], curve[-1]) for curve in placement.curves.values()]
+    starts = np.concatenate([[], *(points[:-1] for points in corners)])
+    steps = np.concatenate([[], *map(np.diff, corners)])
+    # Two segments cross if the ends of each lie on opposite sides of the other.
+    first, second = (((ends - starts[:, None]) * steps[:, None].conj()).imag for ends in (starts, starts + steps))
+    straddles = first * second < -1e-6
+    crossings = (straddles & straddles.T).sum() / 2
     tips = np.array([curve[-1] for (_, end), curve in placement.curves.items() if isinstance(end, str)])
     crowded = (abs(tips - tips[:, None]) < HEAD_ROOM).sum()
     size = 2 * extent(placement)
-    return shared / 3 + 3 * crowded + len(visits) / 50 + size.imag / 10 + 2 * max(size.real - COLUMN, 0)
+    return crossings + crowded + abs(steps).sum() / 200 + size.imag / 25 + max(size.real - COLUMN, 0) / 2

@@ -16,9 +16,10 @@ from grnlib.plots.placement import COLUMN, HEAD_ROOM, Key, Node, Placement, Wire
 CELL = 3
 # The moves across and up the grid. Those of a knight let a path run straight in more directions.
 MOVES = [(1, 0), (0, 1), (1, 1), (-1, 1), (2, 1), (-2, 1), (1, 2), (-1, 2)]
-# A new node keeps this far from the others, which leaves room for a curve with a head.
+# A new node keeps at least this far from the others, which leaves room for a curve with a head.
 GAP = 12
-LOOP_RADIUS = 7.5
+# A gene that regulates itself gets this circle, on the side where it has most room.
+LOOP = 7.5 * np.exp(2j * np.pi * np.arange(40) / 40)
 FORBIDDEN = 1e6
 
 
@@ -26,18 +27,22 @@ FORBIDDEN = 1e6
 def arranged(keys: tuple[Key, ...], wires: tuple[Wire, ...]) -> Placement:
     """Return Graphviz's layout, with new curves in place of its faulty ones.
 
-    Its loops are cramped, and now and then a curve grazes a node or ends on the head of another.
+    Its loops are cramped, and now and then a curve grazes a node or ends on the end of another.
     """
-    placement = nodes, curves = place(keys, wires)
+    nodes, proposed = place(keys, wires)
+    curves: dict[Wire, Array] = {}
+    tails = np.array([curve[0] for (start, end), curve in proposed.items() if isinstance(end, str) and start != end])
     tips: list[complex] = []
     for wire in wires:
-        grazes = any(node.distance(curves[wire]).min() < 1 for key, node in nodes.items() if key not in wire)
-        collides = isinstance(wire[1], str) and any(abs(curves[wire][-1] - tip) < HEAD_ROOM for tip in tips)
-        if wire[0] == wire[1] or grazes or collides:
-            del curves[wire]
-        else:
-            tips.append(curves[wire][-1])
-    return extended(placement, keys, wires, extent(placement, COLUMN / 2))
+        curve = proposed[wire]
+        grazes = any(node.distance(curve).min() < 1 for key, node in nodes.items() if key not in wire)
+        # A head needs more room from another head than from a tail.
+        gaps = np.append(abs(tips - curve[-1]), 3 * abs(tails - curve[-1]))
+        collides = isinstance(wire[1], str) and (gaps < HEAD_ROOM).any()
+        if not (wire[0] == wire[1] or grazes or collides):
+            curves[wire] = curve
+            tips.append(curve[-1])
+    return extended(Placement(nodes, curves), keys, wires, extent(Placement(nodes, proposed), COLUMN / 2))
 
 
 def extended(placement: Placement, keys: Iterable[Key], wires: Sequence[Wire], frame: complex) -> Placement:
@@ -74,16 +79,16 @@ def _outside(points: Array, half: complex) -> Array:
 
 
 def _route(start: Node, end: Node, placement: Placement, frame: complex) -> Array:
+    """Return a curve from the middle of one node to the middle of another, or a loop if they are the same."""
     points, to_node, to_curve = _survey(placement, 6 * CELL, start, end)
     to_ends = np.minimum(start.distance(points), end.distance(points))
     # Other curves cost most near the two ends, where they would crowd a head.
-    toll = 1 + np.exp(-((to_curve / 5) ** 2)) * np.where(to_ends < 9, 20, 4) + 60 * np.exp(-to_node / 3)
+    toll = 1 + np.exp(-((to_curve / 5) ** 2)) * np.where(to_ends < 9, 40, 4) + 60 * np.exp(-to_node / 3)
     toll += FORBIDDEN * (to_node < 4) + 10 * _outside(points, frame)
     if start == end:
         crowding = ndimage.uniform_filter(toll, 5) + FORBIDDEN * (abs(to_ends - 4.5) > 1.5)
-        centre = points.flat[crowding.round(6).argmin()]
-        inward = np.angle(start.centre - centre)
-        return centre + LOOP_RADIUS * np.exp(1j * (inward + np.linspace(0, 2 * np.pi, 40)))
+        loop = points.flat[crowding.round(6).argmin()] + LOOP
+        return np.roll(loop, -start.distance(loop).argmin())
     # A move over the side of the grid would come back on the other side.
     toll[:, [0, 1, -2, -1]] = FORBIDDEN
     toll, steps = toll.ravel(), {x + y * points.shape[1]: np.hypot(x, y) for x, y in MOVES}
