@@ -13,8 +13,8 @@ from grnlib.plots.scene import Scene
 from grnlib.plots.style import INK, MUTED, gene_colours, sign_colour
 
 # The lengths of a dash and of a gap, in line widths.
-DASHES = {"plain": (), "false": (3, 1.5), "missed": (1, 1.4)}
-MISSED, COMPLEX_FILL = "#6E6E6E", "#F2F2F2"
+DASHES = {"plain": (), "false": (3, 1.5), "missed": (1.2, 2)}
+MISSED, COMPLEX_FILL = "#5E5E5E", "#F2F2F2"
 
 
 class Shape(NamedTuple):
