@@ -138,6 +138,7 @@ CHECKS: dict[str, Check] = {
     "trees": _number(int, 1, 10_000),
     "folds": _number(int, 2, 50),
     "large_genes": _number(int, 12, 1000),
+    "budget": _number(int, 1, 10),
     "table_path": _tables,
     "sample_sheet": _file,
     "label_column": _text,

@@ -14,7 +14,7 @@ QUICK: Sizes = {
     "07": {"networks": 1},
     "08": {"sizes": [5]},
     "12": {"dream_networks": 1, "trees": 10},
-    "13": {"large_genes": 20},
+    "13": {"large_genes": 20, "budget": 6},
     "16": {"molecules": [3, 100], "cells": 100, "repeats": 1},
 }
 # The sizes behind the figures in README.md and docs/benchmarks.md.

@@ -296,7 +296,7 @@ for ax, gene in zip(axes, ["Nanog", "Cdx2", "Gata6"]):
         ax.semilogx(own[gene], style, color=colour, label=label)
     for (name, state), marker in zip(states.iterrows(), "os^D"):
         ax.plot(state.A, state[gene], marker, color="black", ms=5, label=name)
-    ax.set(xlabel="A", title=gene, ylabel="steady level" * (gene == "Nanog"))
+    ax.set(xlabel="A", title=gene, ylabel="steady level" if gene == "Nanog" else "")
 axes[0].legend(loc="upper left")
 plots.save_figure(fig, output_dir, "02_bistability")
 

@@ -25,6 +25,7 @@ noise = 0.05
 design = "pairs"
 method = "likelihood"
 large_genes = 100  # in the model that is explored
+budget = 10  # experiments in the game
 seed = 0
 output_dir = "output"
 
@@ -197,16 +198,16 @@ confirm(len(strengths) > 2 and strengths[0] > 30 * strengths[1], "one term of G1
 # network, and the same experiment gives everyone the same numbers.
 
 # %% alt="The start of a game: a table with only the wild type measured, beside six genes with no edges between them."
-GameBoard(seed)
+GameBoard(seed, budget=budget)
 
 # %% [markdown]
 # Play before you read on. Here is a finished game on another network, played from code by someone who knocks each gene
 # out, and then knocks out four pairs.
 
 # %% alt="A finished game: the fold changes in ten knockout experiments, beside the learned network with its false and missed terms marked."
-finished = GameBoard(seed + 1000)
+finished = GameBoard(seed + 1000, budget=budget)
 genes = finished.game.genes
-for knockouts in [*zip(genes), *zip(genes[:4], genes[2:])]:
+for knockouts in [*zip(genes), *zip(genes[:4], genes[2:])][:budget]:
     finished.game.run(dict.fromkeys(knockouts, 0))
 plots.save_figure(finished.figure(), output_dir, "13_game")
 

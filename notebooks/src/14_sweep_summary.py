@@ -79,7 +79,7 @@ scores = {"strong": "strong terms, of 14", "false": "false terms"}
 long = runs.rename(columns=scores).melt(settings, list(scores.values()), "score", "terms")
 long["design"] = long.design.map(literal)
 several = "threshold" in long and long.groupby(["method", "noise"]).threshold.nunique().max() > 1
-dashed = ["threshold"] * int(several) + varied
+dashed = ["threshold", *varied] if several else varied
 style = ", ".join(dashed) or None
 if len(dashed) > 1:
     long[style] = long[dashed].astype(str).agg(", ".join, axis=1)
