@@ -32,10 +32,7 @@ def project(tmp_path, monkeypatch):
     write_lesson(folder / "notebooks" / "00_first.ipynb", "# First\n\n## What's A?\n\n[a](../docs/new.md#flags)")
     write_lesson(folder / "notebooks" / "17_later.ipynb", "# Later\n\n[a](../README.md)")
     monkeypatch.setattr(site, "bundled", lambda: folder)
-    # The real table of contents, without the pages that it lists by name.
-    lines = (pages.BOOK / "contents.md").read_text().splitlines(keepends=True)
-    kept = [line for line in lines if "*" in line or not re.match(r"\d\d |docs/", line)]
-    (folder / "contents.md").write_text("".join(kept).replace("Start here\n\n", "Start here\n\n00_first\n"))
+    (folder / "contents.md").write_text("```{toctree}\n\nStart <00_first.ipynb>\napi\n```\n")
     (folder / "api.rst").write_text("Modules\n=======\n")
     monkeypatch.setattr(pages, "BOOK", folder)
     return folder
@@ -100,7 +97,7 @@ def test_the_reference_lists_exactly_the_modules_that_have_public_names(root):
 
 
 def test_the_table_of_contents_names_the_lessons_as_the_overview_does():
-    listed = re.findall(r"^(.+) <(\w+)>$", (pages.BOOK / "contents.md").read_text(), re.MULTILINE)
+    listed = re.findall(r"^(.+) <(\w+)\.ipynb>$", (pages.BOOK / "contents.md").read_text(), re.MULTILINE)
     overview = "\n".join(cell.source for cell in series()["00_overview"].cells)
     assert [name for _, name in listed] == list(series()), "edit grnlib/batch/book/contents.md"
     assert listed[1:] == re.findall(r"^\| \[(\d\d [^]]+)\]\((\w+)\.ipynb\)", overview, re.MULTILINE)

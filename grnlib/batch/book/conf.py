@@ -12,9 +12,8 @@ myst_heading_anchors = 6
 # Or quoted values and --flags would change.
 smartquotes = False
 
-# The patterns in contents.md are for pages that may be added.
-suppress_warnings = ["toc.empty_glob"]
 
+# autosummary looks for this folder among the sources.
 templates_path = ["templates"]
 default_role = "code"
 # Each method is documented in full below its class, so it needs no table.

@@ -16,12 +16,14 @@ JUPYTER_ANCHOR = re.compile(r"(\]\((?:[\w./-]+\.ipynb)?#)([^)\s]+)")
 
 def pages(project: Path) -> Files:
     """Collect the files that Sphinx reads."""
-    files = read_files(BOOK, "api.rst")
+    files = {path.name: _lesson(path).encode() for path in project.glob("notebooks/*.ipynb")}
     for pattern in ("docs/[!.]*", "data/[!.]*", "figures/[!.]*", "LICENSE", "CITATION.cff"):
         files |= read_files(project, pattern)
-    files["index.md"] = (project / "README.md").read_bytes() + b"\n" + (BOOK / "contents.md").read_bytes()
+    front, contents = (project / "README.md").read_text("utf-8"), (BOOK / "contents.md").read_text("utf-8")
+    unlisted = "\n".join(sorted(name for name in files if name.endswith((".md", ".ipynb")) and name not in contents))
+    files["index.md"] = f"{front}\n{contents}\n```{{toctree}}\n:hidden:\n:caption: More\n\n{unlisted}\n```\n".encode()
     files |= {name: _relinked(text.decode()).encode() for name, text in files.items() if name.endswith(".md")}
-    return files | {path.name: _lesson(path).encode() for path in project.glob("notebooks/*.ipynb")}
+    return files | read_files(BOOK, "**/*.rst")
 
 
 def _lesson(path: Path) -> str:
