@@ -140,10 +140,9 @@ def test_a_worker_with_other_code_is_refused(cluster, table, root, tmp_path, nam
 
 
 def test_no_worker_at_all_and_a_tasks_own_error(cluster, monkeypatch):
-    with monkeypatch.context() as patch, Workers(scheduler=cluster.address) as workers:
-        patch.setattr(dask_cluster, "FIRST_WORKER", 0)
-        with pytest.raises(grnlib.GrnError, match="No worker joined"):
-            list(workers.run(abs, [("a", (-1,))]))
+    monkeypatch.setattr(dask_cluster, "FIRST_WORKER", 0)
+    with Workers(scheduler=cluster.address) as workers, pytest.raises(grnlib.GrnError, match="No worker joined"):
+        list(workers.run(abs, [("a", (-1,))]))
     cluster.worker()
     with Workers(scheduler=cluster.address) as workers, pytest.raises(FileNotFoundError):
         list(workers.run(os.stat, [("a", ("absent",))]))
