@@ -63,7 +63,7 @@ def test_saving_never_replaces_another_file(tmp_path):
 @pytest.mark.slow
 def test_the_lambda_slider_gives_the_fit_at_that_lambda(lasso, tmp_path):
     fit, table = lasso
-    explorer = ThresholdExplorer(fit, threshold=0, table=table)
+    explorer = ThresholdExplorer(fit, esc.NETWORK, threshold=0, table=table)
     assert explorer.network == fit.network
     for multiple, gene in product((0.1, 10), ("Nanog", "Gata6")):
         explorer.penalty.overall.value = multiple
@@ -82,7 +82,7 @@ def test_the_lambda_slider_gives_the_fit_at_that_lambda(lasso, tmp_path):
 def test_a_fixed_lambda_gets_a_curve_and_a_settled_form_stays():
     table = esc.table("singles", 0.01)
     fit = grnlib.lasso(table, penalty=0.01, slopes=esc.slopes(0.01), **esc.GIVEN, **esc.READING)
-    explorer = ThresholdExplorer(fit, table=table)
+    explorer = ThresholdExplorer(fit, esc.NETWORK, table=table)
     explorer.penalty.overall.value = 2.15
     assert explorer.network["Cdx2"] != fit.network["Cdx2"] and is_higher_order(explorer.network["Cdx2"], "Cdx2")
     assert len(explorer.figure().axes[-1].lines[0].get_xdata()) > 10
@@ -142,7 +142,7 @@ def test_names_stay_text(small):
     new = dict(zip(measured.genes, names))
     table = replace(measured, genes=names, perturbed=tuple(tuple(map(new.get, x)) for x in measured.perturbed))
     fit = grnlib.lasso(table, folds=2)
-    explorer = ThresholdExplorer(fit, table=table)
+    explorer = ThresholdExplorer(fit, threshold=0.9, table=table)
     explorer.own.value = 0.5
     explorer.examine("<b>", "</svg>")
     assert {shape.get("data-gene") for shape in svg_of(explorer).iter("rect")} - {None} == set(names)
