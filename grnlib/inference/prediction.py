@@ -91,7 +91,7 @@ def prediction(fit: Fit, table: Table) -> Prediction:
     network = settled(fit.network, starts).levels[:, :count]
     if not fit.design:
         return Prediction(starts, network, network, np.zeros_like(network), np.zeros_like(starts.held()))
-    shifts, (up, down), changed = _carried(fit, starts)
+    shifts, up, down, changed = _carried(fit, starts)
     floor, lowest, highest = np.array([gene.unexplained["bounds"] for gene in fit.genes.values()]).T
     moved = np.maximum(network, floor) * 2 ** (shifts + up - down)
     # A measured response says nothing about levels that were never seen.
@@ -112,7 +112,7 @@ def control_name(origin: int) -> str:
     return f"control {origin}"
 
 
-def _carried(fit: Fit, starts: Table) -> tuple[Array, Array, Mask]:
+def _carried(fit: Fit, starts: Table) -> tuple[Array, Array, Array, Mask]:
     """Return each row's log2 shift of its control, its upward and downward responses, and the variables it changes.
 
     Responses in one direction add up in their squares, because they often act through the same route and saturate.
@@ -141,4 +141,4 @@ def _carried(fit: Fit, starts: Table) -> tuple[Array, Array, Mask]:
             weights = [np.interp(levels[column], doses, unit) for unit in np.eye(len(doses))]
             response = np.dot(weights, [curve[dose] for dose in doses])
             squares[:, row] += np.maximum([response, -response], 0) ** 2
-    return np.reshape(shifts, (-1, count)), np.sqrt(squares), changed
+    return np.reshape(shifts, (-1, count)), np.sqrt(squares[0]), np.sqrt(squares[1]), changed

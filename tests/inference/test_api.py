@@ -1,3 +1,4 @@
+import gc
 from dataclasses import replace
 
 import numpy as np
@@ -63,6 +64,25 @@ def test_an_interrupted_ensemble_resumes(tmp_path, monkeypatch):
         grnlib.likelihood(table, folds=2, checkpoint=tmp_path)
     assert grnlib.likelihood(table, folds=2, checkpoint=tmp_path) == expected
     assert numbers[3:] == list(range(2, 12))
+
+
+@pytest.mark.parametrize("damage", ["", "{}", "[1]", '{"Fitting each gene": {"*gene": {}}}'])
+def test_a_damaged_checkpoint_is_computed_again(tmp_path, damage):
+    table = synthetic.random_table(synthetic.random_network(3, 0), 0.02, 0)
+    with pytest.raises(KeyboardInterrupt), api.fitting(table, "lasso", None, 1, None, tmp_path, False) as expected:
+        raise KeyboardInterrupt
+    assert [path.write_text(damage) for path in tmp_path.glob("*/*.json")]
+    assert grnlib.lasso(table, checkpoint=tmp_path) == expected
+
+
+@pytest.mark.usefixtures("one_refit")
+@pytest.mark.parametrize("collecting", [True, False])
+def test_a_fit_leaves_the_garbage_collector_as_it_was(request, collecting):
+    request.addfinalizer(gc.enable)
+    if not collecting:
+        gc.disable()
+    grnlib.fit(synthetic.random_table(synthetic.random_network(3, 0), 0.02, 0), folds=0)
+    assert gc.isenabled() == collecting
 
 
 @both_methods

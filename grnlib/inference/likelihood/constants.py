@@ -9,7 +9,7 @@ PSEUDOCOUNT = 10.0
 
 # The prior on a gene's terms.
 
-# Most genes have only a few direct regulators. This many are expected until the first pass has counted them.
+# Most genes have only a few direct regulators. This many are expected until the first round has counted them.
 EXPECTED_REGULATORS = 2.0
 # Two genes can move together without any edge. So an edge is less likely if perturbing its regulator was not seen
 # to move its target.
@@ -20,7 +20,7 @@ SELF_PENALTY = 15.0
 # There are many more complexes than single regulators. This is paid for each member after the first.
 COMPLEX_PENALTY = 2.5
 # A regulator that appears twice in an equation mostly just bends a curve, which noise can do as well. For a
-# square or a cube, this holds until the first pass has counted how many edges need one.
+# square or a cube, this holds until the first round has counted how many edges need one.
 REUSE_PENALTY = 5.0
 
 # The prior on its coefficients.

@@ -14,7 +14,7 @@ CERTAIN = 1e3
 
 
 class EdgeCounts:
-    """The edges of one pass set the prior of the next. This is the empirical Bayes part of the prior.
+    """The edges of one round set the prior of the next. This is the empirical Bayes part of the prior.
 
     `regulators` is the number that a gene is expected to have. `power_penalty` is paid for raising a regulator to a
     higher power, and falls as more edges need one. Targets are counted only for the regulators that were `perturbed`,
@@ -53,7 +53,7 @@ def edge_penalties(
     """The expected regulators are shared among all candidates, or among those whose perturbation moved the gene.
 
     `responses` gives, for each variable that was perturbed, the gene's largest response in standard deviations.
-    `dispersion` is the variance of the gene's errors in the last pass, over that of the noise.
+    `dispersion` is the variance of the gene's errors in the last round, over that of the noise.
     """
 
     def among(candidates: float) -> float:

@@ -1,4 +1,4 @@
-"""The estimator. Each pass estimates the errors, searches each gene's terms, and fits the whole network."""
+"""The estimator. Each round estimates the errors, searches each gene's terms, and fits the whole network."""
 
 import gc
 from collections.abc import Mapping
@@ -22,9 +22,9 @@ from grnlib.inference.result import Fit, GeneFit
 from grnlib.inference.runner import Runner
 from grnlib.model import Array, Equation, Network
 
-# These limit the work: the passes, the steps of the joint fit in each, and the models that start the next search.
-MOST_PASSES, JOINT_STEPS, CARRIED_OVER = 3, 4, 3
-# The passes end early once one of them has changed no more than this share of the edges, and has not halved the noise.
+# These limit the work: the rounds, the steps of the joint fit in each, and the models that start the next search.
+MOST_ROUNDS, JOINT_STEPS, CARRIED_OVER = 3, 4, 3
+# The rounds end early once one has changed no more than this share of the edges, and has not halved the noise.
 CONVERGED = 0.1
 # This stands in for an infinite variance.
 UNBOUNDED = 1e6
@@ -54,7 +54,7 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tu
     edges: set[tuple[str, str]] = set()
     perturbed = list(compress(table.variables, np.any(experiments.changed, axis=0)))
     counts = EdgeCounts({}, perturbed)
-    for number in range(1, MOST_PASSES + 1):
+    for number in range(1, MOST_ROUNDS + 1):
         genes |= runner.map(f"Choosing each gene's regulators (round {number})", fit_gene, wanted, arguments)
         network = Network({gene: genes[gene].equation for gene in table.genes}, table.inputs)
         network, levels = JointFit(network, direct, problems.settings, core).run(experiments.standard, JOINT_STEPS)
@@ -69,19 +69,23 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tu
         total = ErrorModel.estimate(experiments, experiments.errors(levels) * correction)
         before, edges = edges, {(name, gene) for gene in wanted for name in network[gene].regulators}
         sharper = experiments.noise.relative < direct.experiments.noise.relative / 2
-        if number == MOST_PASSES or (number > 1 and len(edges ^ before) <= CONVERGED * len(edges) and not sharper):
+        if number == MOST_ROUNDS or (number > 1 and len(edges ^ before) <= CONVERGED * len(edges) and not sharper):
             break
         regulators, counts = _expected_levels(total, levels), EdgeCounts(genes, perturbed)
         implied = np.array([network[gene].implied_level(gene, regulators, table.variables) for gene in table.genes])
         # An equation is judged by its direct errors, without those that its gene inherits from the regulators.
         direct = ErrorModel.estimate(experiments, experiments.errors(implied.T) * correction)
     source = "given" if problems.settings.noise is not None else "replicates" if replicates else "residuals"
-    noise_record = experiments.noise.record(table.genes) | {"source": source}
-    responses, design = unexplained_responses(total, levels)
-    misfits = np.sum(experiments.errors(levels) ** 2 * experiments.counts, axis=0, where=experiments.observed) / rows
-    fits = {}
-    for gene, misfit, unresolved, own in zip(table.genes, misfits.tolist(), total.unresolved().tolist(), responses):
-        # The evidence is that of the last search, and the coefficients are those of the joint fit.
+    return _assembled(genes, network, levels, total, experiments.noise.record(table.genes) | {"source": source}), total
+
+
+def _assembled(genes: Mapping[str, GeneFit], network: Network, levels: Array, errors: ErrorModel, noise: dict) -> Fit:
+    """Join the evidence of the last search with the `network` of the joint fit, which simulates these `levels`."""
+    experiments, fits = errors.experiments, {}
+    responses, design = unexplained_responses(errors, levels)
+    squares = np.sum(experiments.errors(levels) ** 2 * experiments.counts, axis=0, where=experiments.observed)
+    misfits = squares / np.maximum(experiments.observed.sum(axis=0), 1)
+    for gene, misfit, unresolved, own in zip(network.genes, misfits.tolist(), errors.unresolved().tolist(), responses):
         found = genes[gene].alternatives
         fits[gene] = replace(
             genes[gene],
@@ -90,7 +94,7 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tu
             diagnostics={"simulated_misfit": misfit, "unresolved": unresolved},
             unexplained=own,
         )
-    return Fit(fits, table.inputs, "likelihood", {}, "", noise_record, design=design), total
+    return Fit(fits, network.inputs, "likelihood", {}, "", noise, design=design)
 
 
 def fit_gene(problem: GeneProblem, data: tuple | None, previous: list[Equation]) -> GeneFit:

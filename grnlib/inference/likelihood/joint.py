@@ -17,6 +17,8 @@ from grnlib.simulate import Dynamics
 
 # A simulation runs until it changes by this share of the noise in a lifetime. At 100 times that it is unsettled.
 TOLERANCE = 1e-3
+# The kinds of parameter, in their order.
+LOG_C, LOGIT, LOG_DECAY = range(3)
 
 
 class JointFit:
@@ -27,11 +29,12 @@ class JointFit:
     """
 
     def __init__(self, network: Network, errors: ErrorModel, settings: Settings, core: Collection[str]) -> None:
-        experiments, self.network, self.errors, self.dynamics = errors.experiments, network, errors, Dynamics(network)
-        known, self.experiments = settings.known_terms(experiments.table), experiments
+        self.network, self.errors, self.dynamics = network, errors, Dynamics(network)
+        self.experiments = experiments = errors.experiments
+        known = settings.known_terms(experiments.table)
         terms = [(gene, term) for gene in network.genes for term in network[gene].terms]
-        self.names: list[tuple] = [(kind, gene, sorted(term)) for kind in ("c", "ratio") for gene, term in terms]
-        self.names += [("turnover", gene) for gene in network.genes]
+        self.names: list[tuple] = [(kind, gene, sorted(term)) for kind in (LOG_C, LOGIT) for gene, term in terms]
+        self.names += [(LOG_DECAY, gene) for gene in network.genes]
         positive = (experiments.standard > 0) & (experiments.levels[:, : len(network.genes)] > 0)
         self.held = np.nonzero(~experiments.free & positive)
         self.logits = logit(self.dynamics.b / self.dynamics.c)
@@ -77,7 +80,8 @@ class JointFit:
                 *losses, prior_loss = outcome[0] - scores
                 gain = -np.minimum(losses, most_loss).sum() - prior_loss
                 if gain > 0:
-                    theta, (scores, errors, levels, settled), damping = trial, outcome, damping / 10
+                    theta, damping = trial, damping / 10
+                    scores, errors, levels, settled = outcome
                     break
                 damping = max(30 * damping, 1e-3)
             if not gain > 0.02 * self.dynamics.genes:
@@ -85,7 +89,8 @@ class JointFit:
         return self._network(theta), levels
 
     def _at(self, theta: Array) -> Dynamics:
-        dynamics, (log_c, shares, log_decay, _) = copy(self.dynamics), np.split(theta, self.cuts)
+        dynamics = copy(self.dynamics)
+        log_c, shares, log_decay, _ = np.split(theta, self.cuts)
         dynamics.c, dynamics.decay = dynamics.c * np.exp(log_c), dynamics.decay * np.exp(log_decay)
         dynamics.b, dynamics.rate = expit(self.logits + shares) * dynamics.c, dynamics.rate / np.exp(log_decay)
         return dynamics
