@@ -110,7 +110,8 @@ def fitting(
     if unknown := sorted(settings.keys() - names):
         raise GrnError(f"There is no setting {unknown[0]!r}. {suggest(unknown[0], names)}")
     prior, prior_notes = ([], []) if settings.get("prior") is None else read_prior(settings["prior"], table)
-    chosen = Settings(**settings | {"prior": prior})
+    settings["prior"] = prior
+    chosen = Settings(**settings)
     chosen.check_prior(table)
     if method == "lasso" and not chosen.folds:
         raise GrnError("The lasso needs at least 2 folds.")
