@@ -26,7 +26,7 @@ from grnlib.reading.layout import read_dataset
 from grnlib.reading.options import Request
 from grnlib.reading.samples import read_labels, require_genes
 from grnlib.reading.selection import TRANSCRIPTOME, listed, refuse_bad_names, select_genes
-from grnlib.reading.words import HELD, SAMPLE, match_names
+from grnlib.reading.words import PERTURBED, SAMPLE, match_names
 from grnlib.table import Table
 
 __all__ = ["read_regulators", "read_table"]
@@ -163,7 +163,7 @@ def read_slopes(source: Any, fitted: Table) -> Slopes:
     if absent := some(gene for gene in fitted.genes if gene not in columns):
         raise GrnError(f"The derivatives lack the levels of {absent}. Add a column for each.")
     levels = np.column_stack([*(columns[gene] for gene in fitted.genes), data.inputs])
-    perturbed = tuple(tuple(gene for gene in held if gene in fitted.genes) for held in data.samples[HELD])
+    perturbed = tuple(tuple(gene for gene in held if gene in fitted.genes) for held in data.samples[PERTURBED])
     measured = {gene: columns[name].to_numpy() for gene, name in zip(fitted.genes, slopes) if name}
     return Slopes(Table(fitted.genes, fitted.inputs, levels, perturbed, _sample_names(data)), measured)
 
@@ -232,7 +232,7 @@ def _table(data: Dataset) -> Table:
         tuple(data.names),
         tuple(data.inputs),
         data.variables.to_numpy(),
-        tuple(data.samples[HELD]),
+        tuple(data.samples[PERTURBED]),
         _sample_names(data),
         tuple(request.notes),
         tuple(request.account),

@@ -29,7 +29,7 @@ COMMON_SHARE, BATCH_SHARE, CHANCE = 0.75, 0.3, 1e-4
 # Fewer differences between replicates than this can agree by chance.
 LEAST_RESIDUALS = 40
 # Smaller differences between replicates, on a log scale, are not reported.
-NEGLIGIBLE = 0.1
+SMALL_SPREAD = 0.1
 # A spreadsheet gives these serial numbers to dates from 2000 to 2040.
 DATE_SERIALS = range(36526, 51136)
 
@@ -54,7 +54,7 @@ def doubt_scale(data: Dataset) -> str | None:
     usable = data.held & np.isfinite(replicates.ratios)
     # This is NaN if no perturbed gene can be compared with a control.
     factor = median(np.exp(_log_size(replicates.ratios[usable])))
-    if like_ct and not factor >= LOG_FACTOR and not spread(replicates.residuals) > NEGLIGIBLE:
+    if like_ct and not factor >= LOG_FACTOR and not spread(replicates.residuals) > SMALL_SPREAD:
         return f"{raw_ct}, and were read as linear levels. {advice}"
     if high >= HIGHEST_LOG:
         return None
@@ -87,11 +87,11 @@ def check_normalisation(data: Dataset) -> None:
     size = np.sqrt(common.pow(2).mean())
     is_shared = spread(residuals.sub(common, axis=0)) ** 2 < (1 - COMMON_SHARE) * spread(residuals) ** 2
     advice = "To normalise library sizes pass --scale counts, or else name a --reference or a --batch."
-    if residuals.count().sum() >= LEAST_RESIDUALS and size > NEGLIGIBLE and is_shared:
+    if residuals.count().sum() >= LEAST_RESIDUALS and size > SMALL_SPREAD and is_shared:
         data.request.warn(f"Replicates differ by a common factor in all genes, of about {np.expm1(size):.0%}. {advice}")
     elif len(data.names) >= ENOUGH_GENES and is_whole(np.nan_to_num(data.values)).all():
         factors = size_factors(data)
-        if np.log(factors).std() > NEGLIGIBLE / 2:
+        if np.log(factors).std() > SMALL_SPREAD / 2:
             span = factors.max() / factors.min()
             data.request.warn(
                 f"The values look like raw counts, with library sizes that span {span:.2g}-fold. {advice}"
@@ -133,7 +133,7 @@ def check_batches(data: Dataset) -> None:
 def check_perturbations(data: Dataset) -> None:
     """Warn of perturbed genes that did not move, in any of their experiments or in a replicated one."""
     replicates, still, kept = data.replicates, [], []
-    noise = np.nan_to_num(spread(replicates.residuals), nan=NEGLIGIBLE)
+    noise = np.nan_to_num(spread(replicates.residuals), nan=SMALL_SPREAD)
     # Among several cell states, one state's doubled level can be another's normal one.
     has_states = (abs(replicates.ratios[replicates.controls] - 1) > CLEAR_MOVE - 1).any(axis=0)
     for at, own in replicates.efficiencies():

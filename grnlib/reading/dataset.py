@@ -100,14 +100,15 @@ class Dataset:
     def drop_samples(self, unwanted: Iterable[object], reason: str) -> None:
         """Leave out these samples, with a warning."""
         mask = np.fromiter(unwanted, bool)
-        if mask.all():
-            raise GrnError(f"The table is empty. Left out, {reason}: {some(self.places)}.")
         if mask.any():
-            self.request.left_out(self.places[mask], reason)
+            note = f"Left out, {reason}: {some(self.places[mask])}."
+            if mask.all():
+                raise GrnError(f"The table is empty. {note}")
+            self.request.warn(note)
             self.keep_samples(~mask)
 
     def drop_genes(self, unwanted: Iterable[object], reason: str) -> None:
         """Leave out these genes, with a warning."""
         mask = np.fromiter(unwanted, bool)
-        self.request.left_out(self.names[mask].unique(), reason)
+        self.request.warn_of(self.names[mask].unique(), f"Left out, {reason}: {{}}.")
         self.keep_genes(~mask)

@@ -9,7 +9,7 @@ from grnlib.model import Array
 from grnlib.reading.dataset import Dataset
 from grnlib.reading.labels import Vocabulary
 from grnlib.reading.replicates import group_numbers, median
-from grnlib.reading.words import HELD, LABEL, SAMPLE, TOTALS, WATER, is_summary, is_water, key, unnumbered
+from grnlib.reading.words import LABEL, PERTURBED, SAMPLE, TOTALS, WATER, is_summary, is_water, key, unnumbered
 
 # A sample is faint if nine genes in ten lie this far below their median; one called NTC need not lie so far.
 FAINT, FAINT_FOR_NTC = 100.0, 16.0
@@ -65,7 +65,7 @@ def drop_empty_samples(data: Dataset) -> None:
     water = called_ntc & (blank | (shares < 1 / FAINT_FOR_NTC))
     faint = (blank | (shares < 1 / FAINT)) & (genes >= LEAST_GENES) & ~water
     # A perturbation may silence a few genes, but then it does so in each replicate.
-    alone = faint & ~faint.groupby(data.samples[HELD]).transform("all")
+    alone = faint & ~faint.groupby(data.samples[PERTURBED]).transform("all")
     empty = (blank & (alone | (genes > LEAST_GENES + 1))) | data.levels.isna().all(axis=1)
     data.request.warn_of(
         data.places[alone & ~empty],

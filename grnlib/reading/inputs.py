@@ -12,8 +12,8 @@ from grnlib.reading.numbers import holds_text, parse_numbers
 from grnlib.reading.options import Request
 from grnlib.reading.words import first_of, key, words
 
-YES, NO = words("yes, y, true, +, on"), words("no, n, false, -, off")
-UNTREATED = (*NO, *words("0, unstimulated, unstim, naive, basal, baseline, pbs, medium, ut, untr"))
+YES_WORDS, NO_WORDS = words("yes, y, true, +, on"), words("no, n, false, -, off")
+UNTREATED = (*NO_WORDS, *words("0, unstimulated, unstim, naive, basal, baseline, pbs, medium, ut, untr"))
 WITH_UNIT = re.compile(r"^(?P<number>[\d.,]+) ?(?P<unit>[^\d\s.,][^\d]*)?$")
 
 
@@ -54,8 +54,8 @@ def _as_numbers(name: str, data: Dataset) -> dict:
     doses = cells.str.extract(WITH_UNIT)
     if doses.number.notna().all() and doses.unit.nunique() <= 1:
         cells = doses.number
-    elif keys.isin([*YES, *NO, ""]).all() and keys.any():
-        return {name: keys.isin(YES)}
+    elif keys.isin([*YES_WORDS, *NO_WORDS, ""]).all() and keys.any():
+        return {name: keys.isin(YES_WORDS)}
     elif holds_text(cells) or any(is_wild_type(level) and level not in UNKNOWN for level in levels):
         untreated = [level for level in levels if is_wild_type(level) or level in UNTREATED] or [keys[0]]
         return {f"{name}={levels[level]}": keys == level for level in reversed(levels) if level not in untreated}

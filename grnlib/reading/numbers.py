@@ -17,7 +17,7 @@ from grnlib.reading.workbook import UNCALCULATED, refuse_uncalculated
 UNDETECTED = np.inf
 UNDETECTED_WORDS = words("undetermined, undet, undet., undetected, not detected, no ct, no cq, noct, no amp, noamp")
 MISSING = {*words(", na, n/a, n.a., nan, #n/a, <na>, null, none, nd, n.d., n/d, -, –"), *UNDETECTED_WORDS}
-NUMBER = re.compile(r"[-+−]?(\d([\d.,]|[ '’\u202f\u2009]\d{3}\b)*|[.,]\d+)(e[-+−]?\d+)?", re.IGNORECASE)
+NUMERAL = re.compile(r"[-+−]?(\d([\d.,]|[ '’\u202f\u2009]\d{3}\b)*|[.,]\d+)(e[-+−]?\d+)?", re.IGNORECASE)
 # Such text was meant as a measurement, and must be corrected, not left out.
 QUALIFIED = re.compile(rf"[<>≤≥~] ?[\d.,]+|[\d.,]+ ?(%|\*+|(±|\+/?-).*)|{UNCALCULATED}")
 GROUPED = {
@@ -36,7 +36,9 @@ def _marks(cell: str) -> int:
 
 def is_number(cell: str) -> bool:
     """A date such as 1.2.2024 is no number."""
-    return bool(NUMBER.fullmatch(cell)) and (_marks(cell) < 2 or any(form.fullmatch(cell) for form in GROUPED.values()))
+    return bool(NUMERAL.fullmatch(cell)) and (
+        _marks(cell) < 2 or any(form.fullmatch(cell) for form in GROUPED.values())
+    )
 
 
 def is_whole(values: Array) -> NDArray:

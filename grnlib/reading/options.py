@@ -70,10 +70,6 @@ class Request(Options):
         if listed := some(names, most):
             self.warn(note.replace("{}", listed))
 
-    def left_out(self, names: Iterable[object], reason: str) -> None:
-        if listed := list(names):
-            self.warn(f"Left out, {reason}: {some(listed)}.")
-
     def say(self, line: str) -> None:
         self.account.append(line)
 

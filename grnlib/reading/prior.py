@@ -21,7 +21,7 @@ LISTED = 0.8
 REGULATOR_WORDS, TARGET_WORDS = words("regulator, regulators, source, tf, from"), words("target, targets, to")
 PROBABILITY_HEADERS = words("probability, prob, prior, prior probability, support")
 MOST_TITLES = 10
-FORMAT = "Give rows of regulator, target and probability."
+PRIOR_ADVICE = "Give rows of regulator, target and probability."
 Edge = tuple[str, str, float]
 
 
@@ -47,12 +47,12 @@ def _from_python(source: Any) -> Iterator[Edge]:
             case [str(regulator), str(target), Real() as value] | [(str(regulator), str(target)), Real() as value]:
                 yield regulator, target, float(value)
             case _:
-                raise GrnError(f"Cannot read {row!r} in the prior. {FORMAT} A dict needs pairs as its keys.")
+                raise GrnError(f"Cannot read {row!r} in the prior. {PRIOR_ADVICE} A dict needs pairs as its keys.")
 
 
 def _from_grid(grid: Grid, table: Table, request: Request) -> Iterable[Edge]:
     if not grid:
-        raise GrnError(f"The prior is empty. {FORMAT}")
+        raise GrnError(f"The prior is empty. {PRIOR_ADVICE}")
     # Titles may stand above the header.
     for at, header in enumerate(grid.rows[:MOST_TITLES]):
         named = _column(header, REGULATOR_WORDS) + _column(header, TARGET_WORDS)
@@ -60,7 +60,7 @@ def _from_grid(grid: Grid, table: Table, request: Request) -> Iterable[Edge]:
             return _from_columns(grid[at + 1 :], named + _probability_column(grid.rows[at:], named))
     header, *body = grid.rows
     if len(header) < 2:
-        raise GrnError(f"The prior has only one column. {FORMAT}")
+        raise GrnError(f"The prior has only one column. {PRIOR_ADVICE}")
     second, third = grid.rows[:, 1], grid.rows[:, 2:3].ravel()
 
     def names_genes(cells: NDArray) -> bool:
@@ -97,7 +97,7 @@ def _probability_column(rows: NDArray, named: list[int]) -> list[int]:
 
 def _from_columns(grid: Grid, columns: list[int]) -> Iterable[Edge]:
     if not grid:
-        raise GrnError(f"The prior lists no edge. {FORMAT}")
+        raise GrnError(f"The prior lists no edge. {PRIOR_ADVICE}")
     regulators, targets, *given = grid.rows.T[columns]
     values = _probabilities(grid, columns[2:])[:, 0] if given else np.full(len(grid), LISTED)
     return zip(regulators, targets, np.where(np.isnan(values), LISTED, values).tolist())

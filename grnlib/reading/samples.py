@@ -11,7 +11,7 @@ from grnlib.reading.dataset import Dataset
 from grnlib.reading.filtering import drop_summaries_and_water
 from grnlib.reading.inputs import find_inputs
 from grnlib.reading.labels import Vocabulary, is_wild_type
-from grnlib.reading.words import HELD, LABEL, MANNER, SAMPLE, key, refuse_date, unnumbered
+from grnlib.reading.words import LABEL, MANNER, PERTURBED, SAMPLE, key, refuse_date, unnumbered
 from grnlib.reading.workbook import refuse_uncalculated
 
 # A row continues the one above if its gene moved by this share of what it did there, or of its usual level.
@@ -42,7 +42,7 @@ def read_labels(data: Dataset, starts: bool) -> None:
     labels = list(map(vocabulary.parse, data.labels))
     find_inputs(data, labels)
     # An input needs no label, so naming one changes nothing.
-    data.samples[HELD] = [tuple(gene for gene in label.genes if gene in data.names) for label in labels]
+    data.samples[PERTURBED] = [tuple(gene for gene in label.genes if gene in data.names) for label in labels]
     data.samples[MANNER] = [label.manner for label in labels]
     data.held = np.array([data.names.isin(label.genes) for label in labels])
     if vocabulary.genes_in(filter(is_wild_type, parsed)):

@@ -8,7 +8,7 @@ from grnlib.errors import GrnError, some, suggest
 from grnlib.model import Array
 from grnlib.reading.dataset import AVERAGED, Dataset
 from grnlib.reading.numbers import UNDETECTED
-from grnlib.reading.words import FILE, HELD, LABEL, MANNER, PLACE, SAMPLE, first_of, key, match_names
+from grnlib.reading.words import FILE, LABEL, MANNER, PERTURBED, PLACE, SAMPLE, first_of, key, match_names
 
 # A level is the base to the power of the value. A higher Ct means less RNA.
 LOG_BASES = {"ct": 0.5, "dct": 0.5, "log2": 2.0, "log2fc": 2.0, "ln": np.e, "log1p": np.e, "log10": 10.0}
@@ -86,7 +86,13 @@ def add_unchanged_control(data: Dataset) -> None:
         data.keep_samples([*lacking, *data.samples.index])
         data.values[:count] = 1.0
         data.held[:count] = False
-        for column, text in {SAMPLE: "control", PLACE: "the added control", LABEL: "WT", MANNER: "", HELD: ()}.items():
+        for column, text in {
+            SAMPLE: "control",
+            PLACE: "the added control",
+            LABEL: "WT",
+            MANNER: "",
+            PERTURBED: (),
+        }.items():
             data.samples[column] = [text] * count + list(data.samples[column][count:])
         data.request.say("Added the control, in which every fold change is 1.")
 

@@ -13,7 +13,7 @@ from grnlib.table import Table
 
 __all__ = ["summarise"]
 
-MOST_EXPERIMENTS = 60
+PRINTED_EXPERIMENTS = 60
 # An experiment's replicates disagree if their spread is this many times the typical one's, and above this.
 DISAGREEING, LEAST_DISAGREEMENT = 2.5, 0.2
 
@@ -28,8 +28,8 @@ class Summary:
 
     def __repr__(self) -> str:
         lines = [f"{heading:<14}{text}" for heading, text in self.lines]
-        lines += ["", self.experiments.head(MOST_EXPERIMENTS).to_string(index=False)]
-        if (rest := len(self.experiments) - MOST_EXPERIMENTS) > 0:
+        lines += ["", self.experiments.head(PRINTED_EXPERIMENTS).to_string(index=False)]
+        if (rest := len(self.experiments) - PRINTED_EXPERIMENTS) > 0:
             lines.append(f"and {rest:,} more")
         return "\n".join(lines)
 

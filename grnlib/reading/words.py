@@ -12,7 +12,7 @@ def words(text: str) -> tuple[str, ...]:
 
 
 # The reader's own columns beside each sample. No file can hold these names, since cells are trimmed.
-SAMPLE, PLACE, LABEL, FILE, HELD, MANNER = " sample", " place", " label", " file", " held", " manner"
+SAMPLE, PLACE, LABEL, FILE, PERTURBED, MANNER = " sample", " place", " label", " file", " held", " manner"
 # Where several of a kind occur, the first counts.
 LABEL_HEADERS = words("perturbed, perturbation, perturbations, perturbed gene, perturbed genes")
 SURE_SAMPLE_HEADERS = words("sample, samples, sample id, sample name, sampleid, samplename")

@@ -239,3 +239,24 @@ def test_long_files_on_different_scales_are_refused(saved):
 def test_a_table_of_means_keeps_them(saved):
     table = read_table(saved("sample,perturbed,A,B\nctl,WT,10,5\nmean,A,2,9\n"))
     assert table.perturbed == ((), ("A",))
+
+
+def test_a_file_of_references_alone_may_come_first(base, as_base):
+    as_base([base[["sample", "perturbed"]].assign(Actb=2.0), base], reference="Actb", factor=0.5)
+
+
+def test_tables_are_numbered_by_their_place_in_the_list(saved, base):
+    blocks = saved(base[:9].to_csv(index=False) + base[9:18].to_csv(index=False))
+    with pytest.raises(GrnError, match="table 2: There is no column 'perturbed'"):
+        read_table([blocks, base.drop(columns="perturbed")])
+
+
+def test_plates_in_one_file_must_share_their_scale(saved):
+    rows = "a,WT,A,20\na,WT,B,21\nb,A,A,23\nb,A,B,22\n"
+    with pytest.raises(GrnError, match="different scales"):
+        read_table(saved("".join(f"sample,perturbed,gene,{value}\n{rows}" for value in ("Ct", "dCt"))))
+
+
+def test_one_level_of_a_numeric_column_can_be_an_input_of_a_long_table(base, as_base):
+    long = base.assign(IL6=5.5 * (base.index % 2)).melt(["sample", "perturbed", "IL6"], var_name="gene", value_name="y")
+    assert as_base(long, inputs="IL6=5.5")["IL6=5.5"].tolist() == list(base.index % 2)

@@ -80,15 +80,28 @@ def test_a_control_can_be_one_of_the_swapped():
     assert f"s0 and s{knockdown(table, 'G3')}." in without_slips(swapped(table, 0, knockdown(table, "G3")))[1][0]
 
 
-def test_check_and_fit_name_the_slips_and_they_make_no_sure_edge(command, tmp_path):
+@pytest.fixture
+def slipped():
+    """A table with two labels swapped and one value mistyped, and the words that name each."""
     table = replicated(1, 3)
     one, other, row = (knockdown(table, gene) for gene in ("G1", "G2", "G3"))
-    mistyped(swapped(table, one, other), row, 4, 10).save(tmp_path / "table.csv")
-    for arguments in (["check"], ["fit", "--out", tmp_path]):
-        status, errors = command(*arguments, tmp_path / "table.csv")
-        assert status == 0 and f"G5 in s{row}" in errors and f"s{min(one, other)} and s{max(one, other)}" in errors
-    truth, sure = (
-        synthetic.random_network(6, 1),
-        grnlib.load_model(tmp_path / "model.json").edges().query("support > .95"),
+    return mistyped(swapped(table, one, other), row, 4, 10), (
+        f"G5 in s{row}",
+        f"s{min(one, other)} and s{max(one, other)}",
     )
+
+
+def test_check_names_the_slips(command, tmp_path, slipped):
+    table, named = slipped
+    table.save(tmp_path / "table.csv")
+    status, errors = command("check", tmp_path / "table.csv")
+    assert status == 0 and all(words in errors for words in named)
+
+
+@pytest.mark.slow
+def test_a_fit_names_the_slips_and_they_make_no_sure_edge(slipped):
+    table, named = slipped
+    fit, truth = grnlib.fit(table, folds=0, jobs=1), synthetic.random_network(6, 1)
+    assert all(words in " ".join(fit.warnings()) for words in named)
+    sure = fit.edges().query("support > .95")
     assert len(sure) > 5 and all(name in truth[gene].regulators for name, gene in zip(sure.regulator, sure.target))

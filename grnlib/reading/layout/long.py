@@ -49,7 +49,7 @@ UNUSED_WELLS = (
     ("content", r"(ntc|nrt|std|neg ctrl)(-\d+)?", "as water or standards"),
 )
 # Records have these columns, besides those of `Dataset.samples`.
-GENE, VALUE, PLATE, MEASURE = " gene", " value", " plate", " measure"
+GENE_NAME, VALUE, PLATE, MEASURE = " gene", " value", " plate", " measure"
 # Wells of one sample and gene that lie this many cycles apart are reported.
 WIDE_WELLS = 2.0
 
@@ -89,7 +89,7 @@ def _roles(header: NDArray, body: NDArray, request: Request) -> dict[str, str]:
     else:
         only_tests = all(len(name) <= 2 or key(name) in TEST_HEADERS for name in numeric)
         is_long = scale == "log2fc" and only_tests and len(set(cells[gene])) > 1
-    roles = {GENE: gene, VALUE: value, SAMPLE: sample, LABEL: label}
+    roles = {GENE_NAME: gene, VALUE: value, SAMPLE: sample, LABEL: label}
     return {role: name for role, name in roles.items() if name is not None} if is_long else {}
 
 
@@ -119,7 +119,9 @@ def _with_roles(
     frame: pd.DataFrame, roles: dict[str, str], file: str, delimiter: str, request: Request
 ) -> pd.DataFrame:
     """Keep the rows that are measurements, and name the columns by their roles."""
-    naming = [name for name in frame if name == roles[GENE] or (key(name) in GENE_HEADERS and name != roles.get(LABEL))]
+    naming = [
+        name for name in frame if name == roles[GENE_NAME] or (key(name) in GENE_HEADERS and name != roles.get(LABEL))
+    ]
     frame = frame.assign(**{role: frame[name] for role, name in roles.items()})[frame[naming].any(axis=1)]
     if SAMPLE in frame:
         nameless = frame[SAMPLE] == ""
@@ -136,7 +138,7 @@ def _with_roles(
     values = parse_numbers(
         frame[VALUE].to_numpy(), lambda at: (f"row {frame.index[at]}", genes[at]), delimiter, request
     )
-    frame = frame.assign(**{GENE: genes, VALUE: values, FILE: file, MEASURE: roles[VALUE]})
+    frame = frame.assign(**{GENE_NAME: genes, VALUE: values, FILE: file, MEASURE: roles[VALUE]})
     if SAMPLE not in frame:
         # A file that holds one comparison is named after it.
         frame[SAMPLE] = "" if LABEL in frame else stem(file)
@@ -157,21 +159,11 @@ def pivot(records: list[pd.DataFrame], request: Request) -> Dataset:
     if LABEL in frame:
         _fill_labels(frame)
     row = _sample_numbers(frame, request, is_ct)
-    genes, plates = frame.pop(GENE), frame.pop(PLATE)
+    genes, plates = frame.pop(GENE_NAME), frame.pop(PLATE)
     column, distinct = pd.factorize(genes.str.casefold() if is_ct else genes)
     check_size(row.max() + 1, len(distinct))
     if is_ct:
-        placeholders = placeholder_cts(values.to_numpy())
-        if placeholders.any():
-            request.warn(f"Read as undetected: {placeholders.sum()} wells with a Ct such as 0 or 999.")
-        values = values.mask(placeholders, UNDETECTED)
-        # A plate that carries a sample's references is normalised by its own, not by their mean over all plates.
-        shifts = 0.0
-        for name in request.reference:
-            cts = values.where((genes.str.casefold() == name.casefold()) & np.isfinite(values))
-            shift = cts.groupby(row).transform("mean") - cts.groupby([row, plates]).transform("mean")
-            shifts += shift / len(request.reference)
-        values += np.nan_to_num(shifts)
+        values = _corrected_cts(values, genes, row, plates, request)
     cell = [row, column]
     wells = values.mask(values == UNDETECTED).groupby(cell)
     means = wells.mean().fillna(values.groupby(cell).max()).unstack()
@@ -199,9 +191,24 @@ def pivot(records: list[pd.DataFrame], request: Request) -> Dataset:
     return data
 
 
+def _corrected_cts(values: pd.Series, genes: pd.Series, row: NDArray, plates: pd.Series, request: Request) -> pd.Series:
+    """Mark the wells with no signal, and shift each plate by its references."""
+    placeholders = placeholder_cts(values.to_numpy())
+    if placeholders.any():
+        request.warn(f"Read as undetected: {placeholders.sum()} wells with a Ct such as 0 or 999.")
+    values = values.mask(placeholders, UNDETECTED)
+    # A plate that carries a sample's references is normalised by its own, not by their mean over all plates.
+    shifts = 0.0
+    for name in request.reference:
+        cts = values.where((genes.str.casefold() == name.casefold()) & np.isfinite(values))
+        shift = cts.groupby(row).transform("mean") - cts.groupby([row, plates]).transform("mean")
+        shifts += shift / len(request.reference)
+    return values + np.nan_to_num(shifts)
+
+
 def _fill_labels(frame: pd.DataFrame) -> None:
     """A label that is typed once beside a sample's first gene holds for its other genes too."""
-    typed = frame[(frame[LABEL] != "") & (frame[SAMPLE] != "")].drop_duplicates([SAMPLE, LABEL, GENE])
+    typed = frame[(frame[LABEL] != "") & (frame[SAMPLE] != "")].drop_duplicates([SAMPLE, LABEL, GENE_NAME])
     once = typed.drop_duplicates(SAMPLE, keep=False).set_index(SAMPLE)[LABEL]
     frame[LABEL] = frame[SAMPLE].map(once).where(frame[SAMPLE].isin(once.index), frame[LABEL])
 
@@ -212,9 +219,9 @@ def _sample_numbers(frame: pd.DataFrame, request: Request, is_ct: bool) -> NDArr
     keys: list = [name for name in all_of(asked, frame) if key(name) not in ("plate", "file")]
     keys += [name for name in (SAMPLE, LABEL) if name in frame]
     if not is_ct:
-        keys.append(frame[FILE].where(frame.groupby([*keys, GENE])[FILE].transform("nunique") > 1, ""))
+        keys.append(frame[FILE].where(frame.groupby([*keys, GENE_NAME])[FILE].transform("nunique") > 1, ""))
         # With no names for the samples, the second value of each gene belongs to a second replicate.
-        occurrence = frame.groupby([*keys, GENE]).cumcount()
+        occurrence = frame.groupby([*keys, GENE_NAME]).cumcount()
         if not frame[SAMPLE].any() and (occurrence > 0).mean() >= 1 / 3:
             keys.append(occurrence)
     return frame.groupby(keys, sort=False).ngroup().to_numpy()
