@@ -136,10 +136,11 @@ def read_table(
         checks.check_normalisation(data)
     filtering.average_technical_repeats(data)
     select_genes(data)
-    checks.check_rows(data)
-    checks.check_batches(data)
+    replicates = data.replicates
+    checks.check_rows(data, replicates)
+    checks.check_batches(data, replicates)
     if not knockout and not doubt:
-        checks.check_perturbations(data)
+        checks.check_perturbations(data, replicates)
     return _table(data)
 
 

@@ -9,7 +9,7 @@ from grnlib.errors import GrnError
 from grnlib.reading.dataset import Dataset
 from grnlib.reading.labels import LOWERED, REMOVED, Vocabulary
 from grnlib.reading.numbers import is_whole
-from grnlib.reading.replicates import centred, median, spread
+from grnlib.reading.replicates import Replicates, centred, median, spread
 from grnlib.reading.scales import ENOUGH_GENES, size_factors
 from grnlib.reading.selection import TRANSCRIPTOME
 from grnlib.reading.words import FILE, MANNER, REPLICATE_HEADERS, SAMPLE, key
@@ -98,9 +98,8 @@ def check_normalisation(data: Dataset) -> None:
             )
 
 
-def check_batches(data: Dataset) -> None:
+def check_batches(data: Dataset, replicates: Replicates) -> None:
     """Analyse the variance of the replicates' differences, by each column that was not used."""
-    replicates = data.replicates
     rows = replicates.residuals.notna().any(axis=1)
     groups = replicates.groups[rows]
     gaps = centred(replicates.logs[rows], groups).fillna(0.0).to_numpy()
@@ -130,9 +129,9 @@ def check_batches(data: Dataset) -> None:
             )
 
 
-def check_perturbations(data: Dataset) -> None:
+def check_perturbations(data: Dataset, replicates: Replicates) -> None:
     """Warn of perturbed genes that did not move, in any of their experiments or in a replicated one."""
-    replicates, still, kept = data.replicates, [], []
+    still, kept = [], []
     noise = np.nan_to_num(spread(replicates.residuals), nan=SMALL_SPREAD)
     # Among several cell states, one state's doubled level can be another's normal one.
     has_states = (abs(replicates.ratios[replicates.controls] - 1) > CLEAR_MOVE - 1).any(axis=0)
@@ -152,7 +151,7 @@ def check_perturbations(data: Dataset) -> None:
     data.request.warn_of(kept, "The perturbed {} are labelled as knockouts and keep their mRNA: " + advice, 10)
 
 
-def check_rows(data: Dataset) -> None:
+def check_rows(data: Dataset, replicates: Replicates) -> None:
     """Warn of copies, and of unlabelled rows that are unlike the controls."""
     # Fold changes are 1 throughout in every control.
     copies = data.variables.duplicated() & (data.levels.nunique(axis=1) >= 3)
@@ -160,7 +159,7 @@ def check_rows(data: Dataset) -> None:
         data.places[copies],
         "Duplicate rows, identical to an earlier one in every gene: {}. Copies are no replicates, so remove them.",
     )
-    blank, replicates = data.labels == "", data.replicates
+    blank = data.labels == ""
     named = replicates.controls & ~blank
     if blank.any() and data.labels[named].nunique() == 1:
         largest = abs(replicates.logs - replicates.medians_among(named, replicates.logs)).max(axis=1)

@@ -49,6 +49,11 @@ def test_a_geo_matrix_can_label_itself(saved):
     assert_counts(read_table(saved(MATRICES["GEO"].replace("!Sample_type", line)), label_column="siRNA"))
 
 
+def test_a_geo_matrix_without_accessions_gets_a_message(saved):
+    with pytest.raises(GrnError, match="no row for GSM1"):
+        read_table(saved(MATRICES["GEO"].replace("geo_accession", "id")), sample_sheet=saved(SHEET, "sheet.csv"))
+
+
 def test_a_folder_of_htseq_files(saved, tmp_path):
     for at, name in enumerate(["s1", "s2", "s3"]):
         saved(

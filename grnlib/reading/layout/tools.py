@@ -34,4 +34,4 @@ def _geo_samples(grid: Grid) -> pd.DataFrame:
             if "characteristics" in name and ": " in cells[0]:
                 name, cells = cells[0].partition(": ")[0], [cell.partition(": ")[2] for cell in cells]
             lines[name.removeprefix("!Sample_")] = cells
-    return pd.DataFrame(lines, index=lines.get("geo_accession")).drop_duplicates()
+    return pd.DataFrame(lines, index=lines.get("geo_accession")).rename(index=str).drop_duplicates()
