@@ -21,7 +21,7 @@ def written(request, small, tmp_path_factory):
     table, folder = small[1].take(range(25)), tmp_path_factory.mktemp("results")
     new = dict(zip(table.genes, NAMES))
     table = replace(table, genes=NAMES, perturbed=tuple(tuple(map(new.get, held)) for held in table.perturbed))
-    fit = grnlib.fit(table, request.param, folds=2, jobs=1)
+    fit = grnlib.fit(table, request.param, folds=2, jobs=1, refit=0.1)
     grnlib.write_results(fit, table, folder)
     return fit, table, folder
 
