@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from copy import deepcopy
 from html import escape
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from grnlib.export.pages import embedded
 
 __all__ = ["Check", "confirm", "fold"]
 
-Shown = Figure | pd.DataFrame | pd.Series | str
+Shown: TypeAlias = Figure | pd.DataFrame | pd.Series | str
 
 
 def confirm(holds: Any, statement: str) -> None:
