@@ -9,7 +9,6 @@ from typing import Any
 
 import yaml
 
-import grnlib
 from grnlib._runtime.choices import DECIMALS, METHODS, SCALES, SELF_REGULATION_WORDS, UNMEASURED
 from grnlib.errors import GrnError, suggest
 from grnlib.inference.settings import Settings
@@ -92,6 +91,9 @@ def _tables(value: Any) -> str | list[str]:
 
 
 def _design(value: Any) -> str | dict[str, Any]:
+    # This loads the simulator, which `reproduce` would otherwise wait for before it starts any notebook.
+    from grnlib import esc
+
     if isinstance(value, str) and value.startswith("{"):
         try:
             value = yaml.safe_load(value)
@@ -99,14 +101,16 @@ def _design(value: Any) -> str | dict[str, Any]:
             raise _Expected("a design's name or a YAML mapping") from None
     if isinstance(value, dict) and isinstance(value.get("folds"), list):
         value = value | {"folds": _list_of(_number(float, 0, 1000))(value["folds"])}
-    grnlib.esc.design(value)
+    esc.design(value)
     return value
 
 
 def _self_regulation(value: Any) -> bool | list[str] | None:
     """Give the value as `lasso` takes it. YAML reads yes and no as booleans."""
+    from grnlib import esc
+
     words, word = SELF_REGULATION_WORDS | BOOLEANS | {"none": None, "null": None}, str(value).lower()
-    return words[word] if word in words else _list_of(_choice(grnlib.esc.GENES))(value)
+    return words[word] if word in words else _list_of(_choice(esc.GENES))(value)
 
 
 def _refit(value: Any) -> float:

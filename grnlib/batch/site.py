@@ -31,7 +31,7 @@ def build_site(out: PathLike) -> None:
         source, html = Path(scratch, "source").resolve(), Path(scratch, "html")
         write_files(source, pages(bundled()))
         # Sphinx takes over logging, so it gets a process of its own.
-        command = [*SPHINX, "--doctree-dir", Path(scratch, "doctrees"), source, html]
+        command: list = [*SPHINX, "--doctree-dir", Path(scratch, "doctrees"), source, html]
         run = subprocess.run(command, capture_output=True, text=True, errors="replace")
         if run.returncode:
             raise GrnError("The site was not built:\n" + run.stderr.replace(f"{source}{os.sep}", "").strip())

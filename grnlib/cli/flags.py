@@ -22,7 +22,7 @@ def parser() -> argparse.ArgumentParser:
     main.add_argument("--version", action="version", version=version("grnlib"))
     subparsers = main.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(run: Callable, *shared: argparse.ArgumentParser) -> Callable:
+    def command(run: Callable, *shared: _Parser) -> Callable:
         sub = subparsers.add_parser(run.__name__, help=run.__doc__, description=run.__doc__, parents=shared)
         sub.set_defaults(command=run)
         return sub.add_argument
