@@ -113,7 +113,7 @@ class Problems:
         allowed = self.varying.intersection([*self.regulators, *prior])
         names = sorted(allowed.union([gene], *self.extra, *known), key=table.columns.__getitem__)
         rows = np.flatnonzero(self.usable[:, table.columns[gene]])
-        cells = np.ix_(rows, [table.columns[name] for name in names])
+        cells = np.ix_(rows, np.array([table.columns[name] for name in names]))
         likely = {name: probability for name, probability in prior.items() if probability}
         return GeneProblem(
             gene=gene,
