@@ -1,6 +1,7 @@
 """Sphinx's settings. A page must work from file:// with no connection."""
 
 from importlib.resources import files
+from typing import Any
 
 project = html_title = "grnlib"
 extensions = ["myst_nb", "sphinx.ext.autosummary", "numpydoc"]
@@ -15,6 +16,7 @@ smartquotes = False
 
 # autosummary looks for this folder among the sources.
 templates_path = ["templates"]
+autosummary_ignore_module_all = False
 default_role = "code"
 # Each method is documented in full below its class, so it needs no table.
 numpydoc_show_class_members = False
@@ -42,3 +44,13 @@ html_context = {"default_mode": "light"}
 html_copy_source = False
 # Excerpts would have to be fetched, which browsers forbid under file://.
 html_show_search_summary = False
+
+
+def _mend_signature(*event: Any) -> tuple | None:
+    """Sphinx cannot parse a dataclass's `<factory>`, and would print the whole signature raw."""
+    *_, signature, returns = event
+    return (signature.replace("<factory>", "..."), returns) if signature else None
+
+
+def setup(app: Any) -> None:
+    app.connect("autodoc-process-signature", _mend_signature)
