@@ -8,7 +8,7 @@ import pandas as pd
 
 from grnlib.designs import KNOCKOUT, Perturbation, doubles, singles, starting_table
 from grnlib.errors import GrnError, require_choice
-from grnlib.forms import slope, slowed_twin
+from grnlib.forms import slope, slowed_form
 from grnlib.inference.evidence import noise_of
 from grnlib.inference.experiments import OTHER_DOSE, Experiments
 from grnlib.inference.likelihood.regression import Regression
@@ -23,7 +23,7 @@ from grnlib.table import Table, impute
 __all__ = ["tie_breakers", "wild_types"]
 
 # These limit the work: the least certain genes that are considered, the regulators of each, and the experiments.
-MOST_TARGETS, MOST_REGULATORS, MOST_CANDIDATES = 40, 6, 400
+MOST_DOUBTFUL_GENES, MOST_REGULATORS, MOST_CANDIDATES = 40, 6, 400
 # An alternative model that trails can still win after an unlucky draw, so weights are flattened by this power.
 TEMPER = 0.25
 # However small the noise, held levels within this share of each other are one dose.
@@ -126,7 +126,7 @@ def advise(
     states, allowed = states or wild_types(table, fit), checked_perturbable(table, perturbable)
     # The genes whose best equation has the least weight come first.
     weights = {gene: own.alternatives[0][0] for gene, own in fit.genes.items() if len(own.alternatives) > 1}
-    targets = sorted(weights, key=weights.__getitem__)[:MOST_TARGETS]
+    targets = sorted(weights, key=weights.__getitem__)[:MOST_DOUBTFUL_GENES]
     if candidates is None:
         candidates = _default_candidates(fit, targets, states, allowed)
     elif perturbable is not None:
@@ -204,7 +204,7 @@ def tie_breakers(
         design = [Perturbation(start, {name: KNOCKOUT}) for start in states for name in allowed if name in regulators]
         if design:
             moments = starting_table(network, states, design)
-            simple, slow = slope(equation, gene, moments), slope(slowed_twin(equation, gene), gene, moments)
+            simple, slow = slope(equation, gene, moments), slope(slowed_form(equation, gene), gene, moments)
             turnover = abs(simple) + 2 * equation.rate * equation.decay * moments[gene] + 1e-300
             best = np.argmax(abs(simple - slow) / turnover)
             rows.append((gene, *design[best].folds, design[best].start, simple[best], slow[best]))

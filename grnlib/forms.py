@@ -86,7 +86,7 @@ def to_higher_order(simple: Equation, gene: str, w: float) -> Equation:
     return replace(simple, terms=terms)
 
 
-def slowed_twin(simple: Equation, gene: str, share: float = 1.0) -> Equation:
+def slowed_form(simple: Equation, gene: str, share: float = 1.0) -> Equation:
     """Return the higher-order form whose 1 / w is this share of the largest allowed.
 
     A fitted constant may sit on its bound of 1, where there is no such form, so it is first moved just off it.
@@ -254,12 +254,12 @@ def break_tie(simple: Equation, gene: str, slopes: Slopes, noise: float = 0.0) -
 
     ratio = float(np.sum((measured * predicted)[usable] / error[usable] ** 2) / signal)
     search = minimize_scalar(
-        lambda share: misfit(slowed_twin(simple, gene, share)), bounds=(1e-6, 1), options={"xatol": 1e-9}
+        lambda share: misfit(slowed_form(simple, gene, share)), bounds=(1e-6, 1), options={"xatol": 1e-9}
     )
     if misfit(simple) - search.fun < CLEAR_GAIN:
         return TieBreak("simple", ratio, np.inf, simple)
-    twin = slowed_twin(simple, gene, search.x)
-    return TieBreak("higher-order", ratio, twin.terms[(gene,)][1], twin)
+    higher_order = slowed_form(simple, gene, search.x)
+    return TieBreak("higher-order", ratio, higher_order.terms[(gene,)][1], higher_order)
 
 
 def slope(equation: Equation, gene: str, states: Table) -> Array:

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -44,6 +45,20 @@ def test_using_the_core_loads_nothing_else():
 def test_inference_never_imports_a_true_network_or_a_score():
     found = {module for path in (PACKAGE / "inference").rglob("*.py") for module in imports(path)}
     assert "grnlib.table" in found and not found & {"grnlib.esc", "grnlib.evaluation", "grnlib.synthetic"}
+
+
+def test_no_two_modules_give_one_name_to_a_class_or_a_constant():
+    homes = defaultdict(set)
+    for path in PACKAGE.rglob("*.py"):
+        for statement in ast.parse(path.read_text("utf-8")).body:
+            if isinstance(statement, ast.ClassDef):
+                homes[statement.name].add(path.relative_to(PACKAGE).as_posix())
+            elif isinstance(statement, ast.Assign | ast.AnnAssign):
+                for node in ast.walk(statement):
+                    if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store) and node.id[0].isupper():
+                        homes[node.id].add(path.relative_to(PACKAGE).as_posix())
+    # Both of these are released, and each is the decay of its own module's networks.
+    assert {name: own for name, own in homes.items() if len(own) > 1} == {"DECAY": {"esc.py", "synthetic.py"}}
 
 
 def test_the_top_of_the_package_has_at_most_18_modules():

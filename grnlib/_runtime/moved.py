@@ -7,8 +7,6 @@ from types import ModuleType
 
 MOVED = {
     "grnlib.atomic": "grnlib._runtime.atomic",
-    "grnlib.batch.book.contents": "grnlib.batch.book.pages",
-    "grnlib.batch.book.reference": "grnlib.batch.book.pages",
     "grnlib.batch.provenance": "grnlib._runtime.provenance",
     "grnlib.choices": "grnlib._runtime.choices",
     "grnlib.cluster": "grnlib._runtime.cluster",
@@ -21,7 +19,6 @@ MOVED = {
     "grnlib.inference.compiled": "grnlib._runtime.compiled",
     "grnlib.inference.lasso.validation": "grnlib.inference.lasso.cross_validation",
     "grnlib.parallel": "grnlib._runtime.parallel",
-    "grnlib.plots.layout": "grnlib.plots.placement",
     "grnlib.provenance": "grnlib._runtime.provenance",
     "grnlib.reading.layout.sample_sheet": "grnlib.reading.sample_sheet",
     "grnlib.reading.sheet": "grnlib.reading.dataset",

@@ -43,20 +43,24 @@ def _or_null(value: Schema) -> Schema:
 
 
 TEXT, NUMBER, COUNT = {"type": "string"}, {"type": "number"}, {"type": "integer", "minimum": 0}
-SIZE = NUMBER | {"minimum": 0}
-SHARE, TEXTS = SIZE | {"maximum": 1}, _list(TEXT)
+NON_NEGATIVE = NUMBER | {"minimum": 0}
+SHARE, TEXTS = NON_NEGATIVE | {"maximum": 1}, _list(TEXT)
 EQUATION = {"decay": NUMBER, "rate": NUMBER, "terms": _list(_required(factors=TEXTS, b=NUMBER, c=NUMBER))}
 GENE = _required(
     name=TEXT,
     equation=_required(**EQUATION),
     rows=COUNT,
     flags=TEXTS,
-    edges=_by_name(_tuple({"enum": [-1, 0, 1]}, NUMBER, _or_null(SIZE))),
-    uncertainty=_by_name(_optional(**dict.fromkeys(INTERVAL_COLUMNS, NUMBER), support=SIZE, rivals=TEXTS)),
-    alternatives=_list(_required(**EQUATION, weight=SIZE)),
+    edges=_by_name(_tuple({"enum": [-1, 0, 1]}, NUMBER, _or_null(NON_NEGATIVE))),
+    uncertainty=_by_name(_optional(**dict.fromkeys(INTERVAL_COLUMNS, NUMBER), support=NON_NEGATIVE, rivals=TEXTS)),
+    alternatives=_list(_required(**EQUATION, weight=NON_NEGATIVE)),
     diagnostics=_optional(form=TEXT, penalties=_list(NUMBER), validation_errors=_list(NUMBER)) | _by_name(NUMBER),
     ensemble=_list(_required(**EQUATION)),
-    unexplained=_empty_or(_required(responses=_by_name(NUMBER), bounds=_tuple(SIZE, SIZE, SIZE), typical=SIZE)),
+    unexplained=_empty_or(
+        _required(
+            responses=_by_name(NUMBER), bounds=_tuple(NON_NEGATIVE, NON_NEGATIVE, NON_NEGATIVE), typical=NON_NEGATIVE
+        )
+    ),
 )
 MODEL = _required(
     method=TEXT,
@@ -72,18 +76,21 @@ MODEL = _required(
     data_checksum=TEXT,
     inputs=TEXTS,
     notes=TEXTS,
-    noise=_empty_or(_required(relative=SIZE, counting=_by_name(SIZE), floors=_by_name(SIZE)), _optional(source=TEXT)),
+    noise=_empty_or(
+        _required(relative=NON_NEGATIVE, counting=_by_name(NON_NEGATIVE), floors=_by_name(NON_NEGATIVE)),
+        _optional(source=TEXT),
+    ),
     validation=_empty_or(
-        _required(experiments=COUNT, unsettled=COUNT, model=SIZE, no_change=SIZE),
-        _optional(additive=SIZE, damped=SIZE, genes=COUNT),
-        _optional(combinations=COUNT, combinations_ratio=SIZE, untested=COUNT, untested_ratio=SIZE),
+        _required(experiments=COUNT, unsettled=COUNT, model=NON_NEGATIVE, no_change=NON_NEGATIVE),
+        _optional(additive=NON_NEGATIVE, damped=NON_NEGATIVE, genes=COUNT),
+        _optional(combinations=COUNT, combinations_ratio=NON_NEGATIVE, untested=COUNT, untested_ratio=NON_NEGATIVE),
         {"dependencies": {"combinations": ["combinations_ratio"], "untested": ["untested_ratio"]}},
         {"dependencies": {"combinations_ratio": ["combinations"], "untested_ratio": ["untested"]}},
     ),
     design=_empty_or(
         _required(
-            controls=_list(_by_name(SIZE), minItems=1),
-            singles=_by_name(_tuple(COUNT, TEXT, SIZE)),
+            controls=_list(_by_name(NON_NEGATIVE), minItems=1),
+            singles=_by_name(_tuple(COUNT, TEXT, NON_NEGATIVE)),
             tested=_by_name(COUNT),
             network_share=SHARE,
         )

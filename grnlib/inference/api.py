@@ -13,7 +13,7 @@ import numpy as np
 from grnlib._runtime.choices import METHODS
 from grnlib._runtime.parallel import Workers, single_threaded
 from grnlib._runtime.provenance import digest, numerical_versions
-from grnlib.errors import GrnError, some, suggest
+from grnlib.errors import GrnError, require_choice, some, suggest
 from grnlib.files import PathLike
 from grnlib.forms import Slopes, break_tie
 from grnlib.inference.blocks import fit_in_blocks
@@ -104,8 +104,7 @@ def fitting(
     **settings: Any,
 ) -> Iterator[Fit]:
     """Give the result of `fit`, and keep the checkpoint until the block has ended without an error."""
-    if method not in METHODS:
-        raise GrnError(f"There is no method {method!r}. {suggest(method, METHODS)}")
+    require_choice(method, METHODS, "There is no method")
     names = asdict(Settings())
     if unknown := sorted(settings.keys() - names):
         raise GrnError(f"There is no setting {unknown[0]!r}. {suggest(unknown[0], names)}")

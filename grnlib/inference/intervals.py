@@ -22,7 +22,7 @@ CONFIDENCE, COEFFICIENT_CONFIDENCE = 0.9, 0.95
 # The normal quantile of the upper limit.
 Z = ndtri((1 + CONFIDENCE) / 2)
 # A coefficient's interval spans at most this much either way on a log scale, and that much if no refit has the term.
-WIDEST = 7.0
+MOST_LOG_WIDTH = 7.0
 
 
 def half_width(deviations: Array, confidence: float) -> Array:
@@ -40,7 +40,7 @@ def coefficient_intervals(b: float, c: float, refits: Sequence[tuple[float, floa
     """Return the limits of b and c. The interval of c is symmetric on a log scale. That of b is not, as b may be 0."""
     bs, cs = np.reshape(refits, (-1, 2)).T
     reach, log_reach = half_width(np.c_[bs - b, np.log(cs / c)], COEFFICIENT_CONFIDENCE).tolist()
-    factor = math.exp(min(log_reach, WIDEST))
+    factor = math.exp(min(log_reach, MOST_LOG_WIDTH))
     limits = min(max(b - reach, 0.0), c / factor), min(b + reach, c * factor), c / factor, c * factor
     return dict(zip(INTERVAL_COLUMNS, limits))
 

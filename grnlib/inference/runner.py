@@ -14,7 +14,7 @@ from grnlib._runtime.provenance import digest
 from grnlib.files import write_text
 from grnlib.inference.records import tagged, untagged
 
-BAR = "{l_bar}{bar}| {n_fmt}/{total_fmt} [{elapsed}<{remaining}]"
+STAGE_BAR = "{l_bar}{bar}| {n_fmt}/{total_fmt} [{elapsed}<{remaining}]"
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Runner:
                 done[name] = json.loads(path.read_bytes(), object_hook=untagged)[stage]
         calls = ((name, arguments(name)) for name in names if name not in done)
         shown = self.progress and names and _is_watched()
-        with tqdm(desc=stage, total=len(names), initial=len(done), bar_format=BAR, disable=not shown) as bar:
+        with tqdm(desc=stage, total=len(names), initial=len(done), bar_format=STAGE_BAR, disable=not shown) as bar:
             for name, result in self.workers.run(task, calls):
                 if paths:
                     write_text(paths[name], json.dumps({stage: result}, default=tagged))

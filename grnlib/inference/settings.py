@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from grnlib._runtime.choices import CV_ERRORS, CV_RULES, SOLVERS
-from grnlib.errors import GrnError, suggest
+from grnlib.errors import GrnError, require_choice, suggest
 from grnlib.model import Term, parse_known, parse_term
 from grnlib.table import Table
 
@@ -105,8 +105,7 @@ class Settings:
         if self.folds < 2 and self.folds != 0:
             raise GrnError(f"folds must be 0 or at least 2, not {self.folds}.")
         for name, choices in (("solver", SOLVERS), ("cv_error", CV_ERRORS), ("cv_rule", CV_RULES)):
-            if values[name] not in choices:
-                raise GrnError(f"There is no {name} {values[name]!r}. {suggest(str(values[name]), choices)}")
+            require_choice(values[name], choices, f"There is no {name}")
         if self.refit is True:
             values["refit"] = LASSO_THRESHOLD
         if not (isinstance(self.refit, int | float) and 0 <= self.refit < 1):

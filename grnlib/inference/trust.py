@@ -1,6 +1,5 @@
 """How far a fit can be trusted: for its edges, for combinations of tried perturbations, and for untested genes."""
 
-from bisect import bisect
 from statistics import median
 from typing import NamedTuple
 
@@ -18,17 +17,17 @@ LEAST_TESTS = 3
 STEADY = "This assumes that every sample had reached its steady state."
 
 
-class Check(NamedTuple):
+class TrustCheck(NamedTuple):
     check: str
     result: str
     detail: str
 
 
-def checks(fit: Fit) -> list[Check]:
+def checks(fit: Fit) -> list[TrustCheck]:
     return [
-        Check("edges", *_edges(fit)),
-        Check("combinations", *_combinations(fit)),
-        Check("untested genes", *_untested(fit)),
+        TrustCheck("edges", *_edges(fit)),
+        TrustCheck("combinations", *_combinations(fit)),
+        TrustCheck("untested genes", *_untested(fit)),
     ]
 
 
@@ -99,4 +98,7 @@ def _untested(fit: Fit) -> tuple[str, str]:
 
 
 def _graded(ratio: float, limits: tuple[float, float]) -> str:
-    return (YES, LIMITED, NO)[bisect(limits, ratio)]
+    good, poor = limits
+    if ratio < good:
+        return YES
+    return LIMITED if ratio < poor else NO

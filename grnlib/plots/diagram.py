@@ -20,7 +20,7 @@ from grnlib.plots.scene import Scene, scene_of
 from grnlib.plots.style import INK, literal, shortened
 
 # One data unit of the axes, in the points of the layout.
-UNIT = 100
+POINTS_PER_UNIT = 100
 # 87 mm, in points.
 PRINTED_WIDTH = COLUMN + 6
 # Text stays editable, and the ids inside an SVG file are the same on every run.
@@ -122,17 +122,22 @@ def write_diagram(network: Network, threshold: float, svg: PathLike, pdf: PathLi
 
 def _draw_scene(scene: Scene, network: Network, ax: Axes) -> Axes:
     for shape in shapes_of(scene, network.genes):
-        ax.add_artist(_patch(shape, shape.points / UNIT))
+        ax.add_artist(_patch(shape, shape.points / POINTS_PER_UNIT))
     for key, node in scene.nodes.items():
         for line, spot in label_lines(node):
             label = _Label(
-                spot.real / UNIT, spot.imag / UNIT, literal(line), color="black", ha="center", family=FONT_FAMILY
+                spot.real / POINTS_PER_UNIT,
+                spot.imag / POINTS_PER_UNIT,
+                literal(line),
+                color="black",
+                ha="center",
+                family=FONT_FAMILY,
             )
-            label.height = node.font / UNIT
+            label.height = node.font / POINTS_PER_UNIT
             ax.add_artist(label).set(in_layout=False, gid=f"label\t{key_name(key)}")
     if scene.note:
         ax.text(0.5, 0, literal(scene.note), transform=ax.transAxes, ha="center", va="top", size="small", color=INK)
-    half = scene.half / UNIT
+    half = scene.half / POINTS_PER_UNIT
     ax.set(xlim=(-half.real, half.real), ylim=(-half.imag, half.imag), aspect="equal")
     ax.set_axis_off()
     return ax

@@ -30,9 +30,9 @@ def links_of(network: Network, truth: Network | None = None) -> list[Link]:
     verdicts = {(row.target, parse_term(tuple(row.term.split("*")), names)): row.status for row in wrong}
     links = []
     for gene, equation in network.equations.items():
-        twin = is_higher_order(equation, gene)
+        higher_order = is_higher_order(equation, gene)
         for term, (_, c) in equation.regulatory.items():
-            false = verdicts.get((gene, without(term, gene) if twin else term)) == "false"
+            false = verdicts.get((gene, without(term, gene) if higher_order else term)) == "false"
             links.append(Link(term, gene, equation.sign(term), c, "false" if false else "plain"))
     for (gene, term), status in verdicts.items():
         if truth and status == "missed":

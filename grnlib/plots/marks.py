@@ -8,7 +8,7 @@ from matplotlib.colors import to_hex, to_rgb
 
 from grnlib.model import Array, term_name
 from grnlib.plots.links import SAMPLE_STRENGTHS, Link, strength
-from grnlib.plots.placement import LINE_HEIGHT, Key, Node
+from grnlib.plots.placement import LINE_HEIGHT, Node, NodeKey
 from grnlib.plots.scene import Scene
 from grnlib.plots.style import INK, MUTED, gene_colours, sign_colour
 
@@ -77,7 +77,7 @@ def legend_entries(false_terms: bool) -> dict[str, list[Shape]]:
     return entries
 
 
-def key_name(key: Key) -> str:
+def key_name(key: NodeKey) -> str:
     """Return the name of a gene, an input or a complex."""
     return key if isinstance(key, str) else term_name(key)
 

@@ -23,12 +23,12 @@ INCH = 72
 # The width of a journal's column, 87 mm, less a margin on either side.
 COLUMN = 240
 # A diagram of this width still has labels of more than 6 points when it is shrunk to a column.
-WIDEST = 270
+MOST_WIDTH = 270
 # DejaVu Sans comes with matplotlib, so labels have the same size on every machine.
 FONT_FAMILY = ["DejaVu Sans", "sans-serif"]
 GENE_FONT, COMPLEX_FONT, LINE_HEIGHT = 8.0, 7.0, 1.15
 # Two arrowheads or bars whose tips are nearer than this run into each other.
-HEAD_ROOM = 6
+ARROWHEAD_GAP = 6
 # The clearest of several layouts is chosen. Together they hold about this many wires, which bounds the time.
 WIRES_TRIED, MOST_ATTEMPTS = 1200, 48
 # Curves run from centre to centre without heads, and parts of the network that are not connected are packed together.
@@ -40,9 +40,9 @@ _T = np.linspace(0, 1, 12)
 _BEZIER = np.array([(1 - _T) ** 3, 3 * _T * (1 - _T) ** 2, 3 * _T**2 * (1 - _T), _T**3])
 
 # A gene or input is known by its name, and a complex by its term.
-Key = str | Term
+NodeKey = str | Term
 # A wire that ends at a gene regulates it. One that ends at a complex comes from one of its factors.
-Wire = tuple[Key, Key]
+Wire = tuple[NodeKey, NodeKey]
 
 
 class Node(NamedTuple):
@@ -76,12 +76,12 @@ class Node(NamedTuple):
 class Placement(NamedTuple):
     """The nodes and curves of a diagram, centred on zero."""
 
-    nodes: dict[Key, Node]
+    nodes: dict[NodeKey, Node]
     curves: dict[Wire, Array]
 
 
 @lru_cache(maxsize=1024)
-def node_for(key: Key) -> Node:
+def node_for(key: NodeKey) -> Node:
     """Return a node that holds its label. A complex lists its factors, and a long name takes two lines."""
     if isinstance(key, str):
         name, font, radius = shortened(key), GENE_FONT, 10.0
@@ -95,7 +95,7 @@ def node_for(key: Key) -> Node:
     return Node(0, complex(max(half.real, radius + 3), max(half.imag, radius)), radius, lines, font)
 
 
-def place(keys: tuple[Key, ...], wires: tuple[Wire, ...]) -> Placement:
+def place(keys: tuple[NodeKey, ...], wires: tuple[Wire, ...]) -> Placement:
     """Return the clearest of several layouts by Graphviz's `dot`. The same graph always gives the same one.
 
     If that is too wide for a column, the rows are staggered. If it still is, complexes shrink to a sign, and only
@@ -106,7 +106,7 @@ def place(keys: tuple[Key, ...], wires: tuple[Wire, ...]) -> Placement:
     layouts, seeds = [], range(min(MOST_ATTEMPTS, 3 * len(keys), WIRES_TRIED // (len(wires) + 1)))
     for nodes, stagger in ((labelled, 1), (labelled, 3), (compact, 1.5)):
         layouts.append(min((_attempt(nodes, wires, seed, stagger) for seed in seeds), key=_clutter))
-        if 2 * extent(layouts[-1]).real < WIDEST:
+        if 2 * extent(layouts[-1]).real < MOST_WIDTH:
             return layouts[-1]
     return min(layouts, key=lambda layout: extent(layout).real)
 
@@ -125,7 +125,7 @@ def trimmed(curve: Array, start: Node, end: Node) -> Array:
     return points[np.minimum(start.distance(points), end.distance(points)) > -0.5]
 
 
-def _attempt(nodes: dict[Key, Node], wires: tuple[Wire, ...], seed: int, stagger: float) -> Placement:
+def _attempt(nodes: dict[NodeKey, Node], wires: tuple[Wire, ...], seed: int, stagger: float) -> Placement:
     """Lay the graph out once. A `stagger` above 1 makes wires skip rows, which gives a narrower layout.
 
     `dot` points every edge down the page, which makes a network with feedback very tall. Heads are drawn separately,
@@ -174,6 +174,6 @@ def _clutter(placement: Placement) -> float:
     straddles = first * second < -1e-6
     crossings = (straddles & straddles.T).sum() / 2
     tips = np.array([curve[-1] for (_, end), curve in placement.curves.items() if isinstance(end, str)])
-    crowded = (abs(tips - tips[:, None]) < HEAD_ROOM).sum()
+    crowded = (abs(tips - tips[:, None]) < ARROWHEAD_GAP).sum()
     size = 2 * extent(placement)
     return crossings + crowded + abs(steps).sum() / 200 + size.imag / 25 + max(size.real - COLUMN, 0) / 2

@@ -11,7 +11,18 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from grnlib.model import Array
-from grnlib.plots.placement import COLUMN, HEAD_ROOM, Key, Node, Placement, Wire, extent, node_for, place, trimmed
+from grnlib.plots.placement import (
+    ARROWHEAD_GAP,
+    COLUMN,
+    Node,
+    NodeKey,
+    Placement,
+    Wire,
+    extent,
+    node_for,
+    place,
+    trimmed,
+)
 
 CELL = 3
 # The moves across and up the grid. Those of a knight let a path run straight in more directions.
@@ -24,7 +35,7 @@ FORBIDDEN = 1e6
 
 
 @lru_cache(maxsize=32)
-def arranged(keys: tuple[Key, ...], wires: tuple[Wire, ...]) -> Placement:
+def arranged(keys: tuple[NodeKey, ...], wires: tuple[Wire, ...]) -> Placement:
     """Return Graphviz's layout, with new curves in place of its faulty ones.
 
     Its loops are cramped, and now and then a curve grazes a node or ends on the end of another.
@@ -38,14 +49,14 @@ def arranged(keys: tuple[Key, ...], wires: tuple[Wire, ...]) -> Placement:
         grazes = any(node.distance(curve).min() < 1 for key, node in nodes.items() if key not in wire)
         # A head needs more room from another head than from a tail.
         gaps = np.append(abs(tips - curve[-1]), 3 * abs(tails - curve[-1]))
-        collides = isinstance(wire[1], str) and (gaps < HEAD_ROOM).any()
+        collides = isinstance(wire[1], str) and (gaps < ARROWHEAD_GAP).any()
         if not (wire[0] == wire[1] or grazes or collides):
             curves[wire] = curve
             tips.append(curve[-1])
     return extended(Placement(nodes, curves), keys, wires, extent(Placement(nodes, proposed), COLUMN / 2))
 
 
-def extended(placement: Placement, keys: Iterable[Key], wires: Sequence[Wire], frame: complex) -> Placement:
+def extended(placement: Placement, keys: Iterable[NodeKey], wires: Sequence[Wire], frame: complex) -> Placement:
     """Return a copy of the placement that also has these nodes and wires, within the `frame` if there is room."""
     grown = nodes, curves = Placement(dict(placement.nodes), dict(placement.curves))
     for key in keys:

@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import NamedTuple
 
-from grnlib.errors import GrnError, suggest
+from grnlib.errors import require_choice
 from grnlib.model import Array, Network
 from grnlib.plots.links import Link, all_names, heaviest_first, links_of
-from grnlib.plots.placement import COLUMN, Key, Node, Placement, Wire, extent
+from grnlib.plots.placement import COLUMN, Node, NodeKey, Placement, Wire, extent
 from grnlib.plots.routing import arranged, extended
 from grnlib.plots.style import shortened
 
@@ -21,7 +21,7 @@ HAIRBALL = 32
 class Scene(NamedTuple):
     """The contents of a diagram. `base` is the part that Graphviz placed, and `half` is half the size of the frame."""
 
-    nodes: dict[Key, Node]
+    nodes: dict[NodeKey, Node]
     curves: dict[Wire, Array]
     links: list[tuple[Link, Array]]
     left_out: list[Link]
@@ -46,8 +46,8 @@ def scene_of(network: Network, truth: Network | None, focus: str | None, before:
     if focus is None and len(network.genes) > MOST_NODES:
         reach = Counter(name for link in links_of(reference) for name in link.term)
         focus = max(network.genes, key=reach.__getitem__)
-    if focus is not None and focus not in names:
-        raise GrnError(f"The network has no gene {focus!r}. {suggest(focus, names)}")
+    if focus is not None:
+        require_choice(focus, names, "The network has no gene")
     kept, left_out = _readable(links_of(network, truth), focus)
     keys, wires = _graph(kept, names, focus)
     if before and before.focus == focus:
@@ -89,7 +89,9 @@ def _readable(links: list[Link], focus: str | None) -> tuple[list[Link], list[Li
     return [link for link in near if link in kept], [link for link in near if link not in kept]
 
 
-def _graph(links: list[Link], names: tuple[str, ...], focus: str | None) -> tuple[tuple[Key, ...], tuple[Wire, ...]]:
+def _graph(
+    links: list[Link], names: tuple[str, ...], focus: str | None
+) -> tuple[tuple[NodeKey, ...], tuple[Wire, ...]]:
     """Return the nodes and the wires. A whole network also shows the names that no link touches, within reason."""
     wires = _wires(links)
     always = [focus] if focus else names[: 2 * MOST_NODES]

@@ -25,7 +25,7 @@ from grnlib.widgets.base import View, draw_diagram, paragraph, row
 from grnlib.widgets.dials import Dial
 from grnlib.widgets.evidence_view import evidence_panel
 from grnlib.widgets.tally import omissions, tally
-from grnlib.widgets.threshold_view import LOWEST, SIZE, Choice, ThresholdView
+from grnlib.widgets.threshold_view import CHART_SIZE, LOWEST, Choice, ThresholdView
 
 MOST_EQUATIONS = 8
 
@@ -61,7 +61,7 @@ class ThresholdExplorer(View):
     [('Cdx2',), ('Gata6',)]
     """
 
-    _size = (11.0, SIZE[1])
+    _size = (11.0, CHART_SIZE[1])
 
     def __init__(
         self, model: Fit | Network, truth: Network | None = None, threshold: float = 0.01, table: Table | None = None
@@ -72,7 +72,7 @@ class ThresholdExplorer(View):
         self.fit, self.truth = Fit.of(model), truth
         self._examiner = Examiner(self.fit, table) if table else None
         self._paths = lambda_paths(self.fit, table) if table and self.fit.method == "lasso" else {}
-        self._live_charts = cache(lambda gene: self._charts(Figure(figsize=SIZE), gene))
+        self._live_charts = cache(lambda gene: self._charts(Figure(figsize=CHART_SIZE), gene))
         self._saved: set[Path] = set()
         self._scene: Scene | None = None
         self._prefix = f"grn-{uuid.uuid4().hex}-"
@@ -170,7 +170,9 @@ class ThresholdExplorer(View):
         return ThresholdView(figure, self.fit.network, self.truth, gene, self._paths.get(gene), supports)
 
     def _draw(self, figure: Figure) -> Figure:
-        left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[self._size[0] - SIZE[0], SIZE[0]])[0]
+        left, right = figure.subfigures(
+            1, 2, squeeze=False, width_ratios=[self._size[0] - CHART_SIZE[0], CHART_SIZE[0]]
+        )[0]
         draw_diagram(left, self.network, self.truth, self._focus)
         self._charts(right, self.gene.value).draw(self._choice(self.gene.value))
         return figure

@@ -23,7 +23,7 @@ from grnlib.widgets.base import View, draw_diagram, paragraph, row
 from grnlib.widgets.hold_row import HoldRow, number_box
 from grnlib.widgets.tally import tally
 
-MOST_PANELS, POINTS = 8, 300
+MOST_COURSES, POINTS = 8, 300
 # The opening experiment lasts this many lifetimes of the slowest gene, at a dose that none of the designs uses.
 LIFETIMES, OPENING_FOLD = 30, 0.5
 
@@ -180,7 +180,7 @@ class VirtualLab(View):
         change = (fitted - control).abs().max() / (fitted + control).max()
         held = [hold.name for hold in holds]
         ranked = dict.fromkeys([*held, *change[list(network.genes)].sort_values(ascending=False, kind="stable").index])
-        shown = sorted(list(ranked)[:MOST_PANELS], key=network.variables.index)
+        shown = sorted(list(ranked)[:MOST_COURSES], key=network.variables.index)
 
         left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.45, 1])[0]
         draw_courses(left, shown, network.genes, holds, fitted, limits, true)
@@ -192,7 +192,7 @@ class VirtualLab(View):
         self._say("Working…")
         self.image.value, fit = self._png(), self.fit
         notes = [] if fit.ensemble else ["This model has no ensemble, and so no band; likelihood fits have one."]
-        if len(fit.genes) > MOST_PANELS:
+        if len(fit.genes) > MOST_COURSES:
             notes.append(f"Of {len(fit.genes)} genes, only the held ones and those that move most have a panel.")
         if genes := fit.flagged(TWO_FORMS):
             notes.append(f"Steady states cannot show how fast these genes move, and nor can the band: {some(genes)}.")

@@ -20,7 +20,7 @@ def tally(network: Network, truth: Network | None) -> str:
         "false": (terms.status == "false").sum(),
     }
     if rest := count - sum(parts.values()):
-        parts["not scored (an input alone, or a twin form's own gene)"] = rest
+        parts["not scored (an input alone, or the gene itself in a higher-order form)"] = rest
     listed = ", ".join(f"{number} {kind}" for kind, number in parts.items())
     return f"{text}: {listed}. Strong true terms missed: {(~found & strong).sum()} of {strong.sum()}."
 

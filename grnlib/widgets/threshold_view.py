@@ -20,7 +20,7 @@ from grnlib.plots.style import INK, MUTED, literal, shortened, sign_colour
 
 LOWEST = 1e-5
 MOST_BARS = 12
-SIZE = (5.8, 5.5)
+CHART_SIZE = (5.8, 5.5)
 DROPPED, SETTING = "#D5D5D5", "#E69F00"
 TRIANGLES = {1: "^", -1: "v"}
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from grnlib.inference.lasso.reference import ReferenceSolver
 
 STEP = 10 ** (-1 / 3)
-MOST_STEPS = 60
+MOST_PENALTIES = 60
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class PenaltyPath:
         self.solvers = [make_solver(problem.take(~test), settings.solver) for test in tests]
         self.held_out = [System(problem.take(test)) for test in tests]
         top = self.whole.largest_penalty()
-        grid = [settings.penalty] if settings.penalty else (top if top > 0 else 1.0) * STEP ** np.arange(MOST_STEPS)
+        grid = [settings.penalty] if settings.penalty else (top if top > 0 else 1.0) * STEP ** np.arange(MOST_PENALTIES)
         self.grid = [float(penalty) for penalty in grid]
         self._solved: list[list[Solution]] = []
         self._missed: dict[tuple[int, str], list[Array]] = {}

@@ -27,7 +27,7 @@ NEGLIGIBLE_ERROR = 0.005
 # With no decay given. Under a higher ceiling, x = x would fit almost perfectly and cost almost nothing.
 CEILING_FACTOR = 2.0
 # As a share of a level.
-LEAST_NOISE = 0.01
+LEAST_LEVEL_ERROR = 0.01
 
 
 def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> Estimate:
@@ -37,8 +37,8 @@ def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit])
     fits = {gene: found[gene] for gene in table.genes}
     # The lasso has no noise model, so the error of its levels stands in, to tell replicates and drift.
     errors = [fit.diagnostics["level_error"] for fit in fits.values() if fit.diagnostics]
-    relative, highest = max(float(np.median(errors or [0.0])), LEAST_NOISE), np.abs(problems.filled).max(axis=0)
-    floors = relative * LEAST_NOISE * np.where(highest > 0, highest, 1.0)[: len(table.genes)]
+    relative, highest = max(float(np.median(errors or [0.0])), LEAST_LEVEL_ERROR), np.abs(problems.filled).max(axis=0)
+    floors = relative * LEAST_LEVEL_ERROR * np.where(highest > 0, highest, 1.0)[: len(table.genes)]
     experiments = Experiments.of(table, Noise(relative, np.zeros(len(floors)), floors))
     if core:
         return Estimate(fits, {}, experiments, [])

@@ -17,7 +17,7 @@ def refitted(problem: GeneProblem, equation: Equation, threshold: float) -> Equa
     # The constant's b, then b and c - b of each term.
     columns = np.hstack([np.ones_like(loss), z * (1 - loss), z * -loss])
     sizes = np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
-    bounds = (0, [sizes[0], *[np.inf] * 2 * len(terms)])
+    bounds = (0, np.append(sizes[0], np.full(2 * len(terms), np.inf)))
     best = lsq_linear(columns / sizes, loss[:, 0] * (1 + denominator) - numerator, bounds, method="bvls", tol=1e-14)
     values = np.maximum(best.x, 0) / sizes
     b, extra = values[1:].reshape(2, -1).tolist()

@@ -21,7 +21,7 @@ CONSISTENCY = 0.629
 # The sizes that are tried for the additive part, as log10 of a share of the gene's highest level.
 GRID = np.linspace(-6, 0, 41)
 # This many rows of a gene are plenty for it, so more are thinned evenly.
-MOST_ROWS = 100
+MOST_SAMPLED_ROWS = 100
 # Exact data are treated as if they had this much relative noise, which the simulator can still resolve.
 LEAST_NOISE = 1e-5
 
@@ -77,7 +77,7 @@ def estimate(table: Table, scatter: Scatter, relative: float | None, floor: floa
     levels, errors = scatter
     high, least = _scales(table)
     order = np.argsort(np.where(np.isnan(errors), np.inf, levels), axis=0)
-    levels, errors = (np.take_along_axis(part, order[:: 1 + len(order) // MOST_ROWS], 0) for part in scatter)
+    levels, errors = (np.take_along_axis(part, order[:: 1 + len(order) // MOST_SAMPLED_ROWS], 0) for part in scatter)
     levels, squares = np.maximum(levels, 0) / high, (errors / high) ** 2
     prior = 1 / (1 + ((GRID[:, None] - GRID) / constants.FLOOR_SPREAD) ** 2)
     prior /= prior.sum(axis=1, keepdims=True)

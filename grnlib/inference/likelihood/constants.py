@@ -17,7 +17,7 @@ UNTESTED_PENALTY = 4.0
 # A gene's own level can imitate almost any missing regulator, and no steady state tests that loop directly. It also
 # imitates a response that is too steep for the model, so this is multiplied by how much worse than noise the gene fits.
 SELF_PENALTY = 15.0
-# There are many more complexes than single regulators. This is paid for each member after the first.
+# There are many more complexes than single regulators. This is paid for each factor after the first.
 COMPLEX_PENALTY = 2.5
 # A regulator that appears twice in an equation mostly just bends a curve, which noise can do as well. For a
 # square or a cube, this holds until the first round has counted how many edges need one.

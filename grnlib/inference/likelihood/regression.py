@@ -179,7 +179,7 @@ def _penalty(
     complexity += power_penalty * powers
     paying, edge_penalty = regulators, edge_penalties.__getitem__
     if named:
-        # A complex that the user named counts as one regulator: the likeliest of its members.
+        # A complex that the user named counts as one regulator: the likeliest of its factors.
         paying = regulators.difference(sorted(named.difference(problem.prior), key=edge_penalty)[1:])
     return part_penalty * len(parts) + complexity + math.fsum(map(edge_penalty, paying)), regulators
 
@@ -190,11 +190,11 @@ def _composition(terms: frozenset[Term], named: tuple[Term, ...]) -> tuple[int, 
 
     A complex is no surprise if the user named it, or if a larger one has to be assembled from it.
     """
-    members, regulators = {term: set(term) for term in terms}, frozenset().union(*terms)
+    factors, regulators = {term: set(term) for term in terms}, frozenset().union(*terms)
     bindings, powers, reuses = 0, 0, -len(regulators)
-    for term, names in members.items():
+    for term, names in factors.items():
         powers += len(term) - len(names)
-        if len(term) == 1 or not any(map(names.__lt__, members.values())):
+        if len(term) == 1 or not any(names < other for other in factors.values()):
             bindings += 0 if term in named else len(term) - 1
             reuses += len(names)
     return bindings, powers, reuses, regulators, frozenset().union(*terms.intersection(named))

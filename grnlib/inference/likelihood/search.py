@@ -118,7 +118,7 @@ class Beam:
         return self.screened[model.parts]
 
     def _splits(self, parts: Parts) -> list[tuple[Parts, float]]:
-        """A product can pass for a sum, so each complex is tried as one member beside the rest, whatever its gain."""
+        """A product can pass for a sum, so each complex is tried as one factor beside the rest, whatever its gain."""
         return [
             (parts - {(term, sign)} | {((name,), sign), (without(term, name), sign)}, math.inf)
             for term, sign in sorted(parts)

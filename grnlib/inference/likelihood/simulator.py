@@ -5,7 +5,7 @@ import numpy as np
 from grnlib._runtime.compiled import add_multiple, compiled, in_place
 from grnlib.model import Array
 
-MOST_STEPS = 600
+MOST_TIME_STEPS = 600
 # A step may change the slopes by this share. That holds it within the stable range however strong the feedback,
 # and unlike a bound on the error it goes on doing so as the slopes vanish.
 MOST_BEND = 0.5
@@ -42,7 +42,7 @@ def simulate(network: tuple, starts: Array, free: Array, durations: Array, floor
         levels, ahead = ends[row], starts[row].copy()
         left, step = durations[row], longest / 4
         _slopes(levels, free[row], network, totals, first)
-        for _ in range(MOST_STEPS):
+        for _ in range(MOST_TIME_STEPS):
             step = min(step, left, longest)
             for gene in range(genes):
                 ahead[gene] = levels[gene] + step * first[gene]

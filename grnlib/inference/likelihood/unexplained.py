@@ -7,7 +7,7 @@ from grnlib.inference.prediction import control_name, explained_share
 from grnlib.model import Array
 
 # An unexplained response below this many standard deviations of the noise is not worth saving.
-NEGLIGIBLE = 0.5
+NEGLIGIBLE_CHANGE = 0.5
 
 
 def unexplained_responses(errors: ErrorModel, simulated: Array) -> tuple[list[dict], dict]:
@@ -17,7 +17,7 @@ def unexplained_responses(errors: ErrorModel, simulated: Array) -> tuple[list[di
 
     def changes(before: Array, after: Array) -> Array:
         """Return the log2 changes between two sets of levels, with the negligible ones set to zero."""
-        large = np.abs(experiments.errors(after) - experiments.errors(before)) > NEGLIGIBLE
+        large = np.abs(experiments.errors(after) - experiments.errors(before)) > NEGLIGIBLE_CHANGE
         return (logs(after) - logs(before)).round(6) * large
 
     # What the network misses in a control, it misses in every experiment that starts there.
