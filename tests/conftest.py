@@ -3,9 +3,8 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from types import SimpleNamespace
 
 import matplotlib
 import pytest
@@ -110,32 +109,3 @@ def command(capsys):
         return status, capsys.readouterr().err
 
     return run
-
-
-@pytest.fixture
-def cluster(root, tmp_path):
-    """A real `scheduler` at an `address` on 127.0.0.1, which cannot import grnlib. `worker(**environment)` adds one."""
-    from distributed import Client
-
-    (without := tmp_path / "without").mkdir()
-    (without / "grnlib.py").write_text("raise ModuleNotFoundError('no grnlib')")
-    port = _free_port()
-    address, local = f"tcp://127.0.0.1:{port}", ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
-    with ExitStack() as stack:
-
-        def start(*arguments, **environment):
-            environment = os.environ | {"DASK_DISTRIBUTED__DIAGNOSTICS__NVML": "False"} | environment
-            options = {"stderr": subprocess.DEVNULL, "env": environment, "cwd": tmp_path}
-            return stack.enter_context(_running("dask", *arguments, "--no-dashboard", *local, **options))
-
-        def worker(**environment):
-            with Client(address, timeout=60, set_as_default=False) as client:
-                count = len(client.nthreads())
-                flags = ("--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)
-                process = start("worker", address, *flags, **{"PYTHONPATH": str(root)} | environment)
-                client.wait_for_workers(count + 1, timeout=60)
-            return process
-
-        scheduler = start("scheduler", "--port", port, PYTHONPATH=str(without))
-        Client(address, timeout=60, set_as_default=False).close()
-        yield SimpleNamespace(address=address, scheduler=scheduler, worker=worker)

@@ -17,7 +17,7 @@ from grnlib.errors import GrnError
 # Seconds. The first worker may have to pass a batch queue; one that a nanny restarts is back much sooner.
 FIRST_WORKER, NEXT_WORKER = 600, 30
 CONNECT, REPLY, POLL = 10, 60, 1
-RESUMES = "Finished work is kept if there is a checkpoint, as there is for the commands."
+WORK_IS_KEPT = "Finished work is kept if there is a checkpoint, as there is for the commands."
 
 
 @contextmanager
@@ -66,7 +66,7 @@ class Cluster:
         except Exception as error:
             if self.client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
-            raise GrnError(f"Lost the Dask scheduler at {self.address}. {RESUMES}") from None
+            raise GrnError(f"Lost the Dask scheduler at {self.address}. {WORK_IS_KEPT}") from None
 
     def _result(self, future: Future) -> Any:
         with self._talking():
@@ -86,7 +86,7 @@ class Cluster:
         seconds, message = self.patience
         for attempt in range(seconds // POLL + 1):
             if threads := sum(self.client.nthreads(callback_timeout=REPLY).values()):
-                lost = f"Every Dask worker is gone, and none came in {NEXT_WORKER} seconds. {RESUMES}"
+                lost = f"Every Dask worker is gone, and none came in {NEXT_WORKER} seconds. {WORK_IS_KEPT}"
                 self.patience = NEXT_WORKER, lost
                 return threads
             if not attempt:

@@ -16,7 +16,7 @@ from grnlib.inference.settings import Settings
 __all__ = ["checked", "parse_parameters"]
 
 # A check returns its value with the right type, or raises `_Expected`.
-Check = Callable[[Any], Any]
+Converter = Callable[[Any], Any]
 BOOLEANS = {"true": True, "false": False}
 
 
@@ -24,7 +24,7 @@ class _Expected(Exception):
     """Its message says what a value should have been."""
 
 
-def _number(kind: type, low: float, high: float) -> Check:
+def _number(kind: type, low: float, high: float) -> Converter:
     def check(value: Any) -> Any:
         # Going through text refuses booleans.
         with suppress(ValueError):
@@ -36,7 +36,7 @@ def _number(kind: type, low: float, high: float) -> Check:
     return check
 
 
-def _choice(choices: Sequence) -> Check:
+def _choice(choices: Sequence) -> Converter:
     def check(value: Any) -> Any:
         try:
             return {str(choice).lower(): choice for choice in choices}[str(value).lower()]
@@ -46,7 +46,7 @@ def _choice(choices: Sequence) -> Check:
     return check
 
 
-def _list_of(item: Check) -> Check:
+def _list_of(item: Converter) -> Converter:
     def check(value: Any) -> list:
         if isinstance(value, str):
             value = [part.strip(" '\"") for part in value.strip("[] ").split(",") if part.strip()]
@@ -118,7 +118,7 @@ def _refit(value: Any) -> float:
     return float(Settings(refit=share).refit)
 
 
-CHECKS: dict[str, Check] = {
+CHECKS: dict[str, Converter] = {
     "noise": _number(float, 0, 1),
     "noises": _list_of(_number(float, 0, 1)),
     "design": _design,

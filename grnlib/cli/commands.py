@@ -17,7 +17,9 @@ from grnlib._runtime.atomic import together
 from grnlib._runtime.choices import SELF_REGULATION_WORDS
 from grnlib.errors import GrnError
 
-MISSING_GLYPHS = "The font lacks some characters of the names, so the report's figures show boxes. All text is right."
+MISSING_GLYPHS = (
+    "The font lacks some characters of the names, so figures may show boxes in their place. All text is right."
+)
 
 
 def check(table: list[str], out: str | None, **reading: Any) -> None:
@@ -43,11 +45,10 @@ def fit(
     **flags: Any,
 ) -> None:
     """Fit a network to a table, and write the model, exports and a report."""
-    from grnlib._runtime.parallel import Workers, release_processes
+    from grnlib._runtime.parallel import release_processes
     from grnlib.advice import checked_perturbable
     from grnlib.export.results import RESULT_FILES
     from grnlib.inference.api import fitting
-    from grnlib.inference.settings import Settings
     from grnlib.reading import read_regulators, read_slopes
     from grnlib.reading.options import Options
 
@@ -62,19 +63,20 @@ def fit(
     allowed = checked_perturbable(data, _names(*perturbable) or None)
     slopes = read_slopes(derivatives, data) if derivatives else None
     flags["self_regulation"] = SELF_REGULATION_WORDS.get(self_regulation, _names(self_regulation))
-    # A mistake in the flags gets its one message, without the warnings before it.
-    settings = Settings(**{name: flags[name] for name in vars(Settings()).keys() & flags.keys() - {"prior"}})
-    settings.known_terms(data)
-    settings.extra_terms(data)
-    Workers(flags["jobs"])
-    _warn(data.notes)
-    with fitting(data, slopes=slopes, checkpoint=folder / ".checkpoint", progress=not quiet, **flags) as result:
+    warned: set[str] = set()
+
+    def warn_once(lines: list[str]) -> None:
+        _warn(line for line in lines if line not in warned)
+        warned.update(lines)
+
+    checkpoint = folder / ".checkpoint"
+    with fitting(data, slopes=slopes, checkpoint=checkpoint, progress=not quiet, warn=warn_once, **flags) as result:
         release_processes()
         with warnings.catch_warnings(record=True) as drawing:
             grnlib.write_results(result, data, folder, allowed)
     with suppress(OSError):
-        (folder / ".checkpoint").rmdir()
-    _warn(line for line in result.warnings() if line not in data.notes)
+        checkpoint.rmdir()
+    warn_once(result.warnings())
     # matplotlib warns once for each character that it cannot draw.
     messages = (str(warning.message) for warning in drawing)
     _warn(dict.fromkeys(MISSING_GLYPHS if "missing from" in text else text for text in messages))

@@ -1,7 +1,7 @@
 """`fit`: from a table to a network, by either method."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import compress
@@ -13,7 +13,7 @@ import numpy as np
 from grnlib._runtime.choices import METHODS
 from grnlib._runtime.parallel import Workers, single_threaded
 from grnlib._runtime.provenance import digest, numerical_versions
-from grnlib.errors import GrnError, require_choice, some, suggest
+from grnlib.errors import GrnError, require_choice, some
 from grnlib.files import PathLike
 from grnlib.forms import Slopes, break_tie
 from grnlib.inference.blocks import fit_in_blocks
@@ -101,13 +101,16 @@ def fitting(
     scheduler: str | None,
     checkpoint: PathLike | None,
     progress: bool,
+    warn: Callable[[list[str]], None] = lambda notes: None,
     **settings: Any,
 ) -> Iterator[Fit]:
-    """Give the result of `fit`, and keep the checkpoint until the block has ended without an error."""
+    """Give the result of `fit`, and keep the checkpoint until the block has ended without an error.
+
+    `warn` is given the warnings about the input, after all checks and before the work starts.
+    """
     require_choice(method, METHODS, "There is no method")
-    names = asdict(Settings())
-    if unknown := sorted(settings.keys() - names):
-        raise GrnError(f"There is no setting {unknown[0]!r}. {suggest(unknown[0], names)}")
+    for name in settings:
+        require_choice(name, asdict(Settings()), "There is no setting")
     prior, prior_notes = ([], []) if settings.get("prior") is None else read_prior(settings["prior"], table)
     settings["prior"] = prior
     chosen = Settings(**settings)
@@ -123,6 +126,7 @@ def fitting(
 
     usable, slips = without_slips(table)
     notes = [*table.notes, *slips, *prior_notes, *_notes(usable, method, chosen)]
+    warn(notes)
     result = Fit({}, table.inputs, method, asdict(chosen), table.checksum(), notes=notes)
     # Work is resumed only for the same question, and only by the same code.
     question = digest([method, result.settings, result.checksum])

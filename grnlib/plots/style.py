@@ -16,7 +16,10 @@ __all__ = ["ACTIVATION", "REPRESSION", "literal"]
 
 PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7F7F7F", "#F0E442"]
 # Indigo and crimson: darker than any gene's colour, and blue against brown to a red-green colour-blind eye.
-ACTIVATION, REPRESSION = "#3F2E9E", "#C2183C"
+#: The colour of activation.
+ACTIVATION = "#3F2E9E"
+#: The colour of repression.
+REPRESSION = "#C2183C"
 MUTED, INK = "#B0B0B0", "#444444"
 # Room for an Ensembl identifier with its version, or a double perturbation's name.
 LONGEST_LABEL = 28

@@ -155,13 +155,13 @@ def test_published_counts_are_one_command(reference, command, tmp_path):
 
 def test_the_readers_warnings_come_once_and_before_the_fit(command, root, no_report, tmp_path, capsys, monkeypatch):
     pd.read_csv(root / "data" / "template.csv").assign(day=1).to_csv(tmp_path / "table.csv", index=False)
-    before, fitting = [], api.fitting
+    before, work = [], api.fit_in_blocks
 
     def watched(*arguments, **options):
         before.append(capsys.readouterr().err)
-        return fitting(*arguments, **options)
+        return work(*arguments, **options)
 
-    monkeypatch.setattr(api, "fitting", watched)
+    monkeypatch.setattr(api, "fit_in_blocks", watched)
     status, after = command("fit", tmp_path / "table.csv", "--out", tmp_path, "--method", "lasso", "--decay", 100)
-    assert status == 0 and re.fullmatch("warning: Left out.*day.*\n", before[0])
-    assert "Left out" not in after and "warning: Levels lie far above" in after
+    assert status == 0 and re.fullmatch("warning: Left out.*day.*\nwarning: Levels lie far above.*\n", before[0])
+    assert "Left out" not in after and "Levels lie" not in after
