@@ -24,6 +24,8 @@ INCH = 72
 COLUMN = 240
 # A diagram of this width still has labels of more than 6 points when it is shrunk to a column.
 MOST_WIDTH = 270
+# `dot` packs a small network tightly, so it is widened, up to this share of the column and by at most this factor.
+FILLED, MOST_STRETCH = 0.9, 1.7
 # DejaVu Sans comes with matplotlib, so labels have the same size on every machine.
 FONT_FAMILY = ["DejaVu Sans", "sans-serif"]
 GENE_FONT, COMPLEX_FONT, LINE_HEIGHT = 8.0, 7.0, 1.15
@@ -149,12 +151,18 @@ def _attempt(nodes: dict[NodeKey, Node], wires: tuple[Wire, ...], seed: int, sta
         drawn = json.loads(graph.draw(format="json0", prog="dot"))
         graph.close()
     middle = _points(drawn["bb"].split(",", 2)[2])[0] / 2
-    centres = {int(node["name"]): _points(node["pos"])[0] - middle for node in drawn["objects"]}
+    stretch = np.clip(FILLED * COLUMN / (2 * middle.real), 1, MOST_STRETCH)
+
+    def placed(item: dict) -> Array:
+        points = _points(item["pos"]) - middle
+        return stretch * points.real + 1j * points.imag
+
+    centres = {int(node["name"]): placed(node)[0] for node in drawn["objects"]}
     nodes = {key: node._replace(centre=centres[number[key]]) for key, node in nodes.items()}
     curves = {}
     for edge in drawn.get("edges", []):
         start, end = wires[int(edge["id"])]
-        curve = (sliding_window_view(_points(edge["pos"]) - middle, 4)[::3] @ _BEZIER).ravel()
+        curve = (sliding_window_view(placed(edge), 4)[::3] @ _BEZIER).ravel()
         curves[start, end] = trimmed(curve if depth[start] <= depth[end] else curve[::-1], nodes[start], nodes[end])
     return Placement(nodes, curves)
 
