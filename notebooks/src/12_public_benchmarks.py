@@ -75,7 +75,8 @@ plots.use_style()
 
 # %%
 def contest(table, folds=0):
-    fits = {"likelihood": grnlib.likelihood(table, folds=folds), "lasso": grnlib.lasso(table)}
+    jobs = None if len(table.genes) >= 100 else 1  # for fewer genes, starting more processes costs more than it saves
+    fits = {"likelihood": grnlib.likelihood(table, folds=folds, jobs=jobs), "lasso": grnlib.lasso(table, jobs=jobs)}
     scores = {method: public.score_matrix(fit.edges(), table.genes) for method, fit in fits.items()}
     scores["Z-score"] = baselines.knockout_z_scores(table)
     scores["random forest"] = baselines.random_forest(table, seed, trees)
@@ -199,17 +200,19 @@ unseen.round(2).to_frame("share of true edges with support below 0.05")
 damping = 0.75
 
 
-def predicted(model, start):
+def predicted(model, starts):
+    """The genes' levels after each experiment, or NaN if it never settles."""
     try:
-        return grnlib.predict(model, start).levels[0, : len(start.genes)]
+        return grnlib.predict(model, starts).levels[:, : len(starts.genes)]
     except grnlib.NotSettled:
-        return np.full(len(start.genes), np.nan)
+        if len(starts) == 1:
+            return np.full((1, len(starts.genes)), np.nan)
+        return np.vstack([predicted(model, starts.take([row])) for row in range(len(starts))])
 
 
 def predictions(fits, starts):
     models = {"likelihood": fits["likelihood"], "its network alone": fits["likelihood"].network, "lasso": fits["lasso"]}
-    rows = [starts.take([row]) for row in range(len(starts))]
-    return {name: np.array([predicted(model, start) for start in rows]) for name, model in models.items()}
+    return {name: predicted(model, starts) for name, model in models.items()}
 
 
 def prediction_errors(key):
@@ -327,7 +330,8 @@ confirm([bool(fit.unbeaten()) for fit in fits.values()], "neither method predict
 rng, levels = np.random.default_rng(seed), yeast.table.levels.copy()
 for gene, free in enumerate(~yeast.table.held()[1:].T):
     levels[1:][free, gene] = rng.permutation(levels[1:][free, gene])
-both = {"real": fits["likelihood"], "scrambled": grnlib.likelihood(replace(yeast.table, levels=levels), folds=0)}
+scrambled = replace(yeast.table, levels=levels)
+both = {"real": fits["likelihood"], "scrambled": grnlib.likelihood(scrambled, folds=0, jobs=1)}
 found = {name: fit.edges() for name, fit in both.items()}
 counts = pd.DataFrame({name: [e.selected.sum(), (e.support > 0.95).sum()] for name, e in found.items()})
 counts.index = ["selected", "above 0.95"]
