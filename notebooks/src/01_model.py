@@ -41,6 +41,7 @@ import grnlib
 from grnlib import plots
 from grnlib.batch.parameters import parse_parameters
 from grnlib.lesson import Check, confirm, fold
+from grnlib.plots.style import ACTIVATION, REPRESSION
 
 parse_parameters(globals())  # papermill can pass a list or "false" as text
 plots.use_style()
@@ -135,7 +136,7 @@ assert worst_error(1e4, kinds["repressor"]) > 0.1
 
 # %% alt="Left: occupancy rises from 0.3 towards 1 with copies of an activator and falls towards 0 with a repressor, and the exact counts lie on the curves of equation (1). Right: the approximation's error falls as unspecific sites increase, to below 0.1% beyond a million."
 fig, (left, right) = plt.subplots(1, 2, figsize=(9.5, 3.5))
-for (name, energies), colour in zip(kinds.items(), [plots.style.ACTIVATION, plots.style.REPRESSION]):
+for (name, energies), colour in zip(kinds.items(), [ACTIVATION, REPRESSION]):
     left.plot(copies, rational(2000, copies, sites, *energies), color=colour, label=name)
     left.plot(copies, exact(2000, copies, sites, *energies), "o", ms=4, color=colour)
     right.loglog(genomes, [worst_error(n, energies) for n in genomes], color=colour)
