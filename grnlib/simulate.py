@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,8 @@ EXPLICIT_EVALUATIONS = 18_000
 # A row oscillates if a gene crosses its range this often in a span, that range is this share of its level or more,
 # and it has not shrunk to this share of what it was in the span before.
 SWINGS, LEAST_SWING, FADING = 4, 0.01, 0.95
+# Up to this size, a dense matrix product is quicker than a sparse one.
+MOST_DENSE_GENES = 16
 # A level this far below its ceiling counts as zero when judging relative drift.
 NEGLIGIBLE = 1e-9
 
@@ -274,15 +277,22 @@ class Dynamics:
         entries = [(i, term, b, c) for i, eq in enumerate(equations) for term, (b, c) in eq.terms.items()]
         targets, terms, b, c = zip(*entries)
         self.genes = len(equations)
-        self.targets, self.b, self.c = np.array(targets), np.array(b), np.array(c)
+        self.targets = np.array(targets)
+        self.set_coefficients(np.array(b), np.array(c))
         self.decay = np.array([equation.decay for equation in equations])
         self.rate = np.array([equation.rate for equation in equations])
         # Short terms are padded with the index of an extra column of ones.
         self.factors = np.full((len(terms), max(1, *map(len, terms))), len(column))
         for row, term in enumerate(terms):
             self.factors[row, : len(term)] = [column[name] for name in term]
-        self.by_target = csr_array((np.ones(len(terms)), (targets, range(len(terms)))))
         self.regulators = np.unique(self.factors[self.factors < self.genes])
+
+    def set_coefficients(self, b: Array, c: Array) -> None:
+        """Keep b and c also as one matrix, which turns the terms' values into all numerators and denominators."""
+        self.b, self.c = b, c
+        starts = np.searchsorted(np.append(self.targets, self.targets + self.genes), range(2 * self.genes + 1))
+        matrix = csr_array((np.append(b, c), np.tile(np.arange(len(b)), 2), starts))
+        self._matrix = matrix.toarray() if self.genes <= MOST_DENSE_GENES else matrix
 
     def occupancy(self, states: Array) -> Array:
         return self._sums(states)[0].T
@@ -293,7 +303,7 @@ class Dynamics:
     def weights(self, states: Array) -> Array:
         """Each term's share of its target's denominator, as (terms, rows)."""
         _, total, levels = self._sums(states)
-        return self.c[:, None] * levels.prod(axis=0) / total[self.targets]
+        return self.c[:, None] * np.prod(levels, axis=0) / total[self.targets]
 
     def slopes(self, states: Array) -> Array:
         """d(occupancy of each term's target) / d(each of its factors), as (terms, slots, rows)."""
@@ -313,15 +323,14 @@ class Dynamics:
         np.add.at(matrix, cells, self.slopes(states)[term, slot])
         return self.rate[among, None] * (matrix.transpose(2, 0, 1) - np.diag(self.decay[among]))
 
-    def _sums(self, states: Array) -> tuple[Array, Array, Array]:
+    def _sums(self, states: Array) -> tuple[Array, Array, list[Array]]:
         """The occupancy and its denominator, as (genes, rows), and the factors' levels, as (slots, terms, rows)."""
         padded = np.ones((states.shape[1] + 1, len(states)))
         # An integrator can overshoot zero slightly, which could put a pole in the fraction.
         np.maximum(states.T, 0.0, out=padded[:-1])
-        levels = padded[self.factors.T]
-        z = levels.prod(axis=0)
-        total = self.by_target @ (self.c[:, None] * z)
-        return self.by_target @ (self.b[:, None] * z) / total, total, levels
+        levels = [padded.take(slot, axis=0) for slot in self.factors.T]
+        sums = self._matrix @ reduce(np.multiply, levels)
+        return sums[: self.genes] / sums[self.genes :], sums[self.genes :], levels
 
 
 def _prepare(network: Network, start: State, hold: State | None) -> tuple[Array, Mask]:

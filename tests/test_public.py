@@ -19,7 +19,7 @@ NAMES = INTERFACE["public_names"]()
 # A function or class that several modules list is checked once, under the name of its home.
 DOCUMENTED = {
     f"{member.__module__}.{member.__name__}": member
-    for member in map(pkgutil.resolve_name, NAMES)
+    for member in map(pkgutil.resolve_name, sorted(NAMES))
     if inspect.isfunction(member) or inspect.isclass(member)
 }
 

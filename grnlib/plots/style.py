@@ -139,6 +139,8 @@ def save_figure(figure: Figure, folder: PathLike, name: str) -> None:
                     figure.savefig(scratch, dpi=130, metadata=metadata, bbox_inches=box)
         finally:
             figure.set_layout_engine(engine)
+    # Nothing has changed since it was drawn. Otherwise Jupyter would draw it once more before showing it.
+    figure.stale = False
 
 
 def as_png(figure: Figure) -> bytes:

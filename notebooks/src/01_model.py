@@ -251,7 +251,7 @@ with_protein = pd.DataFrame(full.y[:2].T, index=times, columns=network.genes)
 without_protein = grnlib.trajectory(network, empty, times)
 
 fig, (left, right) = plt.subplots(1, 2, figsize=(9.5, 4.1))
-plots.draw_network(network, left).set(ylim=(-0.9, 0.9), title="The two-gene example (the paper's Fig. 1)")
+plots.draw_network(network, left).set(title="The two-gene example (the paper's Fig. 1)")
 plots.draw_trajectories(with_protein, right, without_protein).legend()
 right.set(title="RNA with proteins (bands) and without (dashes)", ylabel="RNA level")
 plots.network_legend(fig)

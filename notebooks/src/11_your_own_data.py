@@ -117,7 +117,7 @@ print("\n".join(fit.warnings()) or "No warnings.")
 
 # %% alt="The network fitted to the template: five genes with six single regulators and two complexes."
 network = fit.network.thresholded(0.01 if method == "lasso" else 0)
-fig, ax = plt.subplots(figsize=(5.6, 5.8))
+fig, ax = plt.subplots(figsize=(5.6, 5))
 plots.draw_network(network, ax)
 plots.network_legend(fig)
 plots.save_figure(fig, output_dir, "11_network")

@@ -91,8 +91,9 @@ class JointFit:
     def _at(self, theta: Array) -> Dynamics:
         dynamics = copy(self.dynamics)
         log_c, shares, log_decay, _ = np.split(theta, self.cuts)
-        dynamics.c, dynamics.decay = dynamics.c * np.exp(log_c), dynamics.decay * np.exp(log_decay)
-        dynamics.b, dynamics.rate = expit(self.logits + shares) * dynamics.c, dynamics.rate / np.exp(log_decay)
+        c = dynamics.c * np.exp(log_c)
+        dynamics.set_coefficients(expit(self.logits + shares) * c, c)
+        dynamics.decay, dynamics.rate = dynamics.decay * np.exp(log_decay), dynamics.rate / np.exp(log_decay)
         return dynamics
 
     def _network(self, theta: Array) -> Network:
