@@ -55,7 +55,7 @@ def reproduce(
     sizes = QUICK if quick else FULL if full else {}
     ledger, pending, cells = Ledger(folder / "run.json"), {}, 0
     for name, notebook in notebooks.items():
-        values, own = sizes.get("all", {}) | sizes.get(name[:2], {}) | given | {"output_dir": "."}, defaults(notebook)
+        values, own = sizes.get(name[:2], {}) | given | {"output_dir": "."}, defaults(notebook)
         overrides = {key: values[key] for key in values if key in own}
         try:
             key = _key(name, notebook, overrides)

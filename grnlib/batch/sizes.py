@@ -1,7 +1,6 @@
 """How much work the notebooks do under `--quick` and `--full`, and which of them take longest.
 
-`QUICK` and `FULL` map a notebook's number, such as "07", to values of its parameters. The values under "all" go to
-every notebook that has the parameter. A notebook's own entry overrides them, and `-p` overrides both.
+`QUICK` and `FULL` map a notebook's number, such as "07", to values of its parameters. `-p` overrides them.
 """
 
 from typing import Any

@@ -97,9 +97,9 @@ def _terms(own: GeneFit, equation: Equation, weighed: dict[Term, Evidence]) -> p
     for term, (b, c) in equation.terms.items():
         row = {"term": term_name(term), "c": c, "b": b}
         if own.uncertainty:
-            entry = own.uncertainty.get(term_name(term))
-            row["c_interval"] = "{c_low:.3g} to {c_high:.3g}".format_map(entry) if entry else ""
-            row["b_interval"] = "{b_low:.3g} to {b_high:.3g}".format_map(entry) if entry else ""
+            entry = own.uncertainty.get(term_name(term), {})
+            row["c_interval"] = "{c_low:.3g} to {c_high:.3g}".format_map(entry) if "c_low" in entry else ""
+            row["b_interval"] = "{b_low:.3g} to {b_high:.3g}".format_map(entry) if "c_low" in entry else ""
             row["support"] = float(entry["support"]) if entry and term else np.nan
         row["evidence"] = weighed[term].verdict if term in weighed else "not weighed" if term else ""
         rows.append(row)

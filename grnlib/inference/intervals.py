@@ -84,7 +84,7 @@ def predict_intervals(fit: Fit, table: Table) -> pd.DataFrame:
 
 def with_limits(fit: Fit, predicted: Prediction) -> pd.DataFrame:
     if not fit.ensemble:
-        raise GrnError("This model has no ensemble to take intervals from. Fit it again with the method 'likelihood'.")
+        raise GrnError("This model has no ensemble to take intervals from. Fit it by 'likelihood', with its bootstrap.")
     starts, levels = predicted.starts, predicted.levels
     free = ~starts.held()[:, : len(fit.genes)]
     refits = [settle(refit, starts.levels, free) for refit in fit.ensemble]

@@ -53,6 +53,8 @@ class Settings:
         The lasso drops the terms below this share of the largest c, and fits the rest without a penalty. True is 1%.
     prior : sequence of (str, str, float)
         Rows of regulator, target and probability. The lasso uses only those with probability 0.
+    bootstrap : bool
+        Whether `likelihood` refits the network to find its intervals. The network is the same without them.
 
     Raises
     ------
@@ -83,6 +85,7 @@ class Settings:
     cv_rule: str = "minimum"
     refit: float = 0.0
     prior: Sequence[Sequence] = ()
+    bootstrap: bool = True
 
     def __post_init__(self) -> None:
         # The instance is frozen, so the values are tidied in its dictionary.

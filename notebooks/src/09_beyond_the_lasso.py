@@ -449,7 +449,7 @@ cases = {
     "5%, no rates known": lambda seed: (esc.table("pairs", 0.05, seed), {"terms": esc.GIVEN["terms"]}),
 }
 harder = [
-    {"case": name, **recovery(truth, grnlib.likelihood(own, folds=0, **given).network)}
+    {"case": name, **recovery(truth, grnlib.likelihood(own, folds=0, bootstrap=False, **given).network)}
     for name, make in cases.items()
     for own, given in map(make, draws)
 ]
@@ -512,7 +512,7 @@ def three_errors(network, own):
 # %%
 learners = {
     "fitted alone": partial(learn, deviations=sampson),
-    "grnlib.likelihood": lambda t: grnlib.likelihood(t, folds=0).network,
+    "grnlib.likelihood": lambda t: grnlib.likelihood(t, folds=0, bootstrap=False).network,
 }
 errors = {
     name: pd.DataFrame(three_errors(f(t), t) for t in map(dishes, range(10))).mean() for name, f in learners.items()

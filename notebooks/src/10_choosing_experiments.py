@@ -61,7 +61,7 @@ pd.set_option("display.max_colwidth", None)
 
 # %%
 def learn(table):
-    return grnlib.likelihood(table, folds=0, **esc.GIVEN)  # folds=0 skips the held-out check
+    return grnlib.likelihood(table, folds=0, bootstrap=False, **esc.GIVEN)  # skips the held-out check and the intervals
 
 
 table = esc.table("singles", noise, seed=0)

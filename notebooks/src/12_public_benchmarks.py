@@ -331,7 +331,7 @@ rng, levels = np.random.default_rng(seed), yeast.table.levels.copy()
 for gene, free in enumerate(~yeast.table.held()[1:].T):
     levels[1:][free, gene] = rng.permutation(levels[1:][free, gene])
 scrambled = replace(yeast.table, levels=levels)
-both = {"real": fits["likelihood"], "scrambled": grnlib.likelihood(scrambled, folds=0, jobs=1)}
+both = {"real": fits["likelihood"], "scrambled": grnlib.likelihood(scrambled, folds=0, bootstrap=False, jobs=1)}
 found = {name: fit.edges() for name, fit in both.items()}
 counts = pd.DataFrame({name: [e.selected.sum(), (e.support > 0.95).sum()] for name, e in found.items()})
 counts.index = ["selected", "above 0.95"]

@@ -267,7 +267,8 @@ def tables(x, omega, seed):
 
 def scores(x, omega, seed):
     for name, levels in tables(x, omega, seed):
-        yield name, recovery(truth, grnlib.likelihood(replace(exact, levels=levels), folds=0, **esc.GIVEN).network)
+        fit = grnlib.likelihood(replace(exact, levels=levels), folds=0, bootstrap=False, **esc.GIVEN)
+        yield name, recovery(truth, fit.network)
     lasso = grnlib.lasso(replace(exact, levels=x.mean(axis=1)), **esc.READING, **esc.GIVEN)
     yield "whole dish, lasso", recovery(truth, lasso.network.thresholded(0.01))
 

@@ -63,13 +63,13 @@ def test_no_cell_is_cut_short_since_the_full_benchmark_can_need_over_an_hour(sta
     assert engine.call_args.kwargs["execution_timeout"] is None
 
 
-def test_a_notebooks_own_size_overrides_the_common_one_and_a_flag_overrides_both(started, tmp_path, monkeypatch):
+def test_a_notebooks_size_follows_the_run_and_a_flag_overrides_it(started, tmp_path, monkeypatch):
     def seed(*flags):
         started("--only", "01", *flags)
         return json.loads((tmp_path / "run" / "run.json").read_text())["notebooks"]["01_a"]["parameters"]["seed"]
 
-    monkeypatch.setattr(reproduce, "QUICK", {"all": {"seed": 1, "absent": 1}, "02": {"seed": 9}})
-    monkeypatch.setattr(reproduce, "FULL", {"all": {"seed": 2}, "01": {"seed": 3}})
+    monkeypatch.setattr(reproduce, "QUICK", {"01": {"seed": 1}, "02": {"seed": 9}})
+    monkeypatch.setattr(reproduce, "FULL", {"01": {"seed": 3}})
     assert [seed("--quick"), seed("--full"), seed("--full", "-p", "seed", 4)] == [1, 3, 4]
     assert started("--quick", "--full", status=2) == []
 

@@ -158,3 +158,15 @@ def test_only_a_large_table_gets_workers_unasked(monkeypatch, jobs, genes, start
 def test_the_lasso_warns_of_unequal_units(small, factor, warned):
     table = replace(small[1], levels=small[1].levels * [factor, *[1] * 7])
     assert any("orders of magnitude" in note for note in grnlib.lasso(table, penalty=1).notes) == warned
+
+
+def test_without_the_bootstrap_only_the_intervals_are_missing(tmp_path):
+    table = synthetic.random_table(synthetic.random_network(4, 0), 0.02, 0)
+    whole, quick = (grnlib.fit(table, folds=0, bootstrap=wanted) for wanted in (True, False))
+    assert quick.network == whole.network and quick.edges().equals(whole.edges()) and not quick.ensemble
+    assert quick.terms().support.equals(whole.terms().support)
+    assert quick.terms().c_low.isna().all() and whole.terms().c_low.notna().all()
+    with pytest.raises(grnlib.GrnError, match="with its bootstrap"):
+        grnlib.predict_intervals(quick, table)
+    grnlib.write_results(quick, table, tmp_path)
+    assert grnlib.load_model(tmp_path / "model.json") == quick

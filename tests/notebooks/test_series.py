@@ -94,8 +94,7 @@ def test_every_size_is_a_valid_parameter_of_its_notebook(root, sizes):
     """`reproduce` would pass over a misspelt one in silence."""
     sources = {path.name[:2]: jupytext.read(path) for path in (root / "notebooks" / "src").glob("*.py")}
     for number, values in sizes.items():
-        notebooks = sources.values() if number == "all" else [sources[number]]
-        assert values.keys() <= {name for notebook in notebooks for name in defaults(notebook)}
+        assert values.keys() <= defaults(sources[number]).keys()
         assert checked(values) == values
 
 

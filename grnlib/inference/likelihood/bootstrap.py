@@ -53,8 +53,9 @@ def term_uncertainty(fit: GeneFit, refits: Sequence[Equation], known: Collection
     entries = {}
     for term in (term for term in terms if term not in known):
         stand_ins = [term_name(new) for own in others if term not in own for new in own if new not in terms]
+        refitted = [other.terms[term] for other in refits if term in other.terms]
         entries[term_name(term)] = {
-            **coefficient_intervals(*terms[term], [other.terms[term] for other in refits if term in other.terms]),
+            **(coefficient_intervals(*terms[term], refitted) if refits else {}),
             **fit.uncertainty.get(term_name(term), {"support": 1.0}),
             "rivals": list(dict.fromkeys(stand_ins))[:MOST_STAND_INS],
         }

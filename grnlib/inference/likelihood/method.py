@@ -27,7 +27,8 @@ def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit])
     folds = [] if core else [(table.take(rows), settings, starts) for rows, starts in splits(experiments, settings)]
     held_out = runner.map("Predicting held-out experiments", _predict_fold, range(len(folds)), folds.__getitem__)
     shared = {**fit.genes, **core}, errors, set(core), settings
-    refits = runner.map("Bootstrap refits", bootstrap.refit, range(bootstrap.REFITS), lambda number: (*shared, number))
+    numbers = range(bootstrap.REFITS if settings.bootstrap else 0)
+    refits = runner.map("Bootstrap refits", bootstrap.refit, numbers, lambda number: (*shared, number))
     genes = {
         gene: _assessed(problems[gene], own, [refit[gene] for refit in refits.values()], experiments)
         for gene, own in fit.genes.items()
