@@ -8,7 +8,7 @@ import pandas as pd
 
 from grnlib.designs import KNOCKOUT, Perturbation, doubles, singles, starting_table
 from grnlib.errors import GrnError, require_choice
-from grnlib.forms import slope, slowed_form
+from grnlib.forms import slope, slowed_twin
 from grnlib.inference.evidence import noise_of
 from grnlib.inference.experiments import OTHER_DOSE, Experiments
 from grnlib.inference.likelihood.regression import Regression
@@ -204,7 +204,7 @@ def tie_breakers(
         design = [Perturbation(start, {name: KNOCKOUT}) for start in states for name in allowed if name in regulators]
         if design:
             moments = starting_table(network, states, design)
-            simple, slow = slope(equation, gene, moments), slope(slowed_form(equation, gene), gene, moments)
+            simple, slow = slope(equation, gene, moments), slope(slowed_twin(equation, gene), gene, moments)
             turnover = abs(simple) + 2 * equation.rate * equation.decay * moments[gene] + 1e-300
             best = np.argmax(abs(simple - slow) / turnover)
             rows.append((gene, *design[best].folds, design[best].start, simple[best], slow[best]))

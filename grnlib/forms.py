@@ -86,7 +86,7 @@ def to_higher_order(simple: Equation, gene: str, w: float) -> Equation:
     return replace(simple, terms=terms)
 
 
-def slowed_form(simple: Equation, gene: str, share: float = 1.0) -> Equation:
+def slowed_twin(simple: Equation, gene: str, share: float = 1.0) -> Equation:
     """Return the higher-order form whose 1 / w is this share of the largest allowed.
 
     A fitted constant may sit on its bound of 1, where there is no such form, so it is first moved just off it.
@@ -199,7 +199,7 @@ class Slopes:
 
 
 @dataclass(frozen=True)
-class TieBreak:
+class Verdict:
     """What `break_tie` returns."""
 
     form: str
@@ -208,7 +208,7 @@ class TieBreak:
     equation: Equation
 
 
-def break_tie(simple: Equation, gene: str, slopes: Slopes, noise: float = 0.0) -> TieBreak:
+def break_tie(simple: Equation, gene: str, slopes: Slopes, noise: float = 0.0) -> Verdict:
     """Choose between the two forms of an equation, using measured rates of change.
 
     The higher-order form is slower by the factor `w x D / (1 + w x D)`, and the simple form is its limit for large w.
@@ -227,7 +227,7 @@ def break_tie(simple: Equation, gene: str, slopes: Slopes, noise: float = 0.0) -
 
     Returns
     -------
-    TieBreak
+    Verdict
         Its `form` is `'simple'` or `'higher-order'`, and its `equation` is in that form. `ratio` is the measured rate
         over that of the simple form, and `w` is infinite for the simple form.
 
@@ -254,12 +254,12 @@ def break_tie(simple: Equation, gene: str, slopes: Slopes, noise: float = 0.0) -
 
     ratio = float(np.sum((measured * predicted)[usable] / error[usable] ** 2) / signal)
     search = minimize_scalar(
-        lambda share: misfit(slowed_form(simple, gene, share)), bounds=(1e-6, 1), options={"xatol": 1e-9}
+        lambda share: misfit(slowed_twin(simple, gene, share)), bounds=(1e-6, 1), options={"xatol": 1e-9}
     )
     if misfit(simple) - search.fun < CLEAR_GAIN:
-        return TieBreak("simple", ratio, np.inf, simple)
-    higher_order = slowed_form(simple, gene, search.x)
-    return TieBreak("higher-order", ratio, higher_order.terms[(gene,)][1], higher_order)
+        return Verdict("simple", ratio, np.inf, simple)
+    higher_order = slowed_twin(simple, gene, search.x)
+    return Verdict("higher-order", ratio, higher_order.terms[(gene,)][1], higher_order)
 
 
 def slope(equation: Equation, gene: str, states: Table) -> Array:

@@ -15,7 +15,7 @@ from grnlib.inference.settings import Settings
 
 __all__ = ["checked", "parse_parameters"]
 
-# A check returns its value with the right type, or raises `_Expected`.
+# A converter returns its value with the right type, or raises `_Expected`.
 Converter = Callable[[Any], Any]
 BOOLEANS = {"true": True, "false": False}
 

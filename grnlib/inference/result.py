@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from grnlib.errors import GrnError, some
-from grnlib.forms import slowed_form, smallest_w, to_simple
+from grnlib.forms import slowed_twin, smallest_w, to_simple
 from grnlib.model import Equation, Network
 from grnlib.table import Table
 
@@ -78,7 +78,7 @@ class GeneFit:
         if self.diagnostics.get("form") != "higher-order" or (gene,) not in self.equation.terms:
             return simple
         share = smallest_w(to_simple(self.equation, gene)) / self.equation.terms[(gene,)][1]
-        return slowed_form(simple, gene, min(share, 1.0))
+        return slowed_twin(simple, gene, min(share, 1.0))
 
 
 @dataclass(frozen=True, repr=False)
