@@ -1,6 +1,7 @@
 """The two forms of an equation that steady states cannot tell apart, and the derivatives that can.
 
-Multiplying N - decay*x*D = 0 by w*x gives another valid equation, in which every term contains x.
+A gene's steady level x obeys N - decay * x * D = 0, where N and D are the numerator and denominator of its equation.
+Multiplying that by x and by a number w gives another valid equation, in which every term contains x.
 """
 
 from collections.abc import Mapping

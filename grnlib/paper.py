@@ -1,9 +1,11 @@
 """The method of Meister, Li, Choi and Wong (2013), in plain cvxpy.
 
-At a steady state, a gene's equation N / D - decay * x = 0 can be multiplied by D. That makes it linear in the
-coefficients b and c, so each gene is one convex problem. The steps are `design_matrix`, `solve`, `cross_validate`
-and a threshold, and `fit` runs them for every gene. `grnlib.lasso` solves the same problem much faster, and is tested
-against this file.
+A gene's level x obeys dx/dt = N / D - decay * x (see model.py). Each term z is a product of regulators' levels, and
+N = sum(b z) and D = sum(c z). At a steady state, N - decay * x * D = 0. That is linear in the coefficients b and c, so
+each gene is one convex problem.
+
+The steps are `design_matrix`, `solve`, `cross_validate` and a threshold, and `fit` runs them for every gene.
+`grnlib.lasso` solves the same problem much faster, and is tested against this file.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -23,6 +25,8 @@ __all__ = ["fit"]
 PENALTY_SHARES = 10 ** (-np.arange(19) / 3)
 # The solver returns tiny numbers in place of zeros, so a term that adds less than this to D is dropped.
 NUMERICAL_ZERO = 1e-6
+# Mean squared errors that differ by less than this share of the worst differ only by rounding.
+ERROR_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,8 @@ class GeneData:
         return self.G @ b - self.decay * self.x * (self.G @ c)
 
     def level_error(self, b: Array, c: Array) -> Array:
-        """The level that the equation calls for, minus the measured one. Noise must not take D below its least, 1."""
+        """Return the level that the equation calls for, minus the measured one."""
+        # Noise can make a measured level negative, and so take D below 1, which no real state can.
         return self.residual(b, c) / (self.decay * np.maximum(self.G @ c, 1))
 
 
@@ -88,6 +93,7 @@ def largest_penalty(data: GeneData) -> float:
         b[column], c[column] = coefficients
     residual, free = data.residual(b, c), data.G[:, c == 0]
     loss = data.decay * data.x
+    # How fast the residual shrinks for each unit of cost, on raising the constant's b, a term's b and c, or its c.
     gains = [-residual.sum(), *(residual * (loss - 1)) @ free / 2, *(residual * loss) @ free]
     return max(0, *gains) / (np.linalg.norm(residual) or 1.0)
 
@@ -108,7 +114,7 @@ def choose(errors: Array, cv_rule: str) -> int:
     means = errors.mean(axis=1)
     best = errors[means.argmin()]
     allowance = best.std(ddof=1) / np.sqrt(len(best)) if cv_rule == "one_se" else 0.0
-    return int(np.argmax(means <= means.min() + allowance))
+    return int(np.argmax(means <= means.min() + allowance + ERROR_ROUNDING * means.max()))
 
 
 def fit(
@@ -130,7 +136,8 @@ def fit(
     table : Table
         The steady states, with no missing levels.
     decay : float
-        The degradation rate over the transcription rate, which the paper takes as known.
+        The degradation rate over the transcription rate, which the paper takes as known. The model cannot reach
+        levels above 1 / decay.
     terms : sequence of str
         Candidates beyond single regulators and pairs of genes, such as `'Oct4*Sox2*Nanog'`.
     known : sequence of str
@@ -157,19 +164,16 @@ def fit(
     --------
     >>> from grnlib import Network, paper, synthetic
     >>> truth = Network.from_terms({"X": {"1": (0.5, 1)}, "Y": {"1": (0.9, 1), "X": (0, 2)}}, decay=0.1)
-    >>> network = paper.fit(synthetic.random_table(truth, 0, seed=0), 0.1, self_regulation=False, folds=2)
+    >>> network = paper.fit(synthetic.random_table(truth, 0, seed=0), 0.1, self_regulation=False, folds=3)
     >>> network.terms().round(2)
       target term    b    c
     0      X    1  0.5  1.0
     1      Y    1  0.9  1.0
     2      Y    X  0.0  2.0
     """
+    _check(table, decay, threshold, [terms, known, self_regulation])
     require_choice(cv_error, ("residual", "level"), "There is no cv_error")
     require_choice(cv_rule, ("minimum", "one_se"), "There is no cv_rule")
-    if not 0 < decay < np.inf:
-        raise GrnError(f"decay must be a positive number, not {decay}.")
-    if np.isnan(table.levels).any():
-        raise GrnError("The paper's method needs a table with no missing levels. grnlib.lasso takes one with gaps.")
     if isinstance(self_regulation, bool):
         self_regulation = table.genes if self_regulation else ()
     for gene in self_regulation:
@@ -183,7 +187,7 @@ def fit(
         allowed = [term for term in offered if gene in self_regulation or gene not in term]
         allowed += [term for term in own if term not in allowed]
         G, x = design_matrix(table, gene, allowed)
-        if not 2 <= folds <= len(x):
+        if folds not in range(2, len(x) + 1):
             raise GrnError(f"folds must be from 2 to the {len(x)} rows that leave {gene} unperturbed, not {folds}.")
         data = GeneData(G, x, decay, {allowed.index(term): coefficients for term, coefficients in own.items()})
         penalties = largest_penalty(data) * PENALTY_SHARES
@@ -191,5 +195,19 @@ def fit(
         b, c = solve(data, [penalty])[0]
         nonzero = np.flatnonzero(c * np.abs(G).max(axis=0) > NUMERICAL_ZERO)
         found = {allowed[column]: (b[column], c[column]) for column in nonzero}
-        equations[gene] = Equation(found, decay).thresholded(threshold)
+        kept = Equation(found, decay).thresholded(threshold).terms
+        equations[gene] = Equation({**kept, **own}, decay)
     return Network(equations, table.inputs)
+
+
+def _check(table: Table, decay: float, threshold: float, lists: list) -> None:
+    if not isinstance(table, Table):
+        raise GrnError(f"The data must be a Table, not a {type(table).__name__}. Read them with grnlib.read_table.")
+    if np.isnan(table.levels).any():
+        raise GrnError("The paper's method needs a table with no missing levels. grnlib.lasso takes one with gaps.")
+    if not 0 < decay < np.inf:
+        raise GrnError(f"decay must be a positive number, not {decay}.")
+    if not 0 <= threshold <= 1:
+        raise GrnError(f"threshold is a share of the largest c, from 0 to 1, not {threshold}.")
+    if any(value is None or isinstance(value, str) for value in lists):
+        raise GrnError("terms, known and self_regulation each take a list. The last also takes True or False.")

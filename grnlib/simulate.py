@@ -1,4 +1,7 @@
-"""Trajectories and steady states, with any genes held at set levels."""
+"""Trajectories and steady states, with any genes held at set levels.
+
+What follows `settle` is numerical machinery, which a reader of the paper can skip.
+"""
 
 from __future__ import annotations
 

@@ -62,6 +62,15 @@ def test_exact_data_give_the_stem_cell_network():
     assert network["Oct4"].terms[("A",)] == pytest.approx((1, 1))
 
 
+@pytest.mark.parametrize("folds", [3, 5])
+def test_exact_data_give_no_regulator_to_a_constant_gene_and_a_small_known_term_stays(folds):
+    terms = {"X": {"1": (0.5, 1)}, "Y": {"1": (0.9, 1), "X": (0, 2), "Z": (0.01, 0.01)}, "Z": {"1": (0.3, 1)}}
+    truth = grnlib.Network.from_terms(terms, 0.1)
+    table = synthetic.random_table(truth, 0, 0)
+    network = paper.fit(table, 0.1, known=["Y:Z=0.01/0.01"], self_regulation=False, folds=folds)
+    assert set(compare(truth, network).status) == {"found"}
+
+
 @pytest.mark.parametrize(("cv_error", "cv_rule"), [("residual", "minimum"), ("level", "one_se")])
 def test_the_fast_lasso_gives_the_papers_network(cv_error, cv_rule):
     table = small_table(4)
@@ -79,6 +88,8 @@ def test_the_fast_lasso_gives_the_papers_network(cv_error, cv_rule):
         ({"self_regulation": ["G9"]}, "unknown gene 'G9'"),
         ({"folds": 99}, "rows that leave G1 unperturbed"),
         ({"known": ["G1:G2"]}, "Cannot read the known term"),
+        ({"threshold": 5}, "from 0 to 1"),
+        ({"terms": "G1*G2"}, "take a list"),
         ({"decay": 0}, "decay must be a positive number"),
     ],
 )

@@ -65,8 +65,15 @@ def fit(
     progress : bool
         Whether to draw progress bars. They appear in a terminal or a notebook, and never in a log.
     **settings
-        `decay`, `terms`, `known`, `regulators`, `prior` and the other fields of `Settings`.
-        Here the `prior` may also be a file, a data frame or a dictionary.
+        The most used are below, and `grnlib.inference.settings.Settings` describes them all.
+
+        - `decay`: the degradation rate over the transcription rate, if it is known.
+        - `regulators`: the only genes that may regulate.
+        - `prior`: the probabilities of edges, as a file, a data frame, a dictionary or a list of rows.
+        - `terms`: further candidate complexes, such as `['X*Y*Z']`.
+        - `known`: fixed coefficients, such as `['Oct4:A=1/1']`.
+        - `folds=0`: skip the check on held-out experiments, which takes most of the time of `likelihood`.
+        - `bootstrap=False`: skip the intervals of `likelihood`.
 
     Returns
     -------

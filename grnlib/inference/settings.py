@@ -93,6 +93,8 @@ class Settings:
         for name, value in values.items():
             if isinstance(value, np.generic):
                 values[name] = value.item()
+        if not isinstance(self.bootstrap, bool):
+            raise GrnError(f"bootstrap must be True or False, not {self.bootstrap!r}.")
         values["prior"] = [list(row) for row in self.prior]
         for name in ("terms", "known", "regulators", "self_regulation"):
             value = values[name]
