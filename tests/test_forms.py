@@ -26,9 +26,9 @@ def test_the_papers_conversions():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["lasso", "likelihood"])
-def test_derivatives_settle_the_forms(method):
-    fit = grnlib.fit(esc.table("pairs"), method, slopes=esc.slopes(), **esc.GIVEN)
+@pytest.mark.parametrize(("method", "folds"), [("lasso", 5), ("likelihood", 0)])
+def test_derivatives_settle_the_forms(method, folds):
+    fit = grnlib.fit(esc.table("pairs"), method, folds=folds, slopes=esc.slopes(), **esc.GIVEN)
     assert fit.summary().form.dropna().to_dict() == {"Cdx2": "higher-order", "Gcnf": "simple", "Gata6": "simple"}
     assert fit.network["Cdx2"].terms[("Cdx2",)] == pytest.approx((2, 2), rel=0.02)
     assert not fit.flagged("two forms")

@@ -13,6 +13,7 @@ from grnlib.inference.lasso.system import System
 from grnlib.inference.problem import Problems
 from grnlib.inference.settings import Settings
 
+ONLY_THE_NETWORK = {"lasso": {}, "likelihood": {"folds": 0, "bootstrap": False}}
 CASES = ["noisy", "zero residual", "collinear", "wide", "fixed", "zeros", "constant at its bound"]
 
 
@@ -79,7 +80,7 @@ def test_screening_bounds_every_correlation_and_is_exact_at_the_top():
 @pytest.mark.parametrize("design", ["singles", "pairs"])
 @pytest.mark.parametrize("method", ["lasso", "likelihood"])
 def test_noiseless_recovery(method, design):
-    fit = grnlib.fit(esc.table(design), method, **esc.GIVEN)
+    fit = grnlib.fit(esc.table(design), method, **ONLY_THE_NETWORK[method], **esc.GIVEN)
     strong = compare(esc.NETWORK, fit.network).query("true_c >= 0.005")
     assert len(strong) == 14
     np.testing.assert_allclose(strong[["fitted_b", "fitted_c"]], strong[["true_b", "true_c"]], rtol=0.05, atol=0.01)
@@ -104,7 +105,9 @@ def test_a_failed_solve_names_its_gene(monkeypatch):
 @pytest.mark.parametrize("method", ["lasso", "likelihood"])
 def test_only_listed_regulators_appear(method):
     truth = synthetic.random_network(10, seed=1, regulators=4)
-    fit = grnlib.fit(synthetic.random_table(truth, 0.01, 1), method, regulators=["G1", "G2", "G3"])
+    fit = grnlib.fit(
+        synthetic.random_table(truth, 0.01, 1), method, regulators=["G1", "G2", "G3"], **ONLY_THE_NETWORK[method]
+    )
     edges = fit.edges()
     assert set(edges[edges.selected].regulator) == {"G1", "G2", "G3"}
     assert len(edges) == 90 and edges.score.notna().all()

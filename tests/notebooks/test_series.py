@@ -200,7 +200,9 @@ def test_your_own_data_passes_the_reading_options_on_and_repeats_the_warnings(co
 
 
 @pytest.mark.extended
-def test_the_same_seed_gives_the_same_files(run, tmp_path, command):
-    assert command("reproduce", "--only", "00", "--only", "06", "--out", tmp_path)[0] == 0
+def test_the_same_seed_gives_the_same_files(tmp_path, command):
+    first, second = tmp_path / "first", tmp_path / "second"
+    for folder in (first, second):
+        assert command("reproduce", "--only", "00", "--only", "06", "--out", folder)[0] == 0
     for name in ("00_overview.ipynb", "06_noise_and_thresholds.ipynb", "tables/06_scores.csv", "figures/06_roc.pdf"):
-        assert (tmp_path / name).read_bytes() == (run / name).read_bytes()
+        assert (first / name).read_bytes() == (second / name).read_bytes()
