@@ -1,4 +1,5 @@
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,10 @@ def no_report(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["lasso", "likelihood"])
 @pytest.mark.parametrize("flags", [GIVEN, GIVEN[:2] + GIVEN[4:]], ids=["decay", "no decay"])
-def test_fit_then_predict_unseen_perturbations(command, table, no_report, tmp_path, method, flags):
+def test_fit_then_predict_unseen_perturbations(command, table, no_report, tmp_path, method, flags, monkeypatch):
+    if method == "likelihood":
+        # No flag skips the held-out check and the intervals, which take most of the time and are not looked at here.
+        monkeypatch.setattr(api, "fitting", partial(api.fitting, folds=0, bootstrap=False))
     assert command("fit", table, "--out", tmp_path, "--method", method, *flags)[0] == 0
     starts = starting_table(esc.NETWORK, esc.states(), doubles(["DSC"], esc.GENES, (0.5, 1.5)))
     starts.to_frame().iloc[:, ::-1].to_csv(tmp_path / "starts.csv", index=False)

@@ -16,8 +16,9 @@ both_methods = pytest.mark.parametrize("method", ["lasso", "likelihood"])
 
 @pytest.mark.slow
 @both_methods
-def test_results_do_not_depend_on_the_workers(small, method):
-    assert grnlib.fit(small[1], method, folds=2, jobs=1) == grnlib.fit(small[1], method, folds=2, jobs=2)
+def test_results_do_not_depend_on_the_workers(method):
+    table = synthetic.random_table(synthetic.random_network(4, 1), 0.02, 1)
+    assert grnlib.fit(table, method, folds=2, jobs=1) == grnlib.fit(table, method, folds=2, jobs=2)
 
 
 def test_an_interrupted_fit_resumes_only_for_the_same_settings_data_and_code(small, tmp_path, monkeypatch):

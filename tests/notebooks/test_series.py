@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from functools import cache
 
 import jupytext
 import pandas as pd
@@ -15,17 +16,34 @@ from grnlib import esc
 from grnlib.batch.parameters import CHECKS, checked, defaults
 from grnlib.batch.reproduce import NEEDS_DATA, contradictions, series
 from grnlib.batch.sizes import FULL, QUICK
+from grnlib.errors import CONTRADICTED
 
 SERIES = series()
 LESSONS = list(SERIES)[1:]
+RUNNABLE = [name for name in SERIES if os.environ.get("GRNLIB_DATA") or name not in NEEDS_DATA]
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
-    """The one run of the notebooks that `make test` pays for."""
-    folder = tmp_path_factory.mktemp("series")
-    subprocess.run([sys.executable, "-m", "grnlib", "reproduce", "--quick", "--out", folder], check=True)
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("series")
+
+
+@pytest.fixture(scope="module")
+def printed(folder, run_here):
+    """Runs a notebook at its quick size, once however often it is asked for, and returns what it printed."""
+    return cache(lambda name: run_here(name, SERIES[name], QUICK.get(name[:2], {}) | {"output_dir": "."}, folder))
+
+
+@pytest.fixture(scope="module")
+def run(folder, printed):
+    """The folder in which every notebook has run."""
+    for name in RUNNABLE:
+        printed(name)
     return folder
+
+
+def figures(folder, pattern):
+    return {path.stem for path in folder.glob(f"figures/{pattern}")}
 
 
 def table(run, name):
@@ -106,29 +124,24 @@ def test_a_notebook_that_has_a_full_size_says_how_to_get_it(root, number):
 
 
 @pytest.mark.slow
-def test_every_notebook_runs_and_writes_its_figures(run, root):
-    statuses = {
-        name: entry["status"] for name, entry in json.loads((run / "run.json").read_text())["notebooks"].items()
-    }
-    skipped = {} if os.environ.get("GRNLIB_DATA") else dict.fromkeys(NEEDS_DATA, "skipped")
-    assert statuses == dict.fromkeys(SERIES, "done") | skipped
-    expected = {path.stem for path in (root / "figures").glob("*.png") if path.stem[:2] not in {n[:2] for n in skipped}}
-    assert (
-        {path.stem for path in run.glob("figures/*.png")}
-        == {path.stem for path in run.glob("figures/*.pdf")}
-        == expected
-    )
+@pytest.mark.parametrize("name", RUNNABLE)
+def test_a_notebook_runs_and_writes_its_figures(name, printed, folder, root):
+    output, number = printed(name), name[:2]
+    assert figures(folder, f"{number}*.png") == figures(folder, f"{number}*.pdf") == figures(root, f"{number}*.png")
+    # A run that is smaller than the notebook's own need not bear out its text.
+    assert number in QUICK or CONTRADICTED not in output
 
 
-@pytest.mark.slow
-def test_the_text_holds_wherever_a_quick_run_keeps_the_notebooks_own_parameters(run):
-    contradicted = {
-        name[:2]: entry["contradicted"]
-        for name, entry in json.loads((run / "run.json").read_text())["notebooks"].items()
-        if entry.get("parameters") == defaults(SERIES[name]) | {"output_dir": "."}
-    }
-    assert contradicted.keys() >= {"00", "01", "02", "03", "04", "05", "06", "11"}
-    assert not any(contradicted.values()), contradicted
+@pytest.mark.extended
+def test_a_quick_run_executes_every_notebook_in_a_fresh_kernel(tmp_path, root):
+    subprocess.run([sys.executable, "-m", "grnlib", "reproduce", "--quick", "--out", tmp_path], check=True)
+    entries = json.loads((tmp_path / "run.json").read_text())["notebooks"]
+    statuses = {name: entry["status"] for name, entry in entries.items()}
+    assert statuses == dict.fromkeys(SERIES, "skipped") | dict.fromkeys(RUNNABLE, "done")
+    expected = set().union(*(figures(root, f"{name[:2]}*.png") for name in RUNNABLE))
+    assert figures(tmp_path, "*.png") == figures(tmp_path, "*.pdf") == expected
+    unshrunk = {name: entries[name]["contradicted"] for name in RUNNABLE if name[:2] not in QUICK}
+    assert len(unshrunk) >= 8 and not any(unshrunk.values()), unshrunk
 
 
 @pytest.mark.extended
