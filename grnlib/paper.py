@@ -17,7 +17,7 @@ import numpy as np
 
 from grnlib.errors import GrnError, SolveFailed, require_choice
 from grnlib.model import CONSTANT, Array, Equation, Network, Term, parse_known, parse_term, term_values
-from grnlib.table import Table
+from grnlib.table import Table, require_table
 
 __all__ = ["fit"]
 
@@ -201,8 +201,7 @@ def fit(
 
 
 def _check(table: Table, decay: float, threshold: float, lists: list) -> None:
-    if not isinstance(table, Table):
-        raise GrnError(f"The data must be a Table, not a {type(table).__name__}. Read them with grnlib.read_table.")
+    require_table(table, "data")
     if np.isnan(table.levels).any():
         raise GrnError("The paper's method needs a table with no missing levels. grnlib.lasso takes one with gaps.")
     if not 0 < decay < np.inf:

@@ -6,8 +6,9 @@ What follows `settle` is numerical machinery, which a reader of the paper can sk
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from scipy.sparse import csr_array
 
 from grnlib.errors import GrnError, NotSettled, require_choice, some
 from grnlib.model import Array, Network
-from grnlib.table import Table
+from grnlib.table import Table, require_table
 
 __all__ = ["derivatives", "eigenvalues", "settle", "steady_state", "trajectory"]
 
@@ -180,8 +181,7 @@ def predict(network: Network, table: Table) -> Table:
 
 def starts_for(network: Network, table: Table) -> Table:
     """The table's columns for the network's variables, in their order, with negative levels raised to zero."""
-    if not isinstance(table, Table):
-        raise GrnError(f"The starts must be a Table, not a {type(table).__name__}. Read them with grnlib.read_table.")
+    require_table(table, "starts")
     missing = [name for name in network.variables if name not in table.columns]
     if missing:
         raise GrnError(f"The table lacks {some(missing)}, which the model needs. Add a column for each.")
@@ -281,7 +281,7 @@ class Dynamics:
         targets, terms, b, c = zip(*entries)
         self.genes = len(equations)
         self.targets = np.array(targets)
-        self.set_coefficients(np.array(b), np.array(c))
+        self.b, self.c = np.array(b), np.array(c)
         self.decay = np.array([equation.decay for equation in equations])
         self.rate = np.array([equation.rate for equation in equations])
         # Short terms are padded with the index of an extra column of ones.
@@ -290,12 +290,18 @@ class Dynamics:
             self.factors[row, : len(term)] = [column[name] for name in term]
         self.regulators = np.unique(self.factors[self.factors < self.genes])
 
-    def set_coefficients(self, b: Array, c: Array) -> None:
-        """Keep b and c also as one matrix, which turns the terms' values into all numerators and denominators."""
-        self.b, self.c = b, c
+    def with_coefficients(self, b: Array, c: Array) -> Dynamics:
+        other = copy(self)
+        other.b, other.c = b, c
+        vars(other).pop("_matrix", None)  # the copy of the cached matrix holds the old coefficients
+        return other
+
+    @cached_property
+    def _matrix(self) -> Array | csr_array:
+        """The b and c as one matrix, which turns the terms' values into all numerators and denominators."""
         starts = np.searchsorted(np.append(self.targets, self.targets + self.genes), range(2 * self.genes + 1))
-        matrix = csr_array((np.append(b, c), np.tile(np.arange(len(b)), 2), starts))
-        self._matrix = matrix.toarray() if self.genes <= MOST_DENSE_GENES else matrix
+        matrix = csr_array((np.append(self.b, self.c), np.tile(np.arange(len(self.b)), 2), starts))
+        return matrix.toarray() if self.genes <= MOST_DENSE_GENES else matrix
 
     def occupancy(self, states: Array) -> Array:
         return self._sums(states)[0].T

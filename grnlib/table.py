@@ -180,6 +180,11 @@ class Table:
         return self.to_frame().to_html(max_rows=10, max_cols=12, float_format="{:.4g}".format, index=False)
 
 
+def require_table(value: object, role: str) -> None:
+    if not isinstance(value, Table):
+        raise GrnError(f"The {role} must be a Table, not a {type(value).__name__}. Read them with grnlib.read_table.")
+
+
 def impute(table: Table) -> Array:
     """The table's levels, with each gap at the median of the most similar rows. No error is ever taken from a gap.
 

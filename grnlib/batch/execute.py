@@ -4,6 +4,7 @@ import copy
 import tempfile
 import time
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from papermill.engines import NBClientEngine
 from papermill.parameterize import parameterize_notebook
 
 from grnlib.batch.kernel import OwnKernel
+from grnlib.batch.kernel_pool import KernelPool
 from grnlib.batch.ledger import Entry
 from grnlib.files import Files, read_files
 
@@ -25,10 +27,12 @@ def execute(
     folder: Path,
     timeout: int | None = None,
     after_cell: Callable[[], Any] = lambda: None,
+    kernel: OwnKernel | None = None,
 ) -> tuple[str, str | None]:
     """Run a notebook in `folder`. Return its text, as far as it ran, and the error if there was one.
 
     `timeout` is the most seconds for one cell. Only a sweep sets it, since the full benchmark can need over an hour.
+    A `kernel` that is given is left running. Otherwise the notebook gets a fresh one.
     """
     folder.mkdir(parents=True, exist_ok=True)
     running = copy.deepcopy(notebook)
@@ -48,6 +52,7 @@ def execute(
             progress_bar=False,
             execution_timeout=timeout,
             start_timeout=300,
+            km=kernel,
             kernel_manager_class=OwnKernel,
             resources={"metadata": {"path": str(folder)}},
             record_timing=False,
@@ -69,14 +74,18 @@ def execute(
     return nbformat.writes(running) + "\n", error
 
 
-def execute_in_scratch(name: str, notebook: NotebookNode, parameters: Entry, **options: Any) -> tuple[Entry, Files]:
+def execute_in_scratch(
+    name: str, notebook: NotebookNode, parameters: Entry, pool: KernelPool | None = None, **options: Any
+) -> tuple[Entry, Files]:
     """Run a notebook in a temporary folder. Return its entry for a ledger, and its files with itself as `name`.ipynb.
 
     Everything comes back as a value, so workers need no shared disk.
     """
     began = time.perf_counter()
-    with tempfile.TemporaryDirectory() as scratch:
-        text, error = execute(notebook, parameters, Path(scratch), **options)
+    # Windows cannot delete the folder in which a shared kernel still waits.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        with pool.lend(Path(scratch)) if pool else nullcontext() as kernel:
+            text, error = execute(notebook, parameters, Path(scratch), kernel=kernel, **options)
         files = read_files(Path(scratch)) | {f"{name}.ipynb": text.encode()}
     seconds = round(time.perf_counter() - began, 1)
     return {"status": "failed" if error else "done", "error": error, "seconds": seconds}, files

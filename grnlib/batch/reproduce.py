@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import closing
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from tqdm import tqdm
 from grnlib._runtime.parallel import Workers
 from grnlib._runtime.provenance import digest
 from grnlib.batch.execute import execute_in_scratch
+from grnlib.batch.kernel_pool import KernelPool
 from grnlib.batch.ledger import Entry, Ledger, checksum
 from grnlib.batch.parameters import checked, defaults, named_files
 from grnlib.batch.sizes import FULL, LONGEST, QUICK
@@ -73,8 +76,10 @@ def reproduce(
 
     alone = set() if quick else pending.keys() & {TIMED}
     others = sorted(pending.keys() - alone, key=lambda name: ((*LONGEST, name[:2]).index(name[:2]), name))
-    with workers, tqdm(total=cells, bar_format=BAR, leave=False, disable=None) as bar:
-        groups = (workers.run(_run, [(name, (*pending[name], bar)) for name in group]) for group in (others, alone))
+    with closing(KernelPool()) as pool, workers, tqdm(total=cells, bar_format=BAR, leave=False, disable=None) as bar:
+        # Results that count come from fresh kernels, so that no notebook can affect another.
+        run = partial(_run, bar, pool if quick else None)
+        groups = (workers.run(run, [(name, pending[name]) for name in group]) for group in (others, alone))
         for count, (name, (entry, files)) in enumerate(chain.from_iterable(groups), start=1):
             ledger.enter(name, entry, files)
             outcome = f"{entry['error'] or 'done'} ({entry['seconds']:.0f} s), {count} of {len(pending)}"
@@ -104,9 +109,11 @@ def _key(name: str, notebook: NotebookNode, overrides: Entry) -> str:
     return digest([cells, defaults(notebook) | overrides, files])
 
 
-def _run(name: str, notebook: NotebookNode, overrides: Entry, key: str, bar: tqdm) -> tuple[Entry, Files]:
+def _run(
+    bar: tqdm, pool: KernelPool | None, name: str, notebook: NotebookNode, overrides: Entry, key: str
+) -> tuple[Entry, Files]:
     _say(f"{name}: started")
-    entry, files = execute_in_scratch(name, notebook, overrides, after_cell=bar.update)
+    entry, files = execute_in_scratch(name, notebook, overrides, pool, after_cell=bar.update)
     executed = nbformat.reads(files[f"{name}.ipynb"], as_version=4)
     return entry | {
         "key": key,

@@ -38,6 +38,11 @@ LEAST_ADVISED_GAIN = 0.01
 OVERVIEW = {"terms": "terms", "held_out_error": "error", "no_change_error": "error_of_no_change"}
 
 
+def shown_threshold(fit: Fit) -> float:
+    """The lasso keeps a tail of tiny terms, which the report and the diagram leave to terms.csv."""
+    return LASSO_THRESHOLD if fit.method == "lasso" else 0.0
+
+
 def write_report(
     fit: Fit,
     table: Table,
@@ -47,8 +52,7 @@ def write_report(
 ) -> None:
     """Write the report. It advises only on the `perturbable` genes, and `states` are the table's wild types."""
     states, allowed = states or wild_types(table, fit), checked_perturbable(table, perturbable)
-    # The lasso keeps a tail of tiny terms, which the page leaves to terms.csv.
-    pruned = fit.with_network(fit.network.thresholded(LASSO_THRESHOLD if fit.method == "lasso" else 0))
+    pruned = fit.with_network(fit.network.thresholded(shown_threshold(fit)))
     edges = pruned.edges()
     # The regulators with the most targets come first.
     regulators = list(edges[edges.selected].regulator.value_counts().index)

@@ -1,7 +1,6 @@
 """All coefficients at once: the network is simulated through every experiment, and compared with what was measured."""
 
 from collections.abc import Collection
-from copy import copy
 
 import numpy as np
 from scipy import sparse
@@ -89,10 +88,9 @@ class JointFit:
         return self._network(theta), levels
 
     def _at(self, theta: Array) -> Dynamics:
-        dynamics = copy(self.dynamics)
         log_c, shares, log_decay, _ = np.split(theta, self.cuts)
-        c = dynamics.c * np.exp(log_c)
-        dynamics.set_coefficients(expit(self.logits + shares) * c, c)
+        c = self.dynamics.c * np.exp(log_c)
+        dynamics = self.dynamics.with_coefficients(expit(self.logits + shares) * c, c)
         dynamics.decay, dynamics.rate = dynamics.decay * np.exp(log_decay), dynamics.rate / np.exp(log_decay)
         return dynamics
 
