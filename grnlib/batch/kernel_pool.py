@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.utils import run_sync
 
 from grnlib.batch.kernel import OwnKernel
@@ -15,6 +16,13 @@ RESET = "import os, pandas; os.chdir({folder!r}); pandas.reset_option('^display'
 
 class SharedKernel(OwnKernel):
     _connection: Any = None
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        spec = super().kernel_spec
+        # The other cores run other notebooks, so a fit would gain nothing by starting workers.
+        spec.env["LOKY_MAX_CPU_COUNT"] = "1"
+        return spec
 
     def client(self, **options: Any) -> Any:
         """Replace the last connection, which papermill leaves open on a kernel that it was given."""

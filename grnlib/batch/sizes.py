@@ -9,21 +9,23 @@ Sizes = dict[str, dict[str, Any]]
 
 # Just enough to run every cell and to write every figure.
 QUICK: Sizes = {
-    "07": {"seeds": 1, "networks": 1},
-    "08": {"sizes": [5], "folds": 2},
+    "07": {"seeds": 1, "networks": 1, "large_genes": 20},
+    "08": {"sizes": [4], "folds": 2},
     "09": {"seeds": 1, "noises": [0.01, 0.1]},
     "10": {"seeds": 1},
     "12": {"dream_networks": 1, "trees": 10, "folds": 2},
     "13": {"large_genes": 20, "budget": 6},
-    "14": {"seeds": 1},
+    "14": {"seeds": 1, "noises": [0.01]},
     "16": {"molecules": [3, 100], "cells": 100, "repeats": 1},
 }
 # The sizes behind the figures in README.md and docs/benchmarks.md.
 FULL: Sizes = {
     "07": {"seeds": 100, "networks": 33},
-    "08": {"sizes": [10, 30, 100]},
+    "08": {"sizes": [10, 30, 100], "folds": 5},
     "09": {"seeds": 20},
+    "10": {"seeds": 20},
     "12": {"dream_sizes": [10, 100]},
+    "16": {"repeats": 2},
 }
 # These start first, so that no core is left idle at the end.
-LONGEST = ("10", "09", "07", "16", "12", "13", "08", "14", "06")
+LONGEST = ("07", "10", "09", "16", "12", "13", "08", "14", "06")

@@ -100,9 +100,7 @@ def learn_fit(noise: float, design: str | Mapping[str, Any], method: str, seed: 
     >>> fit.genes["Cdx2"].diagnostics["form"]
     'higher-order'
     """
-    options = reading if method == "lasso" else {"folds": 0}
-    result = fit(esc.table(design, noise, seed), method, slopes=esc.slopes(noise, seed), **options, **esc.GIVEN)
-    return result.with_network(usual_cut(result.network, method, noise))
+    return _fitted(noise, design, method, seed, reading if method == "lasso" else {"folds": 0})
 
 
 def learn(noise: float, design: str | Mapping[str, Any], method: str, seed: int = 0, **reading: Any) -> Network:
@@ -124,7 +122,9 @@ def learn(noise: float, design: str | Mapping[str, Any], method: str, seed: int 
     >>> learn(0, "singles", "lasso")["Gcnf"].regulators
     ('Cdx2', 'Gata6')
     """
-    return learn_fit(noise, design, method, seed, **reading).network
+    # The bootstrap gives intervals, and leaves the network as it is.
+    options = reading if method == "lasso" else {"folds": 0, "bootstrap": False}
+    return _fitted(noise, design, method, seed, options).network
 
 
 def trials(
@@ -156,3 +156,8 @@ def trials(
         | recovery(esc.NETWORK, learn(noise, design, method, seed, **reading))
         for noise, design, method, seed in product(noises, designs, methods, seeds)
     )
+
+
+def _fitted(noise: float, design: str | Mapping[str, Any], method: str, seed: int, options: dict[str, Any]) -> Fit:
+    result = fit(esc.table(design, noise, seed), method, slopes=esc.slopes(noise, seed), **options, **esc.GIVEN)
+    return result.with_network(usual_cut(result.network, method, noise))

@@ -30,7 +30,8 @@
 
 # %% tags=["parameters"]
 seeds = 25  # noisy tables for each setting; 100 in the full audit
-networks = 3  # random networks of 100 genes; 33 in the full audit
+networks = 3  # large random networks; 33 in the full audit
+large_genes = 100  # in each of those
 cv_error = "level"  # or "residual"
 cv_rule = "one_se"  # or "minimum"
 self_regulation = ["Oct4", "Sox2", "Nanog"]  # or None, to decide for each gene
@@ -427,7 +428,7 @@ nanog.round(2)
 
 
 # %%
-hundreds = [synthetic.random_network(100, seed) for seed in range(networks)]
+hundreds = [synthetic.random_network(large_genes, seed) for seed in range(networks)]
 exact_tables = [synthetic.random_table(network, 0, seed) for seed, network in enumerate(hundreds)]
 
 
@@ -435,7 +436,7 @@ def one_of_a_hundred(seed, noise, unit):
     network, table, began = hundreds[seed], add_noise(exact_tables[seed], noise, seed), time.perf_counter()
     own = [r | {"self_regulation": False} if r["self_regulation"] else r for r in readings.values()]
     fits = fit_readings(replace(table, levels=table.levels / unit), own, targets=["G1"], decay=synthetic.DECAY * unit)
-    hours, true = 100 * (time.perf_counter() - began) / 3600, set(network["G1"].regulators)
+    hours, true = large_genes * (time.perf_counter() - began) / 3600, set(network["G1"].regulators)
     found = [set(fit.network["G1"].thresholded(0.01).regulators) for fit in fits]
     return [{"hours": hours, "twice right": 2 * len(true & names), "both": len(true) + len(names)} for names in found]
 

@@ -18,15 +18,15 @@
 # - how to compare solvers fairly, at equal objective;
 # - how time, memory and recovery change with the size of the network.
 #
-# This notebook is the project's benchmark. Times depend on the machine, so read the ratios. By default it stops at 30
-# genes, which shows the trends and says nothing of the time for 100. `grnlib reproduce --only 08 --full` adds 100
+# This notebook is the project's benchmark. Times depend on the machine, so read the ratios. By default it stops at 20
+# genes, which shows the trends and says nothing of the time for 100. `grnlib reproduce --only 08 --full` goes to 100
 # genes, in a few minutes. With `full_size`, the solvers race on 100 genes, and a random forest and a 1,000-gene network
 # are added, which takes hours.
 
 # %% tags=["parameters"]
-sizes = [10, 30]  # genes in the random networks; --full adds 100
+sizes = [10, 20]  # genes in the random networks; 10, 30 and 100 with --full
 full_size = False
-folds = 5  # of the cross-validated ESC fit
+folds = 3  # of the cross-validated ESC fit; 5 with --full
 noise = 0.01
 seed = 1000
 output_dir = "output"
@@ -141,7 +141,7 @@ confirm(runs.query("method == 'lasso'")["term F1"] < 0.5, "the lasso's term F1 i
 confirm(f1.lasso[f1.index <= 100].is_monotonic_decreasing, "the lasso's edges get worse as the network grows")
 runs.round(2)
 
-# %% alt="Time, peak memory and edge F1 against the number of genes. The two methods have similar costs, but the edge F1 of likelihood stays near 1 while the lasso's falls from about 0.7 with 10 genes to 0.4 with 30."
+# %% alt="Time, peak memory and edge F1 against the number of genes. The two methods have similar costs, but the edge F1 of likelihood stays near 1 while the lasso's falls from about 0.7 with 10 genes to 0.5 with 20."
 fig, axes = plt.subplots(1, 3, figsize=(10.5, 3.3))
 for ax, column in zip(axes, ["seconds", "peak GB", "edge F1"]):
     for method, own in runs.groupby("method"):

@@ -25,7 +25,7 @@
 
 # %% tags=["parameters"]
 noises = [0.01, 0.05, 0.1, 0.2]
-seeds = 6  # 20 with --full
+seeds = 4  # 20 with --full
 output_dir = "output"
 
 # %%
@@ -58,7 +58,7 @@ plots.use_style()
 # A **learner** is any function from a table to a network. The scorer gives it the `pairs` design at 1% and at 10%
 # noise, once for each seed, and counts as in [lesson 06](06_noise_and_thresholds.ipynb): strong true terms found, out
 # of 14, and false terms. It adds the means to a scoreboard. These seeds played no part in developing any of the
-# learners. The counts of one run vary by a term or two, so six seeds show differences of a few terms, which are the
+# learners. The counts of one run vary by a term or two, so four seeds show differences of a few terms, which are the
 # ones that we discuss. `grnlib reproduce --only 09 --full` takes twenty.
 
 # %%

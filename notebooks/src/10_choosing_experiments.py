@@ -26,7 +26,7 @@
 
 # %% tags=["parameters"]
 noise = 0.25  # at 0.1 the single perturbations already give nearly all that can be found
-seeds = 20
+seeds = 10  # 20 with --full
 output_dir = "output"
 
 # %%
@@ -294,7 +294,7 @@ def strategies(seed):
 
 
 # %% [markdown]
-# We repeat the whole project with fresh noise for each seed, which takes a minute or two. Each dot below is one
+# We repeat the whole project with fresh noise for each seed, which takes about a minute. Each dot below is one
 # project. Lesson 09 showed that 13 of the 14 strong terms are the most that such data can reveal.
 
 # %%
@@ -307,7 +307,7 @@ summary = runs.groupby("extra rows", sort=False)[["strong", "false"]].mean()
 save_table(summary.reset_index(), output_dir, "10_strategies")
 summary.round(2).T
 
-# %% alt="Strong and false terms over runs for four ways of adding rows. Thirty advised experiments give about 12 strong terms and few false ones; thirty random ones give fewer strong terms and more false ones."
+# %% alt="Strong and false terms over runs for four ways of adding rows. Each way of adding rows raises the strong terms from about 10 to 11 or 12. The runs with thirty advised experiments overlap those with thirty random ones."
 fig, axes = plt.subplots(1, 2, figsize=(10.5, 3.6))
 for ax, count, title in zip(axes, ["strong", "false"], ["Strong terms found, of 14", "False terms"]):
     rank, size = (runs.groupby(["extra rows", count]).seed.transform(how) for how in ("rank", "size"))
@@ -325,7 +325,8 @@ mistakes = runs.assign(n=14 - runs.strong + runs.false).pivot(index="seed", colu
 saved = mistakes.drop(columns="30 advised").sub(mistakes["30 advised"], axis=0)
 margin = saved.sem() * stats.t.ppf(0.975, max(seeds - 1, 1))
 versus = pd.DataFrame({"mean": saved.mean(), "low": saved.mean() - margin, "high": saved.mean() + margin})
-confirm(0.5 < versus["mean"]["30 random"] < 1.5, "advice beats chance by about one mistake")
+confirm(versus.low["none"] > 0, "thirty advised experiments clearly help")
+confirm(0 < versus["mean"]["30 random"] < 1, "advice leads chance by less than one mistake")
 confirm(versus.low["30 random"] < 0, "the interval of that lead includes zero")
 confirm(versus.low["60 of pairs"] < 0 < versus.high["60 of pairs"], "advice and the pairs design cannot be told apart")
 versus.loc[["none", "30 random", "60 of pairs"]].rename_axis(index="against", columns="mistakes saved by advice").round(
@@ -333,9 +334,11 @@ versus.loc[["none", "30 random", "60 of pairs"]].rename_axis(index="against", co
 )
 
 # %% [markdown]
-# **Advice seems to beat chance here, but twenty projects do not prove it.** It saves about one mistake in a project,
-# and the interval still includes zero. Thirty advised experiments do about as well as the paper's sixty. The lead
-# depends on how much doubt there is to settle, which you can explore by changing `noise`.
+# **Advice is slightly ahead of chance here, but these projects do not prove a lead.** Thirty advised experiments
+# clearly help. Against thirty random ones they save less than one mistake in a project, and the interval includes zero.
+# Nor can these runs tell them from the paper's sixty. Both intervals still include zero with twenty projects, which
+# `grnlib reproduce --only 10 --full` runs ([benchmarks](../docs/benchmarks.md#advised-experiments)). The lead depends
+# on how much doubt there is to settle, which you can explore by changing `noise`.
 #
 # ## Ties of form
 #
@@ -360,7 +363,7 @@ knockouts.round(3)
 # - A fit that keeps its alternatives knows where it is unsure.
 # - An experiment is worth doing if the alternatives disagree about it, and cannot adjust their way out.
 # - Experiments should be chosen as a set, since the second-best candidate often repeats the best.
-# - At 25% noise, thirty advised experiments do about as well as a fixed design of twice the size.
+# - At 25% noise, thirty advised experiments come within about one mistake of a fixed design of twice the size.
 #   Their lead over thirty random ones is small and uncertain.
 #
 # ## Limits

@@ -31,7 +31,7 @@
 # %% tags=["parameters"]
 molecules = [3, 10, 30, 100]  # in a cell, for each unit of level
 cells = 200  # in each dish
-repeats = 2  # of the whole design, with fresh random numbers
+repeats = 1  # of the whole design, with fresh random numbers; 2 with --full
 output_dir = "output"
 
 # %%
@@ -287,18 +287,19 @@ confirm(strong[many]["whole dish"] >= 12 and false[many]["whole dish"] < 2, "wit
 confirm(false.loc["whole dish"][balance["mixed dishes"] > 3] >= 2, "the trouble comes with the mixed dishes")
 confirm(false.loc["whole dish"][balance["mixed dishes"] <= 3] < 2, "without them there is little")
 confirm(false[few]["whole dish"] > false[few]["counting error only"] + 3, "with few, the dynamics bring false terms")
-confirm(false.loc["sorted cells"].sum() < false.loc["whole dish"].sum(), "sorting removes some of them")
+confirm(false[few]["sorted cells"] < false[few]["whole dish"] - 1, "sorting removes many of them")
 confirm(false[few]["sorted cells"] > 0, "with the fewest molecules, some remain after sorting")
 confirm(strong.loc["whole dish, lasso"] <= strong.loc["whole dish"], "the lasso finds fewer strong terms")
 
 # %% [markdown]
-# These are means over very few repeats, so only the large differences count. With a hundred molecules to the unit, a
-# gene that is on has several hundred copies, and recovery is as good as ever. With three it has about twenty, and the
-# fit gains several false terms. The trouble starts where mixed dishes become common. Counting error alone does not do
-# that. The false terms are the fit's honest attempt to explain dishes that the true equations cannot: it assumes that
-# errors are random, and these are systematic.
+# Each figure comes from one run, so only the large differences count. `grnlib reproduce --only 16 --full` averages two.
 #
-# Sorting the cells removes some of the false terms. Others remain with the fewest molecules, where the spread within
+# With a hundred molecules to the unit, a gene that is on has several hundred copies, and recovery is as good as ever.
+# With three it has about twenty, and the fit gains several false terms. The trouble starts where mixed dishes become
+# common. Counting error alone does not do that. The false terms are the fit's honest attempt to explain dishes that the
+# true equations cannot: it assumes that errors are random, and these are systematic.
+#
+# With the fewest molecules, sorting the cells removes many of the false terms. Some remain, because the spread within
 # one state is itself large. The lasso finds fewer strong terms throughout.
 #
 # ## Key points

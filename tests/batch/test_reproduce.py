@@ -2,6 +2,7 @@ import json
 import re
 from unittest.mock import patch
 
+import psutil
 import pytest
 from papermill.engines import NBClientEngine
 
@@ -98,3 +99,23 @@ def test_a_damaged_record_only_means_running_again(started, tmp_path, damaged):
     started()
     (tmp_path / "run" / "run.json").write_text(damaged)
     assert started() == ["01", "02"]
+
+
+@pytest.mark.slow
+def test_a_quick_run_shares_a_kernel_until_it_dies_and_no_notebook_sees_the_last(
+    command, notebook_of, tmp_path, monkeypatch
+):
+    looks = (
+        "import os, pandas as pd, pathlib\n"
+        "seen = [os.getpid(), 'left' in dir(), pd.get_option('display.max_colwidth'), os.listdir()]\n"
+        "pathlib.Path(f'{name}.json').write_text(str(seen).lower())\n"
+        "left = pd.set_option('display.max_colwidth', 7)"
+    )
+    endings = {"01_a": "1 / 0", "02_b": "", "03_c": "os._exit(1)", "04_d": ""}
+    books = {name: notebook_of(f"name = {name!r}", looks, ending) for name, ending in endings.items()}
+    monkeypatch.setattr(reproduce, "series", lambda: books)
+    status, errors = command("reproduce", "--quick", "--jobs", 1, "--out", tmp_path)
+    assert status == 1 and "Failed: 01_a, 03_c." in errors
+    pids, *seen = zip(*(json.loads((tmp_path / f"{name}.json").read_text()) for name in books))
+    assert pids[0] == pids[1] == pids[2] != pids[3] and not any(map(psutil.pid_exists, pids))
+    assert seen == [(False,) * 4, (50,) * 4, ([],) * 4]

@@ -133,8 +133,9 @@ def test_a_notebook_runs_and_writes_its_figures(name, printed, folder, root):
 
 
 @pytest.mark.extended
-def test_a_quick_run_executes_every_notebook_in_a_fresh_kernel(tmp_path, root):
-    subprocess.run([sys.executable, "-m", "grnlib", "reproduce", "--quick", "--out", tmp_path], check=True)
+@pytest.mark.parametrize("flags", [["--quick"], []], ids=["quick", "default"])
+def test_the_command_executes_every_notebook(tmp_path, root, flags):
+    subprocess.run([sys.executable, "-m", "grnlib", "reproduce", *flags, "--out", tmp_path], check=True)
     entries = json.loads((tmp_path / "run.json").read_text())["notebooks"]
     statuses = {name: entry["status"] for name, entry in entries.items()}
     assert statuses == dict.fromkeys(SERIES, "skipped") | dict.fromkeys(RUNNABLE, "done")
