@@ -5,7 +5,7 @@ READY := .venv/.ready
 # A file stays on one core, since its tests share fixtures. The first files are the longest.
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup reproduce test test-extended test-all check lab site notebooks accuracy ablation transcriptome widgets speed lock
+.PHONY: setup reproduce test lint pytest test-extended test-all check lab site notebooks accuracy ablation transcriptome widgets speed lock
 
 setup: $(READY)
 
@@ -19,10 +19,16 @@ $(READY): requirements.lock pyproject.toml
 reproduce: $(READY)
 	$(BIN)/grnlib reproduce $(ARGS)
 
+# mypy uses one core, so the tests start beside it.
 test: $(READY)
+	@$(MAKE) --no-print-directory --jobs 2 lint pytest
+
+lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+pytest: $(READY)
 	$(PYTEST) -m "not extended" $(ARGS)
 
 # The book, packaging, clusters, browsers, the long fits and the notebooks of the releases.

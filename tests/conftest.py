@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 import subprocess
@@ -12,8 +13,10 @@ from hypothesis import settings
 
 import grnlib
 from grnlib import cli, esc, synthetic
+from grnlib._runtime import garbage
 
 matplotlib.use("Agg")
+gc.set_threshold(garbage.THRESHOLD)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 

@@ -10,11 +10,11 @@ Sizes = dict[str, dict[str, Any]]
 # Just enough to run every cell and to write every figure.
 QUICK: Sizes = {
     "07": {"seeds": 1, "networks": 1, "large_genes": 20},
-    "08": {"sizes": [4], "folds": 2},
+    "08": {"sizes": [5], "folds": 2},
     "09": {"seeds": 1, "noises": [0.01, 0.1]},
     "10": {"seeds": 1},
     "12": {"dream_networks": 1, "trees": 10, "folds": 2},
-    "13": {"large_genes": 20, "budget": 6},
+    "13": {"large_genes": 20, "budget": 3},
     "14": {"seeds": 1, "noises": [0.01]},
     "16": {"molecules": [3, 100], "cells": 100, "repeats": 1},
 }

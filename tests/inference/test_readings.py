@@ -78,7 +78,8 @@ def test_a_refit_undoes_shrinkage_and_keeps_known_terms():
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["lasso", "likelihood"])
 def test_only_the_listed_genes_regulate_themselves(method):
-    network = grnlib.fit(esc.table("pairs", 0.01), method, self_regulation=["Sox2"], folds=2, **esc.GIVEN).network
+    quick = {"folds": 2} if method == "lasso" else {"folds": 0, "bootstrap": False}
+    network = grnlib.fit(esc.table("pairs", 0.01), method, self_regulation=["Sox2"], **quick, **esc.GIVEN).network
     assert [gene for gene in esc.GENES if gene in network[gene].regulators] == ["Sox2"]
 
 
