@@ -89,9 +89,13 @@ def reference():
 
 
 @pytest.fixture(scope="session")
-def esc_fit():
-    table = esc.table("pairs", 0.05, seed=500)
-    return grnlib.likelihood(table, **esc.GIVEN), table
+def esc_fit(tmp_path_factory, worker_id):
+    """The first process that needs this fit saves it for the others of the same run."""
+    table, own = esc.table("pairs", 0.05, seed=500), tmp_path_factory.getbasetemp()
+    saved = (own if worker_id == "master" else own.parent) / "esc_fit.json"
+    if not saved.exists():
+        grnlib.save_model(grnlib.likelihood(table, **esc.GIVEN), saved)
+    return grnlib.load_model(saved), table
 
 
 @pytest.fixture(scope="session")

@@ -400,7 +400,7 @@ limit.rename_axis(columns="noise").round(1)
 # complex of all three swamps it. So 13 is the most that this design can give. Here are the lasso and `likelihood`
 # against that limit at every noise level. Lines are means, and the bands hold 80% of the runs.
 
-# %% alt="Strong and false terms against noise from 1% to 20%. Likelihood stays at the limit of what is detectable, 13 strong terms up to 10% noise, with almost no false ones, while the lasso falls from 10 strong terms to under 4 and its false terms rise from 5 to 18."
+# %% alt="Strong and false terms against noise from 1% to 20%. Likelihood stays at the limit of what is detectable, 13 strong terms up to 10% noise, with almost no false ones, while the lasso falls from 10 strong terms to under 4 and its false terms rise from 5 to about 17."
 runs = pd.concat({"lasso": runs_of(lasso, noises), "likelihood": runs_of(likelihood, noises)}, names=["method"])
 runs = runs.reset_index("method").reset_index(drop=True)
 

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from html.parser import HTMLParser
+from unittest.mock import patch
 
 import libsbml
 import networkx as nx
@@ -11,6 +12,7 @@ import grnlib
 from grnlib import esc
 from grnlib.export.graphml import write_graphml
 from grnlib.export.sbml import write_sbml
+from grnlib.plots import placement
 from grnlib.plots.scene import is_hairball
 
 NAMES = ("NKX2-5", "HLA-A", "a_b", "<b>", "NKX2_5", "time", "R&amp;D $x^$", "=cmd")
@@ -22,7 +24,8 @@ def written(request, small, tmp_path_factory):
     new = dict(zip(table.genes, NAMES))
     table = replace(table, genes=NAMES, perturbed=tuple(tuple(map(new.get, held)) for held in table.perturbed))
     fit = grnlib.fit(table, request.param, folds=2, jobs=1, refit=0.1)
-    grnlib.write_results(fit, table, folder)
+    with patch.object(placement, "MOST_ATTEMPTS", 1):  # no test here looks at the layout
+        grnlib.write_results(fit, table, folder)
     return fit, table, folder
 
 

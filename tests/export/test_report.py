@@ -41,7 +41,8 @@ def test_a_report_without_validation_claims_no_trust(page):
     assert "Untested genes: <b>no</b>. Too few genes were held out" in page.html
 
 
-def test_the_report_adds_a_grid_only_for_a_hairball(page, esc_fit, tmp_path):
+def test_the_report_adds_a_grid_only_for_a_hairball(page, esc_fit, tmp_path, monkeypatch):
+    monkeypatch.setattr("grnlib.plots.placement.MOST_ATTEMPTS", 1)
     fit, table = esc_fit
     everything = {(a, b): (0.0, 1.0) for a in esc.GENES for b in esc.GENES if a < b}
     dense = replace(fit.genes["Gcnf"], equation=grnlib.Equation(everything, esc.DECAY))

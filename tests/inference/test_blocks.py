@@ -30,6 +30,7 @@ def small_blocks(monkeypatch):
 def test_blocks_find_what_one_fit_finds(screen, small_blocks, monkeypatch, tmp_path):
     truth, table = screen
     monkeypatch.setattr(result, "MOST_PAIRS", 100)
+    monkeypatch.setattr("grnlib.plots.placement.MOST_ATTEMPTS", 1)
     fit = grnlib.fit(table, regulators=truth.genes[:4], decay=0.1, folds=2, jobs=1)
     assert fit.network.genes == truth.genes == tuple(fit.noise["floors"]) and "sample of 19 genes" in fit.verdict()
     assert recovery(truth, fit.network)["edge_f1"] > 0.9 and not fit.flagged("drifts")

@@ -6,16 +6,19 @@ import re
 import subprocess
 import sys
 from functools import cache
+from pathlib import Path
+from unittest.mock import patch
 
 import jupytext
 import pandas as pd
 import pytest
 
 import grnlib
-from grnlib import esc
+from grnlib import esc, plots
 from grnlib.batch.parameters import CHECKS, checked, defaults
 from grnlib.batch.reproduce import NEEDS_DATA, contradictions, series
 from grnlib.batch.sizes import FULL, QUICK
+from grnlib.benchmarks import speed
 from grnlib.errors import CONTRADICTED
 
 SERIES = series()
@@ -28,10 +31,31 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("series")
 
 
+def sketch_figure(figure, folder, name):
+    """Draws every artist, but skips the layout and the PDF, which take most of the time."""
+    Path(folder, "figures").mkdir(exist_ok=True)
+    figure.set_layout_engine("none")
+    figure.savefig(Path(folder, "figures", f"{name}.png"), dpi=40)
+
+
+def fit_untimed(table, method, decay, regulators):
+    """The fit that `time_command` gets from a new process."""
+    return 1.0, 1.0, grnlib.fit(table, method, decay=decay, regulators=regulators)
+
+
 @pytest.fixture(scope="module")
 def printed(folder, run_here):
-    """Runs a notebook at its quick size, once however often it is asked for, and returns what it printed."""
-    return cache(lambda name: run_here(name, SERIES[name], QUICK.get(name[:2], {}) | {"output_dir": "."}, folder))
+    """Runs a notebook at its quick size, once however often it is asked for, and returns what it printed.
+
+    The two helpers that are replaced have tests of their own, and the extended tests run the notebooks unchanged.
+    """
+
+    @cache
+    def run(name):
+        with patch.object(plots, "save_figure", sketch_figure), patch.object(speed, "time_command", fit_untimed):
+            return run_here(name, SERIES[name], QUICK.get(name[:2], {}) | {"output_dir": "."}, folder)
+
+    return run
 
 
 @pytest.fixture(scope="module")
@@ -127,7 +151,7 @@ def test_a_notebook_that_has_a_full_size_says_how_to_get_it(root, number):
 @pytest.mark.parametrize("name", RUNNABLE)
 def test_a_notebook_runs_and_writes_its_figures(name, printed, folder, root):
     output, number = printed(name), name[:2]
-    assert figures(folder, f"{number}*.png") == figures(folder, f"{number}*.pdf") == figures(root, f"{number}*.png")
+    assert figures(folder, f"{number}*.png") == figures(root, f"{number}*.png")
     # A run that is smaller than the notebook's own need not bear out its text.
     assert number in QUICK or CONTRADICTED not in output
 
