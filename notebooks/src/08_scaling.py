@@ -19,9 +19,9 @@
 # - how time, memory and recovery change with the size of the network.
 #
 # This notebook is the project's benchmark. Times depend on the machine, so read the ratios. By default it stops at 20
-# genes, which shows the trends and says nothing of the time for 100. `grnlib reproduce --only 08 --full` goes to 100
-# genes, in a few minutes. With `full_size`, the solvers race on 100 genes, and a random forest and a 1,000-gene network
-# are added, which takes hours.
+# genes. That shows how recovery changes, but says little about the time and memory for 100. `grnlib reproduce --only 08
+# --full` goes to 100 genes, in a few minutes. With `full_size`, the solvers race on 100 genes, and a random forest and
+# a 1,000-gene network are added, which takes hours.
 
 # %% tags=["parameters"]
 sizes = [10, 20]  # genes in the random networks; 10, 30 and 100 with --full
@@ -157,13 +157,18 @@ plots.save_figure(fig, output_dir, "08_scaling")
 # the network grows. From the same data, `likelihood` finds nearly the right edges.
 # [The benchmarks](../docs/benchmarks.md#speed) have the figures for 100 genes, and a run with 1,000.
 #
-# Every time includes starting Python and writing the report, whatever the size. A useful yardstick is how long cvxpy
-# takes for *one* gene at *one* penalty, against the whole cross-validated network.
+# Every time includes starting Python and writing the report, whatever the size. From 20 genes on, the command also
+# starts a process for each core, which is why the memory jumps.
+#
+# How long would the whole network take through cvxpy? Cross-validation solves each gene's problem on five folds at
+# about twenty penalties. So we can estimate it as a hundred of the race's solves for each gene.
 
 # %%
 whole = runs.query("method == 'lasso'").set_index("genes").seconds
 one_solve = race.seconds["cvxpy"] / len(penalties)
-print(f"At {race_genes} genes: one cvxpy solve {one_solve:.2f} s, the whole network {whole[race_genes]:.1f} s.")
+estimate = 100 * race_genes * one_solve
+print(f"At {race_genes} genes the command takes {whole[race_genes]:.0f} s.")
+print(f"cvxpy would need about {estimate:.0f} s on one core.")
 
 # %% [markdown]
 # For `likelihood`, the yardstick is GENIE3, a popular method that ranks edges with a random forest of 1,000 trees for

@@ -398,9 +398,10 @@ limit.rename_axis(columns="noise").round(1)
 # %% [markdown]
 # Even at 1% noise, Oct4·Sox2 in Oct4's own equation is undetectable. Wherever Sox2 is high, so is Nanog, and the
 # complex of all three swamps it. So 13 is the most that this design can give. Here are the lasso and `likelihood`
-# against that limit at every noise level. Lines are means, and the bands hold 80% of the runs.
+# against that limit at every noise level. Lines are means, and the bands run from the 10th to the 90th percentile of
+# the runs.
 
-# %% alt="Strong and false terms against noise from 1% to 20%. Likelihood stays at the limit of what is detectable, 13 strong terms up to 10% noise, with almost no false ones, while the lasso falls from 10 strong terms to under 4 and its false terms rise from 5 to about 17."
+# %% alt="Strong and false terms against noise from 1% to 20%. Likelihood finds the 13 detectable strong terms up to 10% noise and 12 at 20%, with almost no false ones, while the lasso falls from 10 strong terms to under 4 and its false terms rise from 5 to about 17."
 runs = pd.concat({"lasso": runs_of(lasso, noises), "likelihood": runs_of(likelihood, noises)}, names=["method"])
 runs = runs.reset_index("method").reset_index(drop=True)
 
@@ -433,14 +434,21 @@ summary = runs.groupby(["method", "noise"])[["strong", "false"]].mean()
 summary["coverage of c"] = pd.Series({("likelihood", n): np.mean([coverage(n, s) for s in draws]) for n in noises})
 save_table(summary.reset_index(), output_dir, "09_recovery")
 confirm(0.85 < summary["coverage of c"].mean() < 0.95, "coverage is about 90%")
-confirm((limit > 3).sum() - summary.strong["likelihood"] < 2, "likelihood stays within two terms of the limit")
+beyond = summary.strong["likelihood"] - (limit > 3).sum()
+confirm(abs(beyond) < 2, "likelihood stays within two terms of the limit")
+confirm(beyond[max(noises)] > 0, "at the highest noise it finds more terms than are detectable")
 summary.round(2).fillna("")
 
 # %% [markdown]
-# Over all noise levels together, the coverage is about 90%, a little short of the promise. One level alone gives too
-# few terms to tell without `--full`. The method stays within two terms of the limit. Three harder cases follow. One has
-# half the rows. One has a **floor**, a fixed background noise such as every instrument has. The last gets no help from
-# the paper's known rates.
+# Over all noise levels together, the coverage is about 90%, a little short of the promise. With so few seeds, the
+# figure for a single noise level is rough.
+#
+# The method stays within two terms of the limit, and at the highest noise it finds more terms than we called
+# detectable. That can happen because three standard errors is a convention and no hard boundary, and because our bound
+# takes each equation by itself.
+#
+# Three harder cases follow. One has half the rows. One has a **floor**, a fixed background noise such as every
+# instrument has. The last gets no help from the paper's known rates.
 
 # %%
 cases = {

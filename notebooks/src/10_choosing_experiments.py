@@ -81,11 +81,11 @@ fit = learn(table)
 # %%
 best = pd.Series({gene: own.alternatives[0][0] for gene, own in fit.genes.items()}, name="weight of the best model")
 gene = best.idxmin()
-confirm(gene == "Gcnf" and best[gene] < 0.5, "Gcnf is the gene in doubt")
+confirm(gene == "Gcnf" and best[gene] < 0.5, "Gcnf is the gene in most doubt")
 best.round(2).to_frame().T
 
 # %% [markdown]
-# Gcnf is the open question: its best model holds less than half of the weight. Here are its leading models. A plus
+# Gcnf is the gene in most doubt: its best model holds less than half of the weight. Here are its leading models. A plus
 # marks a term that activates, and a minus one that represses.
 
 
@@ -363,8 +363,8 @@ knockouts.round(3)
 # - A fit that keeps its alternatives knows where it is unsure.
 # - An experiment is worth doing if the alternatives disagree about it, and cannot adjust their way out.
 # - Experiments should be chosen as a set, since the second-best candidate often repeats the best.
-# - At 25% noise, thirty advised experiments come within about one mistake of a fixed design of twice the size.
-#   Their lead over thirty random ones is small and uncertain.
+# - At 25% noise, thirty advised experiments clearly improve the fit. Their lead over thirty random ones is small and
+#   uncertain, and so is the lead of the paper's sixty over them.
 #
 # ## Limits
 #

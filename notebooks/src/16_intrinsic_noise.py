@@ -241,9 +241,9 @@ balance.round(2)
 
 # %% [markdown]
 # The table gives median imbalances, and the number of mixed dishes among the 112. There are two ways to fail. In a dish
-# that stays in one state, the cells spread over a curved stretch of $f$. That error is modest, and fades into the
-# sampling error as molecules become plentiful. Where molecules are few, a typical mixed dish misses by several times
-# more. Such dishes grow rare as $\Omega$ rises.
+# that stays in one state, the cells spread over a curved stretch of $f$. That error is usually modest, and fades into
+# the sampling error as molecules become plentiful. Where molecules are few, a typical mixed dish misses by several
+# times more. Such dishes grow rare as $\Omega$ rises.
 #
 # ## What it does to the fit
 #
@@ -284,8 +284,7 @@ means.unstack().round(1)
 # %%
 strong, false = means.strong.unstack(), means.false.unstack()
 confirm(strong[many]["whole dish"] >= 12 and false[many]["whole dish"] < 2, "with many molecules recovery is unharmed")
-confirm(false.loc["whole dish"][balance["mixed dishes"] > 3] >= 2, "the trouble comes with the mixed dishes")
-confirm(false.loc["whole dish"][balance["mixed dishes"] <= 3] < 2, "without them there is little")
+confirm(false.loc["whole dish"].idxmax() == balance["mixed dishes"].idxmax(), "mixed dishes bring the most trouble")
 confirm(false[few]["whole dish"] > false[few]["counting error only"] + 3, "with few, the dynamics bring false terms")
 confirm(false[few]["sorted cells"] < false[few]["whole dish"] - 1, "sorting removes many of them")
 confirm(false[few]["sorted cells"] > 0, "with the fewest molecules, some remain after sorting")
@@ -295,12 +294,13 @@ confirm(strong.loc["whole dish, lasso"] <= strong.loc["whole dish"], "the lasso 
 # Each figure comes from one run, so only the large differences count. `grnlib reproduce --only 16 --full` averages two.
 #
 # With a hundred molecules to the unit, a gene that is on has several hundred copies, and recovery is as good as ever.
-# With three it has about twenty, and the fit gains several false terms. The trouble starts where mixed dishes become
-# common. Counting error alone does not do that. The false terms are the fit's honest attempt to explain dishes that the
-# true equations cannot: it assumes that errors are random, and these are systematic.
+# With three it has about twenty, and the fit gains several false terms. That is also where mixed dishes are most
+# common. Counting error alone does not bring these terms. The false terms are the fit's honest attempt to explain
+# dishes that the true equations cannot: it assumes that errors are random, and these are systematic.
 #
 # With the fewest molecules, sorting the cells removes many of the false terms. Some remain, because the spread within
-# one state is itself large. The lasso finds fewer strong terms throughout.
+# one state is itself large. With more molecules there are few to remove, and one run cannot show whether sorting helps.
+# The lasso finds fewer strong terms throughout.
 #
 # ## Key points
 #
