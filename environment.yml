@@ -6,6 +6,7 @@ dependencies:
   - python>=3.11
   - cvxpy>=1.6
   - python-fastjsonschema>=2.21
+  - filelock>=3.13
   - ipyevents>=2.0
   - ipykernel>=6.29
   - ipywidgets>=8.1

@@ -15,7 +15,9 @@ BUNDLE = (
     *("notebooks/[0-9][0-9]_*.ipynb", "figures/[0-9][0-9]_*.png", "docs/*.md", "docs/explorer.png"),
     *(f"data/esc_{design}.csv" for design in ("singles", "pairs", "gata6")),
     *("data/template.csv", "data/paper_results.csv", "data/public_sources.csv", "data/README.md"),
-    *("data/paper_grid.yml", "data/wide_grid.yml", "README.md", "LICENSE", "CITATION.cff"),
+    *(f"data/{model}.ant" for model in ("toggle", "three-fate", "rb-e2f")),
+    *(f"data/{grid}_grid.yml" for grid in ("paper", "wide", "power", "gallery")),
+    *("data/plan.csv", "data/outside_tool.py", "README.md", "LICENSE", "CITATION.cff"),
 )
 SOURCES = ("notebooks/src/*.py", "tests/**/*.py", "tests/samples/*.json", "benchmarks/*.py", ".ci/*.py", ".ci/run")
 SETUP = ("Makefile", "requirements.lock", "environment.yml")

@@ -17,4 +17,5 @@ from .reading import read_table as read_table
 from .reading.summary import summarise as summarise
 from .simulate import steady_state as steady_state
 from .simulate import trajectory as trajectory
+from .study import Study as Study
 from .table import Table as Table

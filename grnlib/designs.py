@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations
+from itertools import combinations, permutations
+from typing import Any
 
 import numpy as np
 
@@ -33,14 +34,18 @@ OVEREXPRESSION = 2.0
 
 @dataclass(frozen=True)
 class Perturbation:
-    """One experiment, in which genes are held at multiples of their starting levels.
+    """One experiment, in which genes or inputs are held at set levels.
 
     Parameters
     ----------
     start : str
         The name of the starting state.
     folds : mapping of str to float
-        The fold change of each perturbed gene. A control has none.
+        The fold change of each perturbed gene or input, as a multiple of its starting level. A control has none.
+    levels : mapping of str to float
+        The levels at which other genes or inputs are held. Unlike a fold change, a level can switch on what is at zero.
+    time : float
+        When the sample is taken. By default that is at the steady state, and only a `Study` can take it earlier.
 
     Examples
     --------
@@ -51,12 +56,16 @@ class Perturbation:
 
     start: str
     folds: Mapping[str, float] = field(default_factory=dict)
+    levels: Mapping[str, float] = field(default_factory=dict)
+    time: float = np.inf
 
     def __str__(self) -> str:
-        return " ".join([self.start, *(f"{gene}×{fold:g}" for gene, fold in self.folds.items())])
+        changes = [f"{gene}×{fold:g}" for gene, fold in self.folds.items()]
+        changes += [f"{gene}={level:g}" for gene, level in self.levels.items()]
+        return " ".join([self.start, *changes]) + (f" at time {self.time:g}" if self.time < np.inf else "")
 
     def hold(self, states: Mapping[str, State]) -> dict[str, float]:
-        """Return the levels at which the perturbed genes are held.
+        """Return the levels at which the perturbed genes and inputs are held.
 
         Parameters
         ----------
@@ -65,11 +74,14 @@ class Perturbation:
         """
         require_choice(self.start, states, "There is no starting state")
         start = states[self.start]
-        for gene, fold in self.folds.items():
-            require_choice(gene, start, "Cannot perturb the unknown gene")
-            if not 0 <= fold < np.inf:
-                raise GrnError(f"The fold change of {gene} must be 0 or more, not {fold}.")
-        return {gene: fold * start[gene] for gene, fold in self.folds.items()}
+        for kind, values in (("fold change", self.folds), ("level", self.levels)):
+            for gene, value in values.items():
+                require_choice(gene, start, "Cannot perturb the unknown gene")
+                if not 0 <= value < np.inf:
+                    raise GrnError(f"The {kind} of {gene} must be 0 or more, not {value}.")
+        if both := self.folds.keys() & self.levels.keys():
+            raise GrnError(f"{min(both)} has both a fold change and a level. Give only one.")
+        return {gene: fold * start[gene] for gene, fold in self.folds.items()} | dict(self.levels)
 
 
 def singles(
@@ -130,6 +142,38 @@ def doubles(
     return [Perturbation(start, change) for start in starts for change in changes]
 
 
+def opposed_pairs(starts: Iterable[str], genes: Sequence[str]) -> list[Perturbation]:
+    """Plan the overexpression of each gene together with the knockdown of each other one, from each starting state."""
+    changes = [{up: OVEREXPRESSION, down: KNOCKDOWN} for up, down in permutations(genes, 2)]
+    return [Perturbation(start, change) for start in starts for change in changes]
+
+
+def written_design(spec: Mapping[str, Any], starts: Iterable[str], genes: Sequence[str]) -> list[Perturbation]:
+    """Plan a design that a mapping describes. By default it perturbs every gene from every starting state."""
+    defaults: dict[str, Any] = {
+        "name": "",
+        "states": list(starts),
+        "genes": list(genes),
+        "folds": [KNOCKDOWN, OVEREXPRESSION],
+        "pairs": False,
+        "replicates": 1,
+    }
+    for key, value in spec.items():
+        require_choice(key, defaults, "A design has no field")
+        if type(value) is not type(defaults[key]) or value == []:
+            raise GrnError(f"A design's {key!r} must look like {defaults[key]!r}, not {value!r}.")
+    full = defaults | dict(spec)
+    for key in ("states", "genes"):
+        for name in full[key]:
+            require_choice(name, defaults[key], f"A design's {key!r} cannot include")
+    if not all(type(fold) in (int, float) and 0 <= fold <= 1000 for fold in full["folds"]):
+        raise GrnError(f"A design's 'folds' must be numbers from 0 to 1000, not {full['folds']!r}.")
+    if not 1 <= full["replicates"] <= 100:
+        raise GrnError(f"A design's 'replicates' must be from 1 to 100, not {full['replicates']}.")
+    arguments = (full["states"], full["genes"], full["folds"])
+    return (singles(*arguments) + (doubles(*arguments) if full["pairs"] else [])) * full["replicates"]
+
+
 def starting_table(network: Network, states: Mapping[str, State], design: Sequence[Perturbation]) -> Table:
     """Tabulate the levels at the moment when each perturbation is applied.
 
@@ -160,7 +204,8 @@ def starting_table(network: Network, states: Mapping[str, State], design: Sequen
     holds = [perturbation.hold(states) for perturbation in design]
     rows = [{**states[perturbation.start], **hold} for perturbation, hold in zip(design, holds)]
     levels = np.array([[row[name] for name in network.variables] for row in rows])
-    return Table(network.genes, network.inputs, levels, tuple(map(tuple, holds)), tuple(map(str, design)))
+    perturbed = tuple(tuple(name for name in hold if name not in network.inputs) for hold in holds)
+    return Table(network.genes, network.inputs, levels, perturbed, tuple(map(str, design)))
 
 
 def run_design(network: Network, states: Mapping[str, State], design: Sequence[Perturbation]) -> Table:
@@ -188,6 +233,8 @@ def run_design(network: Network, states: Mapping[str, State], design: Sequence[P
     >>> table["Gata6"].round(2)
     array([5.87])
     """
+    if any(perturbation.time < np.inf for perturbation in design):
+        raise GrnError("run_design gives only steady states. Use a Study to take samples at a set time.")
     return predict(network, starting_table(network, states, design))
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import cache
-from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,13 @@ from grnlib.designs import (
     OVEREXPRESSION,
     Perturbation,
     add_noise,
-    doubles,
+    opposed_pairs,
     run_design,
     singles,
     starting_table,
+    written_design,
 )
-from grnlib.errors import GrnError, require_choice
+from grnlib.errors import require_choice
 from grnlib.forms import Slopes, slope
 from grnlib.model import Network
 from grnlib.simulate import steady_state
@@ -143,16 +143,15 @@ def design(spec: str | Mapping[str, Any]) -> list[Perturbation]:
     ESC, ESC Nanog×0
     """
     if isinstance(spec, Mapping):
-        return _written_design(spec)
+        return written_design(spec, states(), GENES)
     require_choice(spec, DESIGNS, "There is no design")
-    changes = []
-    if spec != "singles":
-        changes.append([{up: OVEREXPRESSION, down: KNOCKDOWN} for up, down in permutations(GENES, 2)])
+    stem_cells = ("ESC", "DSC")
+    experiments = singles(states(), GENES) + (opposed_pairs(stem_cells, GENES) if spec != "singles" else [])
     if spec == "gata6":
         others = [gene for gene in GENES if gene != "Gata6"]
-        changes.append([{"Gata6": f, gene: f} for gene in others for f in (KNOCKDOWN, OVEREXPRESSION)])
-    extra = [Perturbation(start, change) for block in changes for start in ("ESC", "DSC") for change in block]
-    return singles(states(), GENES) + extra
+        changes = [{"Gata6": fold, gene: fold} for gene in others for fold in (KNOCKDOWN, OVEREXPRESSION)]
+        experiments += [Perturbation(start, change) for start in stem_cells for change in changes]
+    return experiments
 
 
 def table(spec: str | Mapping[str, Any] = "pairs", noise: float = 0.0, seed: int = 0) -> Table:
@@ -216,28 +215,3 @@ def slopes(noise: float = 0.0, seed: int = 0) -> Slopes:
 @cache
 def _named_table(name: str) -> Table:
     return run_design(NETWORK, states(), design(name))
-
-
-def _written_design(spec: Mapping[str, Any]) -> list[Perturbation]:
-    defaults: dict[str, Any] = {
-        "name": "",
-        "states": list(states()),
-        "genes": list(GENES),
-        "folds": [KNOCKDOWN, OVEREXPRESSION],
-        "pairs": False,
-        "replicates": 1,
-    }
-    for key, value in spec.items():
-        require_choice(key, defaults, "A design has no field")
-        if type(value) is not type(defaults[key]) or value == []:
-            raise GrnError(f"A design's {key!r} must look like {defaults[key]!r}, not {value!r}.")
-    full = defaults | dict(spec)
-    for key in ("states", "genes"):
-        for name in full[key]:
-            require_choice(name, defaults[key], f"A design's {key!r} cannot include")
-    if not all(type(fold) in (int, float) and 0 <= fold <= 1000 for fold in full["folds"]):
-        raise GrnError(f"A design's 'folds' must be numbers from 0 to 1000, not {full['folds']!r}.")
-    if not 1 <= full["replicates"] <= 100:
-        raise GrnError(f"A design's 'replicates' must be from 1 to 100, not {full['replicates']}.")
-    arguments = (full["states"], full["genes"], full["folds"])
-    return (singles(*arguments) + (doubles(*arguments) if full["pairs"] else [])) * full["replicates"]

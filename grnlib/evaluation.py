@@ -156,9 +156,10 @@ def average_precision(is_edge: Array, scores: Array) -> float:
     >>> average_precision([True, False, False, True], [4, 3, 2, 1])
     0.75
     """
-    from sklearn.metrics import average_precision_score
-
-    return float(average_precision_score(is_edge, scores))
+    # scikit-learn gives the same, but importing it takes each worker of a sweep as long as several fits.
+    blocks = pd.Series(np.asarray(is_edge, dtype=float)).groupby(-np.asarray(scores, dtype=float), dropna=False)
+    found = blocks.sum()
+    return float(found @ (found.cumsum() / blocks.size().cumsum()) / max(found.sum(), 1))
 
 
 def _scored_terms(network: Network, genes: list[str] | None = None) -> dict[tuple[str, Term], tuple[float, float]]:

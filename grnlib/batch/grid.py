@@ -1,20 +1,42 @@
-"""Grid files: lists of parameter values, expanded into checked points."""
+"""Grid files: lists of parameter values, expanded into points whose studies are checked and simulated."""
 
 import json
 import math
+import sys
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
+from functools import cache
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
+from grnlib import esc
+from grnlib._runtime.choices import METHODS, SELF_REGULATION_WORDS
 from grnlib._runtime.provenance import digest
-from grnlib.batch.parameters import checked
-from grnlib.errors import GrnError, suggest
+from grnlib.batch.ledger import checksum
+from grnlib.batch.parameters import checked, named_files
+from grnlib.errors import GrnError, require_choice
 from grnlib.files import PathLike
+from grnlib.inference.settings import Settings
+from grnlib.study import Study
+from grnlib.study.plugins import find_function
 
-AXES = ("noise", "design", "seed", "method", "threshold", "cv_error", "cv_rule", "self_regulation", "refit")
+# The keys of a grid, with the value that each has if it is left out.
+AXES: dict[str, Any] = {"noise": 0.01, "design": "pairs", "seed": 0, "method": "lasso", "threshold": None}
+AXES |= {**esc.READING, "network": "esc", "noise_model": "relative", "replicates": 1}
 MOST_POINTS = 100_000
+
+
+class Point(NamedTuple):
+    """`labels` are what the tables show. `parameters` are for the notebook, and have absolute paths."""
+
+    labels: dict[str, Any]
+    parameters: dict[str, Any]
+    study: Study
+    checksums: list[str | None]
+    notes: list[str]
 
 
 class _StrictLoader(yaml.SafeLoader):
@@ -25,8 +47,8 @@ class _StrictLoader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def read_grid(path: PathLike, defaults: dict[str, Any]) -> list[dict[str, Any]]:
-    """List every combination of the grid's values. An axis that is left out takes its value from `defaults`."""
+def read_grid(path: PathLike) -> list[Point]:
+    """List every combination of the grid's values. Whatever would stop a point before its fit raises an error here."""
     try:
         grid = yaml.load(Path(path).read_bytes(), _StrictLoader)
     except FileNotFoundError:
@@ -35,26 +57,77 @@ def read_grid(path: PathLike, defaults: dict[str, Any]) -> list[dict[str, Any]]:
         raise GrnError(f"{path} is not valid YAML in UTF-8: {' '.join(str(error).split())}") from None
     if not isinstance(grid, dict) or not grid:
         raise GrnError(f"{path} must give lists of values, such as 'noise: [0.01, 0.05]'.")
-    for name in grid:
-        if name not in AXES:
-            raise GrnError(f"A grid has no parameter {name!r}. {suggest(str(name), AXES)}")
-    axes = {name: _values(name, grid.get(name, [defaults[name]])) for name in AXES}
-    _refuse_repeats(list(map(design_label, axes["design"])), "Two designs are named {!r}. Give each its own name.")
-    if math.prod(map(len, axes.values())) > MOST_POINTS:
-        raise GrnError(f"The grid has more than {MOST_POINTS:,} points. Split it.")
-    return [dict(zip(axes, values)) for values in product(*axes.values())]
+    with _within(path), chdir(Path(path).parent):
+        for name in grid:
+            require_choice(name, AXES, "A grid has no parameter")
+        axes = {name: _values(name, grid.get(name, [default])) for name, default in AXES.items()}
+        if math.prod(map(len, axes.values())) > MOST_POINTS:
+            raise GrnError(f"The grid has more than {MOST_POINTS:,} points. Split it.")
+        return list(_points(axes, "self_regulation" in grid))
 
 
-def design_label(design: str | dict[str, Any]) -> str:
-    return design if isinstance(design, str) else design.get("name") or json.dumps(design, sort_keys=True)
+def _points(axes: dict[str, dict[Any, Any]], lists_loops: bool) -> Iterator[Point]:
+    networks = {label: Study.of(network) for label, network in axes["network"].items()}
+    checksum_of = cache(checksum)
+    sources = {own: _source_of(own) for own in axes["method"].values() if own not in METHODS}
+
+    @cache
+    def designed(network: str, design: str, replicates: int) -> Study:
+        return networks[network].with_design(axes["design"][design], replicates)
+
+    @cache
+    def noisy(network: str, design: str, replicates: int, noise: float, noise_model: str) -> Study:
+        study = designed(network, design, replicates).with_noise(noise, noise_model)
+        study.table()  # not every kind of noise suits every study
+        return study
+
+    for combination in product(*axes.values()):
+        labels = dict(zip(axes, combination))
+        parameters = {name: axes[name][label] for name, label in labels.items()}
+        if not lists_loops and parameters["network"] != "esc":
+            labels["self_regulation"], parameters["self_regulation"] = "auto", None
+        with _within(f"network {labels['network']}, design {labels['design']}"):
+            study = noisy(*(labels[name] for name in ("network", "design", "replicates", "noise", "noise_model")))
+            Settings(self_regulation=parameters["self_regulation"]).not_self_regulating(study.exact)
+        files = named_files(parameters) + sources.get(parameters["method"], [])
+        notes = [f"{labels['network']}: {note}" for note in (*study.notes, *study.exact.notes)]
+        yield Point(labels, parameters, study, list(map(checksum_of, files)), notes)
 
 
-def _values(name: str, listed: Any) -> list[Any]:
-    """Check an axis's values, and drop those that repeat."""
+def _source_of(method: str) -> list[Path]:
+    """Load a user's method, and find the file that defines it, so that an edit leads to a new run."""
+    file = getattr(sys.modules.get(find_function(method).__module__), "__file__", None)
+    return [Path(file)] if file else []
+
+
+@contextmanager
+def _within(place: object) -> Iterator[None]:
+    try:
+        yield
+    except GrnError as error:
+        raise GrnError(f"{place}: {error}") from None
+
+
+def _values(name: str, listed: Any) -> dict[Any, Any]:
+    """Check an axis's values, drop those that repeat, and return them by their labels."""
     if listed == []:
         raise GrnError(f"The grid's list for {name} is empty.")
-    values = [checked({name: value})[name] for value in (listed if isinstance(listed, list) else [listed])]
-    return list({digest(value): value for value in values}.values())
+    pairs = {}
+    for typed in listed if isinstance(listed, list) else [listed]:
+        value = checked({name: typed})[name]
+        pairs[digest(value)] = (_label(name, typed, value), value)
+    _refuse_repeats([label for label, _ in pairs.values()], f"Two {name}s are named {{!r}}. Give each its own name.")
+    return dict(pairs.values())
+
+
+def _label(name: str, typed: Any, value: Any) -> Any:
+    """Show a value in a table. A path stays as it was typed."""
+    if name == "self_regulation":
+        words = {own: word for word, own in SELF_REGULATION_WORDS.items()}
+        return ",".join(value) if isinstance(value, list) else words[value]
+    if isinstance(value, dict):
+        return value.get("name") or json.dumps(typed if "file" in value else value, sort_keys=True)
+    return typed if name in ("network", "design") or ":" in str(value) else value
 
 
 def _refuse_repeats(names: list, message: str) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from grnlib._runtime.choices import DECIMALS, METHODS, SCALES, SELF_REGULATION_WORDS, UNMEASURED
+from grnlib._runtime.choices import DECIMALS, METHODS, NOISE_MODELS, RANKINGS, SCALES, SELF_REGULATION_WORDS, UNMEASURED
 from grnlib.errors import GrnError, suggest
 from grnlib.inference.settings import Settings
 
@@ -90,27 +90,41 @@ def _tables(value: Any) -> str | list[str]:
     return list(map(os.path.realpath, paths))
 
 
-def _design(value: Any) -> str | dict[str, Any]:
-    # This loads the simulator, which `reproduce` would otherwise wait for before it starts any notebook.
-    from grnlib import esc
-
+def _described(value: Any) -> Any:
+    """Read a network or a design: a name, a file or a mapping. `Study` checks it further, once it knows the network."""
     if isinstance(value, str) and value.startswith("{"):
         try:
             value = yaml.safe_load(value)
         except yaml.YAMLError:
-            raise _Expected("a design's name or a YAML mapping") from None
-    if isinstance(value, dict) and isinstance(value.get("folds"), list):
-        value = value | {"folds": _list_of(_number(float, 0, 1000))(value["folds"])}
-    esc.design(value)
-    return value
+            raise _Expected("a name, a file or a YAML mapping") from None
+    if not isinstance(value, dict):
+        return os.path.realpath(value) if os.path.isfile(_text(value)) else value
+    converters = {"name": _text, "file": _described, "folds": _list_of(_number(float, 0, 1000)), "set": _levels}
+    return {key: converters.get(key, lambda own: own)(own) for key, own in value.items()}
+
+
+def _levels(value: Any) -> dict[str, float]:
+    if not isinstance(value, dict):
+        raise _Expected("a mapping whose 'set' gives levels by name, such as {A: 10}")
+    return {str(name): _number(float, 0, 1e50)(level) for name, level in value.items()}
+
+
+def _method(value: Any) -> str:
+    """A module in the current folder becomes an absolute path, so that kernels and workers find it."""
+    module, _, function = str(value).rpartition(":")
+    if not module:
+        try:
+            return _choice(METHODS + RANKINGS)(value)
+        except _Expected as expected:
+            raise _Expected(f"{expected}, or your own as module:function") from None
+    file = module if module.endswith(".py") else f"{module.replace('.', '/')}.py"
+    return f"{os.path.realpath(file)}:{function}" if os.path.isfile(file) else value
 
 
 def _self_regulation(value: Any) -> bool | list[str] | None:
     """Give the value as `lasso` takes it. YAML reads yes and no as booleans."""
-    from grnlib import esc
-
     words, word = SELF_REGULATION_WORDS | BOOLEANS | {"none": None, "null": None}, str(value).lower()
-    return words[word] if word in words else _list_of(_choice(esc.GENES))(value)
+    return words[word] if word in words else _list_of(_text)(value)
 
 
 def _refit(value: Any) -> float:
@@ -121,11 +135,14 @@ def _refit(value: Any) -> float:
 CHECKS: dict[str, Converter] = {
     "noise": _number(float, 0, 1),
     "noises": _list_of(_number(float, 0, 1)),
-    "design": _design,
+    "noise_model": _choice(NOISE_MODELS),
+    "network": _described,
+    "design": _described,
+    "replicates": _number(int, 1, 1000),
     "seed": _number(int, 0, 2**32 - 1),
     "seeds": _number(int, 1, 1000),
     "threshold": lambda value: None if value in (None, "None", "null") else _number(float, 0, 1)(value),
-    "method": _choice(METHODS),
+    "method": _method,
     "cv_error": lambda value: Settings(cv_error=value).cv_error,
     "cv_rule": lambda value: Settings(cv_rule=value).cv_rule,
     "self_regulation": _self_regulation,
@@ -239,6 +256,8 @@ def parse_parameters(namespace: dict[str, Any]) -> None:
 def named_files(values: Mapping[str, Any]) -> list[Path]:
     """List the files and folders that these checked values point to."""
     named = [value for name, value in values.items() if CHECKS.get(name) in (_file, _tables) and value]
+    described = [values.get("network", ""), values.get("design", ""), values.get("method", "").rpartition(":")[0]]
+    named += filter(os.path.isfile, (own.get("file", "") if isinstance(own, dict) else own for own in described))
     return [Path(path) for value in named for path in ([value] if isinstance(value, str) else value)]
 
 

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from functools import partial
+from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import nbformat
 from nbformat import NotebookNode
 from tqdm import tqdm
 
+from grnlib._runtime.choices import METHODS
 from grnlib._runtime.parallel import Workers
 from grnlib._runtime.provenance import digest
 from grnlib.batch.execute import execute_in_scratch
@@ -25,6 +27,8 @@ from grnlib.files import Files, PathLike, bundled
 
 # Unless the run is quick, the benchmark goes last and alone, or its timings would mean nothing.
 TIMED = "08_scaling"
+# This lesson takes any network and method, and a sweep runs its first part at each point.
+ANY_NETWORK = "17_another_network"
 NEEDS_DATA = {"12_public_benchmarks": public.BENCHMARKS, "15_a_real_experiment": (public.PLATES,)}
 BAR = "Running the notebooks: {percentage:3.0f}%|{bar}| {n} of {total} cells, {elapsed}"
 
@@ -62,6 +66,7 @@ def reproduce(
         overrides = {key: values[key] for key in values if key in own}
         try:
             key = _key(name, notebook, overrides)
+            _check_study(name, own, overrides)
         except public.DataUnavailable as reason:
             _say(f"{name}: skipped. {reason}")
             ledger.entries[name] = {"status": "skipped", "reason": str(reason)}
@@ -97,6 +102,20 @@ def _chosen(only: Sequence[str], given: Mapping[str, Any]) -> dict[str, Notebook
     if unused := set(given).difference(*map(defaults, notebooks.values())):
         raise GrnError(f"None of the chosen notebooks has the parameter {min(unused)}.")
     return notebooks
+
+
+def _check_study(name: str, own: Entry, overrides: Entry) -> None:
+    """Raise now whatever the notebook's study would raise later."""
+    values = own | overrides
+    if name == ANY_NETWORK and "network" not in overrides and not (find_spec("roadrunner") and find_spec("antimony")):
+        raise public.DataUnavailable("It needs the sbml extra: pip install libroadrunner antimony.")
+    if name != ANY_NETWORK and values.get("method", "lasso") not in METHODS:
+        raise GrnError(f"{name} takes only the methods lasso and likelihood. Use --only {ANY_NETWORK[:2]}.")
+    if overrides.keys() & {"network", "design"}:
+        # This loads the estimators, which a run would otherwise wait for before it starts any notebook.
+        from grnlib.study import Study
+
+        Study.of(values.get("network") or "esc").with_design(values.get("design", "singles"))
 
 
 def _key(name: str, notebook: NotebookNode, overrides: Entry) -> str:

@@ -15,8 +15,9 @@ QUICK: Sizes = {
     "10": {"seeds": 1},
     "12": {"dream_networks": 1, "trees": 10, "folds": 2},
     "13": {"large_genes": 20, "budget": 3},
-    "14": {"seeds": 1, "noises": [0.01]},
-    "16": {"molecules": [3, 100], "cells": 100, "repeats": 1},
+    "14": {"seeds": 1, "noises": [0.02, 0.1]},
+    "16": {"molecules": [3, 100], "cells": 100},
+    "17": {"design": "singles", "seeds": 1, "noises": [0.05]},
 }
 # The sizes behind the figures in README.md and docs/benchmarks.md.
 FULL: Sizes = {
@@ -28,4 +29,4 @@ FULL: Sizes = {
     "16": {"repeats": 2},
 }
 # These start first, so that no core is left idle at the end.
-LONGEST = ("07", "10", "09", "16", "12", "13", "08", "14", "06")
+LONGEST = ("14", "07", "10", "09", "17", "16", "12", "13", "08", "06")

@@ -1,30 +1,43 @@
-"""One papermill run of the noise notebook for each point of a grid."""
+"""Running a study at each point of a grid, and collecting the scores."""
 
 import json
+import operator
 import re
-from io import BytesIO
+import sys
+from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from nbformat import NotebookNode
+from filelock import FileLock, Timeout
+from nbformat import NotebookNode, v4
 from tqdm import tqdm
 
-from grnlib import esc
-from grnlib._runtime.choices import CELL_SECONDS, SELF_REGULATION_WORDS
+from grnlib._runtime.atomic import together
+from grnlib._runtime.choices import CELL_SECONDS, READING_SETTINGS
 from grnlib._runtime.parallel import Workers
 from grnlib._runtime.provenance import digest, versions
 from grnlib.batch.execute import execute, execute_in_scratch
-from grnlib.batch.grid import design_label, read_grid
-from grnlib.batch.ledger import Entry, Ledger
-from grnlib.batch.parameters import defaults
-from grnlib.batch.reproduce import series
+from grnlib.batch.grid import AXES, Point, read_grid
+from grnlib.batch.ledger import Ledger
+from grnlib.batch.reproduce import ANY_NETWORK, series
+from grnlib.batch.scores import EDGE_COLUMNS, SCORES_FILE, run_without_notebook
 from grnlib.errors import GrnError
 from grnlib.files import Files, PathLike, write_csv, write_text
 
-LESSON, SUMMARY = "06_noise_and_thresholds", "14_sweep_summary"
-COLUMNS = ("noise", "design", "seed", "method", "threshold", "strong", "false", "term_f1", "edge_f1", "error")
+SUMMARY, POINT_NOTEBOOK = "14_sweep_summary", "notebook.ipynb"
+COLUMNS = [
+    *("noise", "design", "seed", "method", "threshold", "strong", "false", "term_f1", "edge_f1", "error", "notebook"),
+    *READING_SETTINGS,
+    *("network", "noise_model", "average_precision", "wrong_signs", "replicates", "samples"),
+]
+# This follows the lesson's cells, and hands their result to the sweep.
+LAST_CELL = """from pathlib import Path
+
+from grnlib.batch.scores import scored
+
+_ = Path({!r}).write_bytes(scored(study, learned, {!r}))"""
 
 
 def sweep(
@@ -33,66 +46,110 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     timeout: int = CELL_SECONDS,
+    notebooks: str = "all",
 ) -> None:
-    """Run the points of a grid, except those that finished with the same parameters, notebook and software."""
+    """Run the points of a grid, except those that finished with the same parameters, files, notebook and software.
+
+    `notebooks` says which seeds of each setting run through a notebook: `all`, the `first`, or `none`.
+    """
     if timeout < 1:
         raise GrnError(f"--timeout must be at least 1 second, not {timeout}.")
-    notebooks, folder = series(), Path(out).resolve()
-    lesson = _without_exercises(notebooks[LESSON])
-    context = [versions(), [cell.source for cell in lesson.cells if cell.cell_type == "code"]]
-    points = {_name(point, context): point for point in read_grid(grid, defaults(lesson))}
-    # Each point has a ledger of its own, so that saving one does not take longer in a larger grid.
-    ledgers = {name: Ledger(folder / "points" / name / "point.json") for name in points}
-    done = {name: ledger.entries["notebook"] for name, ledger in ledgers.items() if ledger.is_current("notebook")}
-    calls = [(name, (lesson, point, timeout)) for name, point in points.items() if name not in done]
-
-    with Workers(jobs, scheduler, threads=True) as workers:
-        write_text(folder / "run.json", json.dumps({"versions": versions(), "points": points}, indent=1))
-        try:
-            runs = workers.run(_run_point, calls)
-            bar = tqdm(runs, "Fitting each point of the grid", len(points), initial=len(done), unit="fit", disable=None)
-            for name, (entry, files) in bar:
-                ledgers[name].enter("notebook", entry, files)
-                done[name] = entry
-        finally:
-            rows = [_row(name, done[name]) for name in points if name in done]
-            write_csv(folder / "results.csv", pd.DataFrame(rows, columns=[*COLUMNS, "notebook", *esc.READING]))
-
-    failures = [f"{name}: {entry['error']}" for name, entry in done.items() if entry["error"]]
-    if len(failures) < len(points):
-        summary = _without_exercises(notebooks[SUMMARY])
-        text, error = execute(summary, {"results_path": "results.csv", "output_dir": "."}, folder)
-        write_text(folder / "summary.ipynb", text)
-        if error:
-            failures.append(f"summary: {error}")
+    points, folder, books = read_grid(grid), Path(out).resolve(), series()
+    for note in dict.fromkeys(note for point in points for note in point.notes):
+        print(f"warning: {note}", file=sys.stderr)
+    seeds = [point.labels["seed"] for point in points]
+    shown = {"all": set(seeds), "first": seeds[:1], "none": []}[notebooks]
+    # Threads are enough to wait for kernels.
+    workers = Workers(jobs, scheduler, threads=notebooks == "all")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        # The system releases the lock however this process ends.
+        lock = FileLock(folder / ".lock").acquire(timeout=0)
+    except Timeout:
+        raise GrnError(f"Another sweep is running in {out}. Wait for it, or choose another folder.") from None
+    with lock:
+        with workers:
+            errors = _run_all(points, folder, workers, _for_sweeps(books[ANY_NETWORK]), shown, timeout)
+        failures = sorted(f"{name}: {error}" for name, error in errors.items() if error)
+        if len(failures) < len(errors):
+            parameters = {"results_path": "results.csv", "output_dir": "."}
+            text, error = execute(_for_sweeps(books[SUMMARY]), parameters, folder)
+            write_text(folder / "summary.ipynb", text)
+            failures += [f"summary: {error}"] if error else []
     if failures:
-        raise GrnError("\n  ".join([f"{len(failures)} of {len(points)} runs failed:", *sorted(failures)]))
+        raise GrnError("\n  ".join([f"{len(failures)} of {len(errors)} runs failed:", *failures]))
 
 
-def _without_exercises(notebook: NotebookNode) -> NotebookNode:
-    cells = takewhile(lambda cell: not cell.source.startswith("## Exercises"), notebook.cells)
-    return NotebookNode(notebook, cells=list(cells))
+def _for_sweeps(notebook: NotebookNode) -> NotebookNode:
+    """Leave out the closing sections, and the cells that speak only of the lesson's own example."""
+    cells = takewhile(lambda cell: not cell.source.startswith("## Key points"), notebook.cells)
+    return NotebookNode(notebook, cells=[cell for cell in cells if "lesson" not in cell.metadata.get("tags", [])])
 
 
-def _name(point: Entry, context: Any) -> str:
-    design = re.sub(r"[^A-Za-z0-9]+", "-", design_label(point["design"]))[:24].strip("-")
-    return f"noise{point['noise']:g}_{design}_seed{point['seed']}_{point['method']}_{digest([point, context])[:10]}"
+def _run_all(
+    points: Sequence[Point], folder: Path, workers: Workers, lesson: NotebookNode, shown: Any, timeout: int
+) -> dict[str, str | None]:
+    """Do the runs that are not done, and return each run's error. The tables are written however this ends."""
+    context = digest([versions(), [cell.source for cell in lesson.cells if cell.cell_type == "code"]])
+    names, runs = [_name(point, context) for point in points], dict[str, list[Point]]()
+    for name, point in zip(names, points):
+        runs.setdefault(name, []).append(point)
+    # Each run has a ledger of its own, so that saving one does not take longer in a larger grid.
+    ledgers = {name: Ledger(folder / "points" / name / "point.json") for name in runs}
+    thresholds = {name: list(dict.fromkeys(own.parameters["threshold"] for own in runs[name])) for name in runs}
+    errors, calls = dict[str, str | None](), list[tuple]()
+    for name, (point, *_) in runs.items():
+        wanted, ledger = point.labels["seed"] in shown, ledgers[name]
+        current = ledger.is_current("run", digest(thresholds[name]))
+        if current and (not wanted or POINT_NOTEBOOK in ledger.entries["run"]["files"]):
+            errors[name] = None
+        elif wanted:
+            calls.append((name, (_run_notebook, lesson, point.parameters, thresholds[name], timeout)))
+        else:
+            calls.append((name, (run_without_notebook, point.study, point.parameters, thresholds[name])))
+    record = {"versions": versions(), "points": {name: own[0].parameters for name, own in runs.items()}}
+    write_text(folder / "run.json", json.dumps(record, indent=1))
+    try:
+        bar = {"desc": "Fitting each point of the grid", "total": len(runs), "initial": len(errors), "unit": "fit"}
+        for name, (error, files) in tqdm(workers.run(operator.call, calls), disable=None, **bar):
+            entry = {"status": "failed" if error else "done", "error": error, "key": digest(thresholds[name])}
+            ledgers[name].enter("run", entry, files)
+            errors[name] = error
+    finally:
+        done = [(point, ledgers[name], thresholds[name]) for name, point in zip(names, points) if name in errors]
+        _write_tables(done, folder)
+    return errors
 
 
-def _run_point(lesson: NotebookNode, point: Entry, timeout: int) -> tuple[Entry, Files]:
-    """Run one point, and keep only its scores and its notebook. The versions are the worker's."""
-    entry, files = execute_in_scratch("notebook", lesson, point | {"output_dir": "."}, timeout=timeout)
-    scores = {} if entry["error"] else pd.read_csv(BytesIO(files["tables/06_scores.csv"])).to_dict("records")[0]
-    entry.update(parameters=point, scores=scores, versions=versions())
-    return entry, {"notebook.ipynb": files["notebook.ipynb"]}
+def _name(point: Point, context: str) -> str:
+    """Name the run that serves a point. Other methods than the lasso need one run for all of its settings."""
+    ignored = () if point.parameters["method"] == "lasso" else ("threshold", *READING_SETTINGS)
+    used = {name: value for name, value in point.parameters.items() if name not in ignored}
+    label = "noise{noise:g}_{design:.24}_seed{seed}_{method:.24}".format(**point.labels)
+    return f"{re.sub(r'[^A-Za-z0-9_.]+', '-', label)}_{digest([used, point.checksums, context])[:10]}"
 
 
-def _row(name: str, entry: Entry) -> Entry:
-    row = entry["parameters"] | entry["scores"]
-    allowed, words = row["self_regulation"], {value: word for word, value in SELF_REGULATION_WORDS.items()}
-    return row | {
-        "design": design_label(row["design"]),
-        "self_regulation": ",".join(allowed) if isinstance(allowed, list) else words[allowed],
-        "error": entry["error"],
-        "notebook": f"points/{name}/notebook.ipynb",
-    }
+def _run_notebook(
+    lesson: NotebookNode, parameters: Mapping[str, Any], thresholds: list, timeout: int
+) -> tuple[str | None, Files]:
+    last = v4.new_code_cell(LAST_CELL.format(SCORES_FILE, thresholds))
+    notebook = NotebookNode(lesson, cells=[v4.new_markdown_cell("# One run of a sweep"), *lesson.cells, last])
+    entry, files = execute_in_scratch("notebook", notebook, {**parameters, "output_dir": "."}, timeout=timeout)
+    return entry["error"], {name: files[name] for name in (POINT_NOTEBOOK, SCORES_FILE) if name in files}
+
+
+def _write_tables(done: Sequence[tuple[Point, Ledger, list]], folder: Path) -> None:
+    rows, edges, settings = [], [], [*AXES, "samples"]
+    for point, ledger, thresholds in done:
+        entry = ledger.entries["run"]
+        row = point.labels | {"samples": len(point.study.exact), "error": entry["error"]}
+        if POINT_NOTEBOOK in entry["files"]:
+            row["notebook"] = f"points/{ledger.folder.name}/{POINT_NOTEBOOK}"
+        if not entry["error"]:
+            scores, pairs = json.loads((ledger.folder / SCORES_FILE).read_bytes())[thresholds.index(row["threshold"])]
+            row |= scores
+            edges += [[*map(row.get, settings), *pair] for pair in pairs]
+        rows.append(row)
+    with together():
+        write_csv(folder / "results.csv", pd.DataFrame(rows, columns=COLUMNS))
+        write_csv(folder / "edges.csv", pd.DataFrame(edges, columns=settings + EDGE_COLUMNS))

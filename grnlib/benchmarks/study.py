@@ -1,6 +1,8 @@
 """The ESC experiment from simulation to score, for one setting or for a grid."""
 
+import json
 from collections.abc import Iterable, Mapping
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -8,68 +10,12 @@ import pandas as pd
 
 from grnlib import esc
 from grnlib.evaluation import recovery
-from grnlib.inference.api import fit
 from grnlib.inference.result import Fit
-from grnlib.inference.settings import LASSO_THRESHOLD
 from grnlib.model import Network
+from grnlib.study import Study
+from grnlib.study.cuts import usual_cut, usual_threshold
 
 __all__ = ["learn", "learn_fit", "trials", "usual_cut", "usual_threshold"]
-
-
-def usual_threshold(method: str, noise: float) -> float:
-    """Give the lowest threshold at which the paper cuts a fit.
-
-    Parameters
-    ----------
-    method : str
-        'lasso', or 'likelihood', which needs no cut.
-    noise : float
-        The relative noise of the data. The paper cuts lower if it is 0.
-
-    Returns
-    -------
-    float
-        The threshold, as a share of an equation's largest c.
-
-    Examples
-    --------
-    >>> from grnlib.benchmarks.study import usual_threshold
-    >>> usual_threshold("lasso", 0.05), usual_threshold("lasso", 0), usual_threshold("likelihood", 0.05)
-    (0.01, 0.0001, 0.0)
-    """
-    if method != "lasso":
-        return 0.0
-    return LASSO_THRESHOLD if noise else 1e-4
-
-
-def usual_cut(network: Network, method: str, noise: float) -> Network:
-    """Drop the small terms of a fit to the ESC network, as the paper does.
-
-    Without noise the paper goes as low as `usual_threshold` for Oct4 alone, and cuts the other genes at 0.1%.
-
-    Parameters
-    ----------
-    network : Network
-        The fitted network.
-    method : str
-        The method that fitted it. A fit by 'likelihood' keeps all its terms.
-    noise : float
-        The relative noise of the data.
-
-    Returns
-    -------
-    Network
-        The network without the terms below the threshold.
-
-    Examples
-    --------
-    >>> from grnlib import esc
-    >>> from grnlib.benchmarks.study import usual_cut
-    >>> usual_cut(esc.NETWORK, "lasso", 0.01)["Oct4"].regulators
-    ('Gcnf', 'A', 'Oct4', 'Cdx2')
-    """
-    others = {gene: 1e-3 for gene in network.genes if gene != "Oct4" and method == "lasso" and not noise}
-    return network.thresholded(usual_threshold(method, noise), others)
 
 
 def learn_fit(noise: float, design: str | Mapping[str, Any], method: str, seed: int = 0, **reading: Any) -> Fit:
@@ -100,7 +46,7 @@ def learn_fit(noise: float, design: str | Mapping[str, Any], method: str, seed: 
     >>> fit.genes["Cdx2"].diagnostics["form"]
     'higher-order'
     """
-    return _fitted(noise, design, method, seed, reading if method == "lasso" else {"folds": 0})
+    return _fitted(noise, design, method, seed, bootstrap=True, **reading)
 
 
 def learn(noise: float, design: str | Mapping[str, Any], method: str, seed: int = 0, **reading: Any) -> Network:
@@ -122,9 +68,7 @@ def learn(noise: float, design: str | Mapping[str, Any], method: str, seed: int 
     >>> learn(0, "singles", "lasso")["Gcnf"].regulators
     ('Cdx2', 'Gata6')
     """
-    # The bootstrap gives intervals, and leaves the network as it is.
-    options = reading if method == "lasso" else {"folds": 0, "bootstrap": False}
-    return _fitted(noise, design, method, seed, options).network
+    return _fitted(noise, design, method, seed, **reading).network
 
 
 def trials(
@@ -158,6 +102,11 @@ def trials(
     )
 
 
-def _fitted(noise: float, design: str | Mapping[str, Any], method: str, seed: int, options: dict[str, Any]) -> Fit:
-    result = fit(esc.table(design, noise, seed), method, slopes=esc.slopes(noise, seed), **options, **esc.GIVEN)
+def _fitted(noise: float, design: str | Mapping[str, Any], method: str, seed: int, **options: Any) -> Fit:
+    result = Fit.of(_study(json.dumps(design, default=dict)).with_noise(noise).learn(method, seed, **options))
     return result.with_network(usual_cut(result.network, method, noise))
+
+
+@cache
+def _study(design: str) -> Study:
+    return Study.of("esc").with_design(json.loads(design))

@@ -120,6 +120,19 @@ def predict(model: str, table: list[str], out: str, intervals: str | None, **rea
     require_settled(predicted)
 
 
+def states(model: str, levels: list[tuple[str, float]], out: str | None) -> None:
+    """List the stable states of a model."""
+    if out and os.path.realpath(out) == os.path.realpath(model):
+        raise GrnError(f"Writing {out} would overwrite the model. Choose another name.")
+    study = grnlib.Study.of(model, dict(levels))
+    table = study.state_table()
+    _warn(study.notes)
+    print(table.to_frame().iloc[:, 2:].set_axis(table.samples).T.to_string(float_format="{:.4g}".format))
+    if out:
+        table.save(out)
+        print(f"Wrote the states to {out}")
+
+
 def reproduce(out: str, parameter: list, **flags: Any) -> None:
     """Run the notebook series."""
     from grnlib.batch.reproduce import reproduce
@@ -129,11 +142,11 @@ def reproduce(out: str, parameter: list, **flags: Any) -> None:
 
 
 def sweep(out: str, **flags: Any) -> None:
-    """Run the noise notebook at every point of a grid."""
+    """Simulate, fit and score a study at every point of a grid."""
     from grnlib.batch.sweep import sweep
 
     sweep(out=out, **flags)
-    print(f"Wrote results.csv and summary.ipynb in {out}")
+    print(f"Wrote results.csv, edges.csv and summary.ipynb in {out}")
 
 
 def init(folder: str, student: bool) -> None:

@@ -2,10 +2,21 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from grnlib._runtime.choices import CELL_SECONDS, CV_ERRORS, CV_RULES, DECIMALS, METHODS, SCALES, SOLVERS, UNMEASURED
+from grnlib._runtime.choices import (
+    CELL_SECONDS,
+    CV_ERRORS,
+    CV_RULES,
+    DECIMALS,
+    METHODS,
+    NOTEBOOK_SEEDS,
+    SCALES,
+    SOLVERS,
+    UNMEASURED,
+)
 from grnlib.cli import commands
 
 REPEATED: dict[str, Any] = {"action": "append", "default": []}
@@ -14,6 +25,14 @@ REPEATED: dict[str, Any] = {"action": "append", "default": []}
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
+
+
+def _level(text: str) -> tuple[str, float]:
+    name, _, level = text.rpartition("=")
+    with suppress(ValueError):
+        if name:
+            return name.strip(), float(level)
+    raise argparse.ArgumentTypeError(f"write a name and a number, as A=10, and not {text!r}")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -82,6 +101,11 @@ def parser() -> argparse.ArgumentParser:
     add("--out", required=True, metavar="FILE", help="the CSV file to write")
     add("--intervals", metavar="FILE", help="also write 90%% limits for each level to this CSV file")
 
+    add = command(commands.states)
+    add("model", help="model.json, SBML or Antimony, or one of esc, toggle, three-fate, rb-e2f and random:GENES:SEED")
+    add("--set", dest="levels", type=_level, metavar="INPUT=LEVEL", help="the level of an input (repeats)", **REPEATED)
+    add("--out", metavar="FILE", help="also write the states to this CSV file")
+
     add = command(commands.reproduce, size, jobs)
     add("--out", default="runs/reproduce", metavar="DIR", help="default: runs/reproduce")
     add("-p", "--parameter", nargs=2, metavar=("NAME", "VALUE"), help="set a notebook parameter (repeats)", **REPEATED)
@@ -89,7 +113,8 @@ def parser() -> argparse.ArgumentParser:
     add("--force", action="store_true", help="also run the notebooks whose results are up to date")
 
     add = command(commands.sweep, jobs, cluster)
-    add("grid", help="a YAML file with lists for noise, design, seed and method")
+    add("grid", help="a YAML file with lists for network, design, noise, method, seed and more")
+    add("--notebooks", choices=NOTEBOOK_SEEDS, default="all", help="which seeds get a notebook; first is much faster")
     add("--out", required=True, metavar="DIR", help="the folder for the runs")
     add("--timeout", type=int, default=CELL_SECONDS, metavar="SECONDS", help="the longest that one cell may run")
 

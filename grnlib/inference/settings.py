@@ -126,10 +126,11 @@ class Settings:
         """
         if not isinstance(self.self_regulation, Sequence):
             return set(table.genes) if self.self_regulation is False else set()
-        for name in self.self_regulation:
-            if name not in table.genes:
-                raise GrnError(f"self_regulation names {name!r}, which is no gene. {suggest(name, table.genes)}")
-        return set(table.genes) - set(self.self_regulation)
+        spellings = {gene.casefold(): gene for gene in table.genes}
+        allowed = {own if own in table.genes else spellings.get(own.casefold(), own) for own in self.self_regulation}
+        if name := min(allowed - set(table.genes), default=""):
+            raise GrnError(f"self_regulation names {name!r}, which is no gene. {suggest(name, table.genes)}")
+        return set(table.genes) - allowed
 
     def regulators_in(self, table: Table) -> list[str]:
         """Return the candidate regulators, in the table's order.

@@ -7,16 +7,15 @@ from numbers import Integral
 
 import pandas as pd
 
-from grnlib import synthetic
 from grnlib.advice import advise, never_perturbed
-from grnlib.designs import KNOCKDOWN, OVEREXPRESSION, Perturbation, add_noise, run_design
+from grnlib.designs import KNOCKDOWN, OVEREXPRESSION, Perturbation
 from grnlib.errors import GrnError
 from grnlib.evaluation import recovery
 from grnlib.inference.api import likelihood
 from grnlib.inference.result import Fit
 from grnlib.model import Network
 from grnlib.plots.scene import MOST_NODES
-from grnlib.simulate import steady_state
+from grnlib.study import Study
 from grnlib.table import Table
 
 WILD_TYPE = "wild type"
@@ -39,9 +38,8 @@ class Game:
         if genes > MOST_NODES or not 0 <= noise <= 1:
             raise GrnError(f"A game takes up to {MOST_NODES} genes, and a noise from 0 to 1.")
         self.seed, self.budget, self.noise = seed, budget, noise
-        self._truth = synthetic.random_network(genes, seed)
-        self.genes = self._truth.genes
-        self._states = {WILD_TYPE: steady_state(self._truth, dict.fromkeys(self.genes, synthetic.TYPICAL_LEVEL))}
+        self._study = Study.of(f"random:{genes}:{seed}")
+        self.genes = self._study.system.genes
         self.experiments: list[Perturbation] = []
         self.table = self._measured(Perturbation(WILD_TYPE))
 
@@ -53,14 +51,14 @@ class Game:
     @cached_property
     def fit(self) -> Fit:
         """The fit to the rows that have been measured so far."""
-        return likelihood(self.table, decay=synthetic.DECAY, noise=self.noise, floor=0, self_regulation=False, folds=0)
+        return likelihood(self.table, noise=self.noise, floor=0, self_regulation=False, folds=0, **self._study.given)
 
     @property
     def truth(self) -> Network:
         """The hidden network, once the budget is spent."""
         if self.left:
             raise GrnError(f"The network stays hidden until the budget is spent: {self.left} left.")
-        return self._truth
+        return self._study.system.network
 
     def run(self, folds: Mapping[str, float]) -> None:
         """Hold each gene at this multiple of its wild-type level. An experiment that is refused costs nothing."""
@@ -90,7 +88,7 @@ class Game:
 
     def _measured(self, experiment: Perturbation) -> Table:
         draw = [self.seed, zlib.crc32(str(experiment).encode()), self.experiments.count(experiment)]
-        return add_noise(run_design(self._truth, self._states, [experiment] * REPLICATES), self.noise, draw)
+        return self._study.with_design([experiment], REPLICATES).with_noise(self.noise).table(draw)
 
 
 def described(experiment: Perturbation) -> str:

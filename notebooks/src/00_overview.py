@@ -124,9 +124,10 @@ plots.save_figure(fig, output_dir, "00_network")
 # | [11 Your own data](11_your_own_data.ipynb) | What does my table say? | |
 # | [12 Public benchmarks](12_public_benchmarks.ipynb) | Does it work on other people's data? | |
 # | [13 The virtual lab](13_virtual_lab.ipynb) | Does a fit behave like the truth? What do ten experiments buy? | |
-# | [14 Sweep summary](14_sweep_summary.ipynb) | How does recovery vary over a grid? | |
+# | [14 Sweep summary](14_sweep_summary.ipynb) | Which experiments do I need? | |
 # | [15 A real experiment](15_a_real_experiment.ipynb) | What can seven real knockdowns support? | |
 # | [16 Intrinsic noise](16_intrinsic_noise.ipynb) | Do averages of noisy cells obey the model? | its last caveat |
+# | [17 Another network](17_another_network.ipynb) | What survives when the true equations have another form? | |
 #
 # ## Routes
 #
@@ -136,6 +137,7 @@ plots.save_figure(fig, output_dir, "00_network")
 # | a week | 01 to 07 with their exercises, then 09, 10 and 16 |
 # | a class to teach | [the page for instructors](../docs/instructors.md) |
 # | your own data | 03, 09 and 11, then 15 and 12 for what to expect |
+# | an experiment to plan, or a method to test | 14 and 17 |
 # | a review to write | 07, then 08, 09 and 12 |
 #
 # **Prerequisites.** You should know what a transcription factor does, what a steady state of an ODE is, and how least
@@ -205,6 +207,7 @@ plots.save_figure(fig, output_dir, "00_network")
 # | nullcline | the curve on which one variable stands still | 02 |
 # | occupancy | the share of time for which polymerase is on a promoter | 01 |
 # | path | the lasso's solutions as the penalty falls | 04 |
+# | power | the chance that a design and a method find a true edge | 14 |
 # | reading | one set of answers to the choices that the paper leaves open | 07 |
 # | residual | the amount by which a row fails the steady-state equation | 04 |
 # | ROC curve | true against false positive rate, over all thresholds | 06 |
@@ -213,7 +216,9 @@ plots.save_figure(fig, output_dir, "00_network")
 # | square | a complex of two copies of one protein | 02 |
 # | steady state | levels at which nothing changes | 01 |
 # | strong term | a true term with $c \ge 0.005$ | 06 |
+# | study | a true system, its states, the experiments, their noise, and what the fit is told | 17 |
 # | support | the total weight of the models that contain a term or an edge | 10 |
+# | sweep | a study repeated over a grid of settings and seeds | 14 |
 # | term | a regulator or a complex, with $b$ in the numerator and $c$ in the denominator | 01 |
 # | threshold | the share of an equation's largest $c$ below which terms are dropped | 06 |
 # | tipping point | a setting at which a stable state vanishes | 02 |
@@ -284,5 +289,7 @@ plots.save_figure(fig, output_dir, "00_network")
 # - Wilson, E. B. (1927). Probable inference, the law of succession, and statistical inference. *Journal of the American
 #   Statistical Association* 22:209.
 #   [doi:10.1080/01621459.1927.10502953](https://doi.org/10.1080/01621459.1927.10502953)
+# - Yao, G. and others (2008). A bistable Rb–E2F switch underlies the restriction point. *Nature Cell Biology* 10:476.
+#   [doi:10.1038/ncb1711](https://doi.org/10.1038/ncb1711)
 #
 # Next: [01 The model](01_model.ipynb).

@@ -22,12 +22,13 @@
 # - how a threshold trades missed terms against false ones, and how a ROC curve shows every such trade at once;
 # - how to test a model on experiments that it has not seen, and to find which equation is to blame when it fails.
 #
-# The text describes the run with the parameters below. `grnlib sweep` repeats this notebook over a grid of them, and
-# where a run contradicts the text, a cell says so.
+# The text describes the run with the parameters below. Where a run with others contradicts it, a cell says so.
+# [Lesson 17](17_another_network.ipynb) repeats the study on any other network.
 
 # %% tags=["parameters"]
 noise = 0.01
-design = "pairs"  # singles, pairs, gata6, or a mapping as in docs/formats.md
+noise_model = "relative"  # or lognormal, floor, counts, intrinsic
+design = "pairs"  # singles, pairs, gata6, or a plan as in docs/studies.md
 seed = 0
 threshold = None  # a share of each equation's largest c; None is 1% for a noisy lasso, 0 for likelihood
 method = "lasso"  # or "likelihood", which ignores the next four
@@ -45,7 +46,7 @@ import numpy as np
 import pandas as pd
 
 import grnlib
-from grnlib import esc, plots
+from grnlib import Study, plots
 from grnlib.batch.parameters import checked, parse_parameters
 from grnlib.benchmarks.study import usual_cut, usual_threshold
 from grnlib.designs import doubles, starting_table
@@ -63,19 +64,18 @@ plots.use_style()
 # %% [markdown]
 # ## A noisy fit
 #
-# We simulate the design with noise, and fit it as in [lesson 04](04_inference.ipynb). Derivatives with the same noise
-# settle the ambiguous forms, as in [lesson 05](05_non_identifiability.ipynb). For comparison we also fit the exact
-# `singles` table.
+# A `Study` holds the true network, the design and the noise. We simulate its table, and fit it as in [lesson
+# 04](04_inference.ipynb). Derivatives with the same noise settle the ambiguous forms, as in [lesson
+# 05](05_non_identifiability.ipynb). For comparison we also fit the exact `singles` table.
 
 # %%
 checked({"noise": noise, "design": design, "seed": seed, "threshold": threshold, "method": method})
 reading = checked({"cv_error": cv_error, "cv_rule": cv_rule, "self_regulation": self_regulation, "refit": refit})
-options = {**esc.GIVEN, **(reading if method == "lasso" else {"folds": 0})}
 
-truth = esc.NETWORK
-table = esc.table(design, noise, seed)
-fit = grnlib.fit(table, method, slopes=esc.slopes(noise, seed), **options)
-noiseless = grnlib.fit(esc.table("singles"), method, slopes=esc.slopes(), **options | {"refit": 0}).network
+study = Study.of("esc").with_design(design).with_noise(noise, noise_model)
+truth, table = study.system.network, study.table(seed)
+fit = study.learn(method, seed, bootstrap=True, **reading)
+noiseless = Study.of("esc").learn(method, **reading | {"refit": 0}).network
 
 # %%
 counts = {
@@ -273,7 +273,7 @@ plt.close()
 # the starting level, which are doses that the designs do not use.
 
 # %%
-states = esc.states()
+states = study.states
 run = (states["ESC"], np.linspace(0, 200, 200), {"Oct4": 0.1 * states["ESC"]["Oct4"]})
 unseen = starting_table(truth, states, doubles(["ESC", "DSC"], truth.genes, folds=(0.5, 3)))
 free = ~unseen.held()[:, :6]

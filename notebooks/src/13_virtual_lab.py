@@ -37,7 +37,7 @@ import numpy as np
 import pandas as pd
 
 import grnlib
-from grnlib import esc, plots, synthetic
+from grnlib import Study, esc, plots, synthetic
 from grnlib.batch.parameters import parse_parameters
 from grnlib.benchmarks.study import learn, learn_fit
 from grnlib.files import bundled
@@ -66,9 +66,10 @@ plots.use_style()
 # later let it go.
 
 # %% alt="Six genes over time while Oct4 is held at just under half and released, beside the fitted network. Both the true and the fitted cell differentiate, but the fit's band is wide enough to hold a recovery too."
-start = design if design in esc.DESIGNS else "pairs"
+study = Study.of("esc")
+start = design if design in list(study.designs) else "pairs"
 learner = partial(learn_fit, seed=seed, **esc.READING)
-lab = VirtualLab(esc.NETWORK, esc.states(), esc.DESIGNS, learner, noise, start, method)
+lab = VirtualLab(study.system.network, study.states, list(study.designs), learner, noise, start, method)
 lab.folds[0].value = 0.46
 lab
 
@@ -76,13 +77,13 @@ lab
 plots.save_figure(lab.figure(), output_dir, "13_lab")
 plt.close()
 
-states, models = esc.states(), {"true": esc.NETWORK, "fitted": lab.network}
+states, models = study.states, {"true": lab.truth, "fitted": lab.network}
 refits = [time_course(refit, states["ESC"], [600], lab.holds).Nanog[600] for refit in lab.fit.ensemble]
 ends = {name: time_course(model, states["ESC"], [600], lab.holds).Nanog[600] for name, model in models.items()}
 confirm(max(ends.values()) < 1, "the true cell and the fitted one both differentiate")
 confirm(0 < sum(level < 1 for level in refits) < len(refits), "the refits disagree")
 milder = [Hold(hold.name, 0.49 * states["ESC"]["Oct4"], hold.start, hold.end) for hold in lab.holds]
-true_end, *others = (time_course(m, states["ESC"], [600], milder).Nanog[600] for m in (esc.NETWORK, *lab.fit.ensemble))
+true_end, *others = (time_course(m, states["ESC"], [600], milder).Nanog[600] for m in (lab.truth, *lab.fit.ensemble))
 confirm(true_end < 1 < min(others), "at a hold of 0.49 every refit recovers and the true cell does not")
 print(f"Refits whose cell differentiates: {sum(level < 1 for level in refits)} of {len(refits)}.")
 

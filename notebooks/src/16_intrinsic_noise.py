@@ -405,4 +405,4 @@ fold(sizes.round(2))
 # </details>
 
 # %% [markdown]
-# This is the last lesson. [The overview](00_overview.ipynb) has the map and the glossary.
+# Next: [17 Another network](17_another_network.ipynb).

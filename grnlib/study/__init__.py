@@ -1,0 +1,10 @@
+"""Simulated studies of any network, design, noise and method.
+
+`study.py` holds the `Study`. It takes its true system from `gallery`, its states from `search`, its experiments from
+`plans`, its noise from `noise` and other people's methods from `plugins`. `scoring` and `power` judge the results.
+"""
+
+from grnlib.study.power import cheapest_designs, edge_power
+from grnlib.study.study import Study
+
+__all__ = ["Study", "cheapest_designs", "edge_power"]

@@ -1,0 +1,94 @@
+"""A true system: what a study simulates, and where its true edges come from."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from grnlib.errors import require_choice, some
+from grnlib.inference.result import Fit
+from grnlib.model import Array, Network
+from grnlib.simulate import NEGLIGIBLE, Dynamics, Mask, settle, trajectory
+
+# An edge whose effect is below this share of all the effects on its target is rounding error.
+LEAST_EFFECT = 1e-8
+
+
+class System(ABC):
+    """Differential equations of any form. A state is an array with the levels of the genes, and then of the inputs."""
+
+    genes: tuple[str, ...]
+    inputs: tuple[str, ...]
+    # The model's own starting states, as rows.
+    starts: Array
+    # Each row weighs the genes into a total that never changes.
+    conserved: Array
+    # A level below this counts as zero.
+    zero: float
+    notes: list[str]
+    # The equations, if they have the paper's form.
+    network: Network | None = None
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.genes + self.inputs
+
+    @abstractmethod
+    def jacobian(self, state: Array) -> Array:
+        """Return the slope of each gene's rate of change (rows) against each gene's level (columns)."""
+
+    @abstractmethod
+    def settle(self, states: Array, free: Mask) -> Array:
+        """Return the stable state that each row reaches, or NaN. The genes that are not `free` are held."""
+
+    @abstractmethod
+    def advance(self, state: Array, free: Mask, time: float) -> Array:
+        """Return the state after this time."""
+
+    def derived(self, state: Array) -> dict[str, float]:
+        """Return the levels of the species that are functions of the state."""
+        return {}
+
+    def effects(self, states: Array) -> Array:
+        """Sum the Jacobian over the states, as each regulator's (columns) signed share of the effects on each target.
+
+        A slope is weighted by the regulator's level, so that the shares do not depend on units.
+        """
+        count = len(self.genes)
+        signed, sizes = np.zeros((2, count, count))
+        for state in np.unique(states, axis=0):
+            # A regulator that is always absent still has a slope.
+            slopes = self.jacobian(state) * (state[:count] + 1e-3 * states[:, :count].max(axis=0) + self.zero)
+            signed, sizes = signed + slopes, sizes + abs(slopes)
+        shares = sizes / (sizes.sum(axis=1, keepdims=True) + 1e-300)
+        return np.copysign(shares, signed) * (shares > LEAST_EFFECT)
+
+
+class NetworkSystem(System):
+    """A network of the paper's form. It starts from the controls that it was fitted to, if it recorded any."""
+
+    network: Network
+
+    def __init__(self, model: Fit | Network, levels: Mapping[str, float]) -> None:
+        fit = Fit.of(model)
+        self.network, self._dynamics = fit.network, Dynamics(fit.network)
+        self.genes, self.inputs = self.network.genes, self.network.inputs
+        for name in levels:
+            require_choice(name, self.inputs or ["(it has none)"], "The model has no input")
+        controls, ceilings = fit.design.get("controls") or [{}], 1 / self._dynamics.decay
+        usual = dict(zip(self.genes, ceilings / 2)) | dict.fromkeys(self.inputs, 1.0)
+        self.starts = np.array([[{**usual, **own, **levels}[name] for name in self.variables] for own in controls])
+        self.conserved, self.zero = np.empty((0, len(self.genes))), NEGLIGIBLE * ceilings.min()
+        unset = [name for name in self.inputs if name not in {**controls[0], **levels}]
+        self.notes = [f"The model gives no level for {some(unset)}, so 1 is used unless you set one."] if unset else []
+
+    def jacobian(self, state: Array) -> Array:
+        return self._dynamics.jacobian(state[None])[0]
+
+    def settle(self, states: Array, free: Mask) -> Array:
+        return settle(self.network, states, free)
+
+    def advance(self, state: Array, free: Mask, time: float) -> Array:
+        start = dict(zip(self.variables, state))
+        hold = {gene: start[gene] for gene, moves in zip(self.genes, free) if not moves}
+        return np.append(trajectory(self.network, start, [time], hold), state[len(self.genes) :])
