@@ -5,7 +5,7 @@ READY := .venv/.ready
 # A file stays on one core, since its tests share fixtures. The first files are the longest.
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup reproduce test lint pytest test-extended test-all check lab site notebooks accuracy ablation transcriptome widgets speed lock
+.PHONY: setup reproduce test lint pytest test-extended test-all check lab site notebooks accuracy ablation transcriptome widgets sweep speed lock
 
 setup: $(READY)
 
@@ -69,6 +69,10 @@ transcriptome: $(READY)
 # Measures the explorer, the lab and the game, for docs/benchmarks.md.
 widgets: $(READY)
 	$(BIN)/python benchmarks/widgets.py
+
+# Times a sweep beside a plain loop, for docs/benchmarks.md.
+sweep: $(READY)
+	$(BIN)/python benchmarks/sweep.py
 
 # Times the last commit beside the last release, for docs/benchmarks.md.
 speed: $(READY)

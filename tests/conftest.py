@@ -13,10 +13,10 @@ from hypothesis import settings
 
 import grnlib
 from grnlib import cli, esc, synthetic
-from grnlib._runtime import garbage
+from grnlib._runtime import startup
 
 matplotlib.use("Agg")
-gc.set_threshold(garbage.THRESHOLD)
+gc.set_threshold(startup.THRESHOLD)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 

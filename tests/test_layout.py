@@ -45,6 +45,7 @@ def test_using_the_core_loads_nothing_else():
 def test_inference_never_imports_a_true_network_or_a_score():
     found = {module for path in (PACKAGE / "inference").rglob("*.py") for module in imports(path)}
     assert "grnlib.table" in found and not found & {"grnlib.esc", "grnlib.evaluation", "grnlib.synthetic"}
+    assert not [module for module in found if module.startswith("grnlib.study")]
 
 
 def test_no_two_modules_give_one_name_to_a_class_or_a_constant():

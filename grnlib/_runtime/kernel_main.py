@@ -2,12 +2,10 @@
 
 import sys
 
-from grnlib._runtime.garbage import collect_seldom
+from grnlib._runtime.startup import tune_process
 
 if __name__ == "__main__":
-    collect_seldom()
-    # IPython and ipykernel do without the completer and the debugger when these cannot be imported.
-    sys.modules.update(jedi=None, debugpy=None)  # type: ignore[call-overload]
+    tune_process()
     from ipykernel.kernelapp import launch_new_instance
 
     launch_new_instance([*sys.argv[1:], "--log-level=CRITICAL", "--HistoryManager.enabled=False"])

@@ -15,7 +15,7 @@ MOVED = {
     "grnlib.dynamics": "grnlib.simulate",
     "grnlib.evidence": "grnlib.inference.evidence",
     "grnlib.game": "grnlib.widgets.game",
-    "grnlib.garbage": "grnlib._runtime.garbage",
+    "grnlib.garbage": "grnlib._runtime.startup",
     "grnlib.inference.compiled": "grnlib._runtime.compiled",
     "grnlib.inference.lasso.validation": "grnlib.inference.lasso.cross_validation",
     "grnlib.parallel": "grnlib._runtime.parallel",

@@ -15,6 +15,7 @@ from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
 from threadpoolctl import ThreadpoolController
 
 from grnlib._runtime.provenance import numerical_versions
+from grnlib._runtime.startup import tune_process
 from grnlib.errors import GrnError
 
 Key = TypeVar("Key", bound=Hashable)
@@ -54,7 +55,7 @@ class Workers:
         return results
 
     def _on_cores(self, jobs: Iterable[Callable[[], Any]]) -> Generator[Any, None, None]:
-        kind = {"prefer": "threads"} if self.threads else {"initializer": _end_with, "initargs": (os.getpid(),)}
+        kind = {"prefer": "threads"} if self.threads else {"initializer": _start_worker, "initargs": (os.getpid(),)}
         pool = joblib.Parallel(self.jobs, return_as="generator_unordered", max_nbytes=None, **kind)
         try:
             yield from pool(joblib.delayed(job)() for job in jobs)
@@ -75,8 +76,9 @@ def _call(expected: Mapping[str, str], task: Callable[..., Any], key: Key, argum
         return key, task(*arguments)
 
 
-def _end_with(pid: int) -> None:
+def _start_worker(pid: int) -> None:
     """A parent that is killed cannot stop its workers, so each watches it."""
+    tune_process()
 
     def watch() -> None:
         with suppress(psutil.Error):

@@ -1,4 +1,4 @@
-"""Kernels that run one notebook after another. A quick run would otherwise spend a quarter of its time on imports."""
+"""Kernels that run one notebook after another. A quick run would otherwise spend a fifth of its time on imports."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

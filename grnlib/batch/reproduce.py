@@ -64,6 +64,10 @@ def reproduce(
     for name, notebook in notebooks.items():
         values, own = sizes.get(name[:2], {}) | given | {"output_dir": "."}, defaults(notebook)
         overrides = {key: values[key] for key in values if key in own}
+        if name == ANY_NETWORK and not only and "network" not in given:
+            # These may name the genes and states of the stem cell, and are then meant for the other lessons.
+            for parameter in given.keys() & {"design", "self_regulation"}:
+                del overrides[parameter]
         try:
             key = _key(name, notebook, overrides)
             _check_study(name, own, overrides)

@@ -61,6 +61,8 @@ def sweep(
     shown = {"all": set(seeds), "first": seeds[:1], "none": []}[notebooks]
     # Threads are enough to wait for kernels.
     workers = Workers(jobs, scheduler, threads=notebooks == "all")
+    if (folder / "edges.csv").exists() and not (folder / "run.json").exists():
+        raise GrnError(f"{out} has an edges.csv that no sweep wrote, and it would be replaced. Choose another folder.")
     folder.mkdir(parents=True, exist_ok=True)
     try:
         # The system releases the lock however this process ends.

@@ -11,7 +11,7 @@ from contextlib import redirect_stdout
 from typing import NoReturn
 
 from grnlib._runtime.atomic import is_standard_output
-from grnlib._runtime.garbage import collect_seldom
+from grnlib._runtime.startup import tune_process
 from grnlib.cli.flags import parser
 from grnlib.errors import GrnError
 
@@ -21,7 +21,7 @@ RESUMES = "`fit`, `reproduce` and `sweep` resume when the same command is run ag
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Without `arguments`, it is this process's own command line."""
     if arguments is None:
-        collect_seldom()
+        tune_process()
         signal.signal(signal.SIGTERM, _terminate)
     flags = vars(parser().parse_args(arguments))
     # A table that goes to standard output must not have messages in it.

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from grnlib import esc, synthetic
-from grnlib.errors import GrnError, suggest
+from grnlib.errors import GrnError
 from grnlib.export.model_file import load_model
 from grnlib.files import bundled
 from grnlib.inference.result import Fit
 from grnlib.model import Network
 from grnlib.study.search import search_states
-from grnlib.study.system import NetworkSystem, System
+from grnlib.study.system import NetworkSystem, TrueSystem
 
 # The published models in data/, with the names of their states in the order in which the search lists them.
 PUBLISHED = {
@@ -47,8 +47,8 @@ def open_model(model: Any, levels: Mapping[str, float]) -> dict[str, Any]:
     elif re.search("=|->", name):
         name, text = "The equations", name.strip()
     else:
-        names = ["esc", *PUBLISHED, "random"]
-        raise GrnError(f"{name!r} is neither a file nor a model of the gallery. {suggest(name, names)}")
+        gallery = ", ".join(["esc", *PUBLISHED])
+        raise GrnError(f"There is no file {name}, and the gallery has only {gallery} and random:GENES:SEED.")
     if text.startswith("{"):
         return open_model(load_model(path), levels)
     try:
@@ -66,7 +66,7 @@ def open_model(model: Any, levels: Mapping[str, float]) -> dict[str, Any]:
         raise GrnError(f"{name}: libroadrunner cannot simulate it. {cause}") from None
 
 
-def _with_states(system: System, *names: str) -> dict[str, Any]:
+def _with_states(system: TrueSystem, *names: str) -> dict[str, Any]:
     rows, notes = search_states(system)
     names += tuple(f"state{number + 1}" for number in range(len(names), len(rows)))
     states = {name: dict(zip(system.variables, row)) for name, row in zip(names, rows.tolist())}

@@ -9,7 +9,7 @@ from scipy.linalg import solve_continuous_lyapunov
 from grnlib.designs import add_noise
 from grnlib.errors import GrnError
 from grnlib.model import Array
-from grnlib.study.system import System
+from grnlib.study.system import TrueSystem
 from grnlib.table import Table
 
 # Under `floor`, a gene at zero is as noisy as `relative` would make it at this share of its typical level.
@@ -17,7 +17,7 @@ FLOOR_SHARE = 0.1
 
 
 def measured(
-    exact: Table, system: System, typical: Array, model: str, noise: float, seed: int | Sequence[int]
+    exact: Table, system: TrueSystem, typical: Array, model: str, noise: float, seed: int | Sequence[int]
 ) -> Table:
     """Add noise to the genes. Under every model, `noise` is about the relative error at a gene's `typical` level."""
     if model == "relative" or not noise:
@@ -37,7 +37,7 @@ def measured(
     return replace(exact, levels=levels)
 
 
-def _fluctuation(system: System, state: Array, free: Array, typical: Array, rng: np.random.Generator) -> Array:
+def _fluctuation(system: TrueSystem, state: Array, free: Array, typical: Array, rng: np.random.Generator) -> Array:
     """Draw how far one cell's free genes are from their steady state, by the linear noise approximation.
 
     Each gene gets random kicks. Alone, they would give it the variance `typical * level`. The network passes them on.

@@ -16,7 +16,7 @@ from grnlib.simulate import State
 
 PLAN_COLUMNS = ("gene", "fold", "replicates", "level", "start", "time")
 CONTROL_NAMES = ("", "wt", "wild type", "control")
-MOST_REPLICATES = 1000
+MOST_COPIES = 1000
 
 
 def read_plan(path: PathLike, states: Mapping[str, State]) -> list[Perturbation]:
@@ -64,8 +64,8 @@ def _experiments(cells: Mapping[str, str], states: Mapping[str, State], delimite
         raise GrnError(f"Each gene of {label!r} must appear once, and have a fold or a level.")
     if not genes and (doses[0][0] > 1 or doses[0][0] < 1 or doses[1][0] >= 0):
         raise GrnError("There is a fold or a level, but no gene. Leave both blank for a control.")
-    if replicates not in range(1, MOST_REPLICATES + 1):
-        raise GrnError(f"The replicates must be a whole number from 1 to {MOST_REPLICATES}, not {replicates:g}.")
+    if replicates not in range(1, MOST_COPIES + 1):
+        raise GrnError(f"The replicates must be a whole number from 1 to {MOST_COPIES}, not {replicates:g}.")
     if time <= 0:
         raise GrnError(f"The time must be above 0, not {time:g}. Leave it blank for a steady state.")
     return [experiment] * int(replicates)

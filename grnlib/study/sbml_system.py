@@ -13,21 +13,21 @@ from grnlib.errors import GrnError, some
 from grnlib.model import Array
 from grnlib.simulate import Mask
 from grnlib.study.sbml_text import SWITCH, EditedSbml
-from grnlib.study.system import System
+from grnlib.study.system import TrueSystem
 
-# The model's unit of time is unknown, so each span of integration is much longer than the last.
-GROWING_SPANS = 10.0 ** np.arange(2, 13, 2)
+# The model's unit of time is unknown, so each span of integration is ten times as long as the last.
+GROWING_SPANS = 10.0 ** np.arange(2, 13)
 # The integrator takes long steps near a steady state, so a span that needs more steps than this oscillates. It counts
 # afresh at each jump of a piecewise law, so a state also oscillates if a moment more still changes it by SWING.
-MOST_STEPS, MOMENT, SWING = 20_000, 1e-4, 0.05
+STEP_LIMIT, MOMENT, SWING = 20_000, 1e-4, 0.05
 # A state is steady if no level changes by this share over a span.
-STEADY = 1e-6
+LEAST_CHANGE = 1e-6
 
 # Its errors reach the user as exceptions, and a start from which it fails just does not settle.
 roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
 
 
-class SbmlSystem(System):
+class SbmlSystem(TrueSystem):
     """The genes are the variables that change over time. The species that never change are inputs."""
 
     def __init__(self, text: str, levels: Mapping[str, float]) -> None:
@@ -38,16 +38,21 @@ class SbmlSystem(System):
             raise GrnError(f"{model.names[self._ids[np.argmin(start >= 0)]]} needs a starting level of 0 or more.")
         self.zero = 1e-10 * np.min(start, where=start > 0, initial=1)
 
-        # Random states show what ever changes, what affects anything, and which totals are conserved.
+        # Random states show what ever changes, and which totals are conserved.
         spread = np.random.default_rng(0).normal(size=(3 * len(start) + 10, len(start)))
-        probes = np.where(start > 0, start, start.max(initial=0) or 1) * 10**spread
+        probes = np.where(start > 0, start, np.median(start[start > 0]) if start.any() else 1) * 10**spread
         rates = np.nan_to_num([self._rates(probe) for probe in probes])
-        changes, affects = rates.any(axis=0), np.any([self.jacobian(probe) for probe in probes[:3]], axis=(0, 1))
+        changes, affects = (
+            rates.any(axis=0),
+            np.array([f"<ci> {key} </ci>" in model.text for key in model.moving], bool),
+        )
         genes, sinks = (list(compress(model.moving, changes & own)) for own in (affects, ~affects))
         if not genes:
             raise GrnError("It has no variable that could settle at a steady state.")
         if sinks:
-            self.notes.append(f"Left out, for only accumulating: {some(map(model.names.get, sinks))}.")
+            self.notes.append(
+                f"Left out, because it only accumulates and no equation uses it: {some(map(model.names.get, sinks))}."
+            )
         inputs = [key for key in self._ids if key not in genes + sinks]
         self.starts = start[None, [self._ids.index(key) for key in genes + inputs]]
         self.genes, self.inputs = (tuple(model.names[key] for key in own) for own in (genes, inputs))
@@ -60,7 +65,7 @@ class SbmlSystem(System):
     @cached_property
     def _runner(self) -> roadrunner.RoadRunner:
         runner = roadrunner.RoadRunner(self._model.text)
-        runner.integrator.relative_tolerance, runner.integrator.maximum_num_steps = 1e-8, MOST_STEPS
+        runner.integrator.relative_tolerance, runner.integrator.maximum_num_steps = 1e-8, STEP_LIMIT
         return runner
 
     def __getstate__(self) -> dict[str, Any]:
@@ -103,14 +108,15 @@ class SbmlSystem(System):
                 break
             if not np.allclose(self.advance(state, free, MOMENT * span), state, SWING, 1e3 * self.zero):
                 break
-            if span > GROWING_SPANS[0] and np.allclose(state, before, STEADY, self.zero):
+            if span > GROWING_SPANS[0] and np.allclose(state, before, LEAST_CHANGE, self.zero):
                 values, vectors = np.linalg.eig(np.nan_to_num(self.jacobian(state)) * free[:, None])
                 # A conserved total or a held gene gives an eigenvalue of zero, apart from rounding.
                 if values.real.max() <= 1e-7 * abs(values).max():
                     return state
                 # An unstable state gets a push along its unstable direction, which keeps the conserved totals.
                 push, levels = vectors[:, values.real.argmax()].real, state[: len(free)]
-                push *= np.sign(push @ (1 / (levels + self.zero))) or 1
+                # It goes away from zero, and otherwise favours the earlier genes.
+                push *= np.sign(push @ (np.linspace(2, 1, len(push)) / (levels + self.zero)))
                 levels[:] = np.maximum(levels + push * (1e-3 * abs(push) @ levels + 1e4 * self.zero), 0)
         return np.full(len(state), np.nan)
 

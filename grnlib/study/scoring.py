@@ -9,13 +9,13 @@ from grnlib.errors import GrnError, some
 from grnlib.evaluation import average_precision
 from grnlib.inference.result import Fit
 from grnlib.simulate import starts_for
-from grnlib.study.system import NetworkSystem, System
+from grnlib.study.system import NetworkSystem, TrueSystem
 from grnlib.table import Table
 
 PAIR = ["regulator", "target"]
 
 
-def edge_effects(system: System, visited: Table) -> pd.Series:
+def edge_effects(system: TrueSystem, visited: Table) -> pd.Series:
     """Return the signed effect over the visited states for every ordered pair of distinct genes. No edge has 0."""
     pairs = pd.MultiIndex.from_product([system.genes, system.genes], names=PAIR)
     return pd.Series(system.effects(visited.levels).T.ravel(), pairs)[~np.eye(len(system.genes), dtype=bool).ravel()]

@@ -5,20 +5,20 @@ from scipy.optimize import nnls
 
 from grnlib.errors import NotSettled
 from grnlib.model import Array
-from grnlib.study.system import System
+from grnlib.study.system import TrueSystem
 
 # The search ends after this many rounds of random starts have found nothing new, or after the most rounds.
-ROUND, IDLE_ROUNDS, MOST_ROUNDS = 64, 3, 10
+ROUND, IDLE_ROUNDS, LAST_ROUND = 64, 3, 10
 # Two states are the same if no level differs by more than this share.
 SAME_STATE = 1e-3
 
 
-def search_states(system: System) -> tuple[Array, list[str]]:
+def search_states(system: TrueSystem) -> tuple[Array, list[str]]:
     """Return the stable states as rows, and any warnings. Those reached from the model's own starts come first."""
     rng, ends = np.random.default_rng(0), _settled(system, system.starts)
     own = found = _distinct(system, ends)
     notes, idle = [], 0
-    for _ in range(MOST_ROUNDS):
+    for _ in range(LAST_ROUND):
         known = np.vstack([system.starts, found])
         ends = np.vstack([ends, _settled(system, np.array([_random_start(system, known, rng) for _ in range(ROUND)]))])
         before, found = len(found), _distinct(system, ends)
@@ -42,11 +42,11 @@ def search_states(system: System) -> tuple[Array, list[str]]:
     return np.vstack([own, others[order]]), notes
 
 
-def _settled(system: System, starts: Array) -> Array:
+def _settled(system: TrueSystem, starts: Array) -> Array:
     return system.settle(starts, np.ones((len(starts), len(system.genes)), dtype=bool))
 
 
-def _distinct(system: System, ends: Array) -> Array:
+def _distinct(system: TrueSystem, ends: Array) -> Array:
     left, found = ends[~np.isnan(ends).any(axis=1)], []
     while len(left):
         found.append(left[0])
@@ -54,7 +54,7 @@ def _distinct(system: System, ends: Array) -> Array:
     return np.reshape(found, (-1, ends.shape[1]))
 
 
-def _random_start(system: System, known: Array, rng: np.random.Generator) -> Array:
+def _random_start(system: TrueSystem, known: Array, rng: np.random.Generator) -> Array:
     """Move some of the genes of a known state far up or down, and keep its inputs and its conserved totals.
 
     A model does not say how high its levels can go, so the draws are even on a wide logarithmic scale.

@@ -65,8 +65,9 @@ class Study:
     >>> study = Study.of("random:5").with_design("singles", replicates=2).with_noise(0.02)
     >>> study
     <Study of 5 genes with 22 samples>
-    >>> study.score(study.learn("likelihood", seed=1))["edge_f1"]
-    1.0
+    >>> scores = study.score(study.learn("likelihood", seed=1))
+    >>> round(scores["edge_f1"], 2), scores["wrong_signs"]
+    (0.91, 0)
     """
 
     system: Any

@@ -14,7 +14,7 @@ from grnlib.simulate import NEGLIGIBLE, Dynamics, Mask, settle, trajectory
 LEAST_EFFECT = 1e-8
 
 
-class System(ABC):
+class TrueSystem(ABC):
     """Differential equations of any form. A state is an array with the levels of the genes, and then of the inputs."""
 
     genes: tuple[str, ...]
@@ -64,7 +64,7 @@ class System(ABC):
         return np.copysign(shares, signed) * (shares > LEAST_EFFECT)
 
 
-class NetworkSystem(System):
+class NetworkSystem(TrueSystem):
     """A network of the paper's form. It starts from the controls that it was fitted to, if it recorded any."""
 
     network: Network

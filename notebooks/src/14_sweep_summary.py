@@ -107,12 +107,14 @@ print(f"{len(runs)} runs, of which {failed.sum()} failed and are left out")
 runs = runs[~failed]
 
 # %%
-choices = ["network", "noise_model", "cv_error", "cv_rule", "self_regulation", "refit"]
-varied = [name for name in runs.filter(choices) if runs[name].nunique() > 1]
+choices = runs.filter(["noise_model", "cv_error", "cv_rule", "self_regulation", "refit"])
+networks = runs.get("network", pd.Series("", runs.index))
+varied = [name for name in choices if runs.groupby(networks)[name].nunique().max() > 1]
 # The usual threshold depends on the method and the noise, so it is a setting only if it varies beyond that.
 if "threshold" in runs and runs.groupby(["method", "noise"]).threshold.nunique().max() > 1:
     varied.append("threshold")
-settings = [*runs.filter(["method", "design", "noise", "replicates"]), *varied]
+places = ["network"] if networks.nunique() > 1 else []
+settings = [*places, *runs.filter(["method", "design", "noise", "replicates"]), *varied]
 columns = list(
     runs.filter(["edge_f1", "average_precision", "wrong_signs", "strong", "false"]).dropna(axis=1, how="all")
 )
@@ -149,12 +151,17 @@ def add_legend(fig):
 
 # %% alt="Edge F1 and average precision against noise from 2% to 20%, for two methods and two designs. Likelihood with pairs is best throughout, and every curve falls as the noise grows."
 shown = [score for score in ("edge_f1", "average_precision") if score in columns]
-fig, axes = plt.subplots(1, len(shown) or 1, figsize=(9, 4), sharey=True, squeeze=False)
-for ax, score in zip(axes[0], shown):
-    for own, style in curves(fewest_replicates(runs).dropna(subset=score)):
-        spread = own.groupby("noise")[score].agg(["mean", "std"])
-        ax.errorbar(list(spread.index), *spread.to_numpy().T, elinewidth=0.7, capsize=2, **style)
-    ax.set(xlabel="noise", title=score, ylim=(0, 1.05))
+size = (9, 1.2 + 2.8 * networks.nunique())
+fig, axes = plt.subplots(networks.nunique(), len(shown) or 1, figsize=size, sharey=True, squeeze=False)
+for row, (name, of_network) in zip(axes, fewest_replicates(runs).groupby(networks, sort=False)):
+    for ax, score in zip(row, shown):
+        for number, (own, style) in enumerate(curves(of_network.dropna(subset=score))):
+            spread = own.groupby("noise")[score].agg(["mean", "std"])
+            across = list(spread.index) if runs.noise.nunique() > 1 else [number]
+            ax.errorbar(across, *spread.to_numpy().T, elinewidth=0.7, capsize=2, **style)
+        ax.set(xlabel="noise", title=literal(f"{name}: {score}" if places else score), ylim=(0, 1.05))
+        if runs.noise.nunique() == 1:
+            ax.set(xticks=[], xlabel=f"at a noise of {runs.noise.max():g}")
 add_legend(fig)
 plots.save_figure(fig, output_dir, "14_sweep")
 
@@ -185,16 +192,17 @@ if own_example:
 power = edge_power(edges) if len(edges) else pd.DataFrame()
 if len(power):
     save_table(power, output_dir, "14_power")
-    where = power.network + ": " if "network" in varied else ""
+    where = power.network + ": " if places else ""
     power["edge"] = (where + power.regulator + " → " + power.target).map(literal)
-    by_chance = power.groupby("edge").chance.mean().sort_values().index
-    hardest = power[power.edge.isin(by_chance[:12])]
+    mean_chance = power.groupby([*places, "edge"]).chance.mean().sort_values().reset_index()
+    by_chance = pd.Index(mean_chance.groupby(places).head(4).edge if places else mean_chance.edge[:12])
+    hardest = power[power.edge.isin(by_chance)]
     # The figures that need one level of noise take the one with the most settings, or else the middle one.
     counts = power.groupby("noise").size()
     fullest = counts.index[counts == counts.max()]
     focus = fullest[len(fullest) // 2]
-    print(f"There are {len(by_chance)} true edges. The figures show at most twelve, starting with the hardest to find.")
-    print("The table 14_power.csv has all of them. The dotted line is a chance of 80%.")
+    print(f"The figures show {len(by_chance)} of the {len(mean_chance)} true edges, with the hardest to find first.")
+    print("The table 14_power.csv has them all. The dotted line is a chance of 80%.")
 else:
     print("There is no true edge that a method could have selected, so there is no power to estimate.")
 
@@ -220,15 +228,15 @@ def draw_power(frame, setting, title):
 
 # %% alt="The chance of finding each of ten edges under two designs and two methods at 10% noise, with intervals. Likelihood with singles finds five edges reliably and seldom finds the others. The lasso finds nearly all, along with about eight false edges in a run."
 if len(power):
-    fig, ax = plt.subplots(figsize=(7, 2 + 0.4 * hardest.edge.nunique()))
+    fig, ax = plt.subplots(figsize=(7, 2 + 0.4 * len(by_chance)))
     drawn = list(curves(fewest_replicates(hardest[hardest.noise == focus])))
     for number, (own, style) in enumerate(drawn):
-        places = by_chance.get_indexer(own.edge) + 0.7 * ((number + 0.5) / len(drawn) - 0.5)
+        heights = by_chance.get_indexer(own.edge) + 0.7 * ((number + 0.5) / len(drawn) - 0.5)
         bars = np.array([own.chance - own.low, own.high - own.chance])
-        style["label"] += f" ({own.false_edges.mean():.1f} false edges in a run)"
-        ax.errorbar(list(own.chance), places, xerr=bars, lw=0.7, ls="", **style)
+        style["label"] += "" if places else f" ({own.false_edges.mean():.1f} false edges in a run)"
+        ax.errorbar(list(own.chance), heights, xerr=bars, lw=0.7, ls="", **style)
     ax.axvline(0.8, color="grey", ls=":")
-    ax.set_yticks(range(hardest.edge.nunique()), by_chance[:12])
+    ax.set_yticks(range(len(by_chance)), by_chance)
     ax.set(xlabel="chance of being found", xlim=(-0.03, 1.03), title=f"By design, at a noise of {focus:g}")
     ax.invert_yaxis()
     add_legend(fig)
@@ -274,9 +282,9 @@ cheapest = pd.DataFrame()
 if len(power):
     cheapest = cheapest_designs(power)
     save_table(cheapest.drop(columns="edge"), output_dir, "14_cheapest")
-    cheapest = cheapest.sort_values(["method", *varied, "noise"])
     verdict = ["reached", "design", "replicates", "samples", "edge", "chance", "low", "high", "false_edges"]
-    cheapest = cheapest.set_index(["method", *varied, "noise"])[verdict].rename(columns={"edge": "hardest edge"})
+    cheapest = cheapest.set_index([*places, "method", *varied, "noise"]).sort_index()
+    cheapest = cheapest[verdict].rename(columns={"edge": "hardest edge"})
 cheapest.round(2)
 
 # %% [markdown] tags=["lesson"]

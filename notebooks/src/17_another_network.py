@@ -223,7 +223,7 @@ if network == "rb-e2f":
 # raises E2F. The fit describes all of that as control of transcription, which it is not. At steady state, a faster loss
 # and a slower synthesis can give the same levels, as the first exercise shows.
 #
-# The mistakes are of three kinds:
+# Three of the mistakes show how a fit goes wrong:
 #
 # - **A faint edge is missed.** A knockdown of Myc lowers cyclin D by less than the noise.
 # - **A strong edge is explained away.** The same knockdown nearly halves E2F. But free Rb then rises, because less of

@@ -6,7 +6,6 @@ from grnlib.batch.parameters import CHECKS, checked, defaults, parse_parameters
 from grnlib.batch.reproduce import series
 
 SERIES = series()
-DEFAULTS = defaults(SERIES["06_noise_and_thresholds"])
 
 
 def test_text_means_what_it_says():
@@ -36,6 +35,8 @@ def test_every_notebook_parameter_has_a_check_that_its_default_passes():
         ("seed", "1.5", "whole number"),
         ("design", "pair", "Did you mean 'pairs'"),
         ("method", "ridge", "one of"),
+        ("method", "z_score", "only the methods lasso and likelihood"),
+        ("network", "absent.xml", "no file absent.xml"),
         ("cv_rule", "one_sd", "Did you mean 'one_se'"),
         ("refit", "1", "from 0 to below 1"),
         ("dream_sizes", "10,50", "one of 10, 100"),
@@ -61,20 +62,31 @@ def test_reproduce_refuses_before_it_starts(command, tmp_path, name, value, mess
         ("design: [{genes: [Otc4]}]", "Did you mean 'Oct4'"),
         ("design: [{fold: [2]}]", "Did you mean 'folds'"),
         ("design: [{name: a}, {name: a, replicates: 2}]", "Two designs"),
+        ("network: tuggle", "grid.yml: There is no file tuggle, and the gallery has only esc, toggle"),
+        ("network: {file: esc, sett: {A: 1}}", "only the fields name, file, set"),
+        ("network: {file: esc, set: {B: 1}}", "no input 'B'"),
+        ("network: 'random:3'\ndesign: gata6", "network random:3, design gata6: This network has no design"),
+        ("network: 'random:3'\nself_regulation: Oct4", "'Oct4', which is no gene"),
+        ("design: {name: mine, file: absent.csv}", "design mine: There is no file absent.csv"),
+        ("noise_model: poisson", "one of relative, lognormal"),
+        ("method: absent_module:rank", "No module named 'absent_module'"),
+        ("method: json:rank", "has no attribute 'rank'"),
+        ("method: math:pi", "not a function"),
     ],
 )
 def test_bad_grids(tmp_path, text, message):
     (tmp_path / "grid.yml").write_text(text)
     with pytest.raises(GrnError, match=message):
-        read_grid(tmp_path / "grid.yml", DEFAULTS)
+        read_grid(tmp_path / "grid.yml")
 
 
 def test_a_list_of_genes_is_one_value_of_self_regulation(tmp_path):
     def values(text):
         (tmp_path / "grid.yml").write_text(text)
-        return [point["self_regulation"] for point in read_grid(tmp_path / "grid.yml", DEFAULTS)]
+        return [point.parameters["self_regulation"] for point in read_grid(tmp_path / "grid.yml")]
 
-    assert values("seed: 1") == [["Oct4", "Sox2", "Nanog"]]
+    assert values("network: [esc, 'random:3']") == [["Oct4", "Sox2", "Nanog"], None]
+    assert values("self_regulation: oct4") == [["oct4"]]
     assert values("self_regulation: [auto, no, [Oct4, Sox2], 'Sox2,Nanog']") == [
         None,
         False,
@@ -84,7 +96,9 @@ def test_a_list_of_genes_is_one_value_of_self_regulation(tmp_path):
 
 
 def test_the_shipped_grids(root):
-    assert [len(read_grid(root / "data" / f"{name}_grid.yml", DEFAULTS)) for name in ("paper", "wide")] == [45, 320]
+    pytest.importorskip("roadrunner")
+    sizes = {path.stem: len(read_grid(path)) for path in root.glob("data/*_grid.yml")}
+    assert sizes == {"paper_grid": 45, "wide_grid": 320, "power_grid": 240, "gallery_grid": 400}
 
 
 def test_plain_papermills_guesses_become_what_was_meant():

@@ -156,3 +156,12 @@ def test_a_written_design_on_a_cluster(command, cluster, tmp_path):
     assert command("sweep", tmp_path / "grid.yml", "--out", tmp_path / "out", "--scheduler", cluster.address)[0] == 0
     results = pd.read_csv(tmp_path / "out" / "results.csv")
     assert results.design.tolist() == ["'" + design["name"]] and results.strong.notna().all()
+
+
+def test_a_sweep_without_notebooks_sends_its_studies_to_a_cluster(command, cluster, tmp_path):
+    pytest.importorskip("roadrunner")
+    (tmp_path / "grid.yml").write_text("network: three-fate\nnoise_model: intrinsic\nmethod: z_score\nseed: [0, 1, 2]")
+    cluster.worker()
+    for name, flags in {"there": ["--scheduler", cluster.address], "here": ["--jobs", 1]}.items():
+        assert command("sweep", tmp_path / "grid.yml", "--out", tmp_path / name, "--notebooks", "none", *flags)[0] == 0
+    assert (tmp_path / "there" / "edges.csv").read_text() == (tmp_path / "here" / "edges.csv").read_text()
