@@ -13,7 +13,8 @@
 # each. **How does recovery change with noise, design and method, and which design is the cheapest that is good
 # enough?**
 #
-# `grnlib sweep GRID.yml --out DIR` runs such a grid, and then this notebook on its results.
+# `grnlib sweep GRID.yml --out DIR` runs such a grid, and then this notebook on its results. The manual's page on
+# simulated studies describes the grid file.
 
 # %% [markdown] tags=["lesson"]
 # Run alone, the notebook makes a sweep of its own, to answer the question that follows every pilot experiment: what
@@ -161,7 +162,7 @@ for row, (name, of_network) in zip(axes, fewest_replicates(runs).groupby(network
             ax.errorbar(across, *spread.to_numpy().T, elinewidth=0.7, capsize=2, **style)
         ax.set(xlabel="noise", title=literal(f"{name}: {score}" if places else score), ylim=(0, 1.05))
         if runs.noise.nunique() == 1:
-            ax.set(xticks=[], xlabel=f"at a noise of {runs.noise.max():g}")
+            ax.set(xticks=[], xmargin=0.3, xlabel=f"at a noise of {runs.noise.max():g}")
 add_legend(fig)
 plots.save_figure(fig, output_dir, "14_sweep")
 

@@ -87,20 +87,8 @@ def test_a_killed_sweep_resumes_with_the_librarys_results(swept, tmp_path, runni
 
 def test_an_old_grid_keeps_its_columns_and_values(swept, no_summary):
     _, _, results = swept("noise: 0.05\nseed: 1\nmethod: [lasso, likelihood]\nthreshold: [null, 0.05]", *QUICKLY)
-    old = [
-        "noise",
-        "design",
-        "seed",
-        "method",
-        "threshold",
-        "strong",
-        "false",
-        "term_f1",
-        "edge_f1",
-        "error",
-        "notebook",
-    ] + list(esc.READING)
-    assert list(results)[: len(old)] == old and results.threshold.tolist() == [0.01, 0.05, 0, 0.05]
+    old = "noise,design,seed,method,threshold,strong,false,term_f1,edge_f1,error,notebook," + ",".join(esc.READING)
+    assert ",".join(results).startswith(old) and results.threshold.tolist() == [0.01, 0.05, 0, 0.05]
     assert results.loc[0, list(esc.READING)].tolist() == ["level", "one_se", "Oct4,Sox2,Nanog", 0]
     for method, options in (("lasso", esc.READING), ("likelihood", {"folds": 0, "bootstrap": False})):
         fit = grnlib.fit(esc.table("pairs", 0.05, 1), method, slopes=esc.slopes(0.05, 1), **options, **esc.GIVEN)
