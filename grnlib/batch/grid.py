@@ -14,7 +14,6 @@ import yaml
 
 from grnlib import esc
 from grnlib._runtime.choices import METHODS, SELF_REGULATION_WORDS
-from grnlib._runtime.provenance import digest
 from grnlib.batch.ledger import checksum
 from grnlib.batch.parameters import checked, named_files
 from grnlib.errors import GrnError, require_choice
@@ -115,7 +114,7 @@ def _values(name: str, listed: Any) -> dict[Any, Any]:
     pairs = {}
     for typed in listed if isinstance(listed, list) else [listed]:
         value = checked({name: typed})[name]
-        pairs[digest(value)] = (_label(name, typed, value), value)
+        pairs[json.dumps(value, sort_keys=True, default=str)] = (_label(name, typed, value), value)
     _refuse_repeats([label for label, _ in pairs.values()], f"Two {name}s are named {{!r}}. Give each its own name.")
     return dict(pairs.values())
 
@@ -126,7 +125,7 @@ def _label(name: str, typed: Any, value: Any) -> Any:
         words = {own: word for word, own in SELF_REGULATION_WORDS.items()}
         return ",".join(value) if isinstance(value, list) else words[value]
     if isinstance(value, dict):
-        return value.get("name") or json.dumps(typed if "file" in value else value, sort_keys=True)
+        return value.get("name") or json.dumps(typed if "file" in value else value, sort_keys=True, default=str)
     return typed if name in ("network", "design") or ":" in str(value) else value
 
 

@@ -100,7 +100,7 @@ def _described(value: Any) -> Any:
     if not isinstance(value, dict):
         return os.path.realpath(value) if os.path.isfile(_text(value)) else value
     converters = {"name": _text, "file": _described, "folds": _list_of(_number(float, 0, 1000)), "set": _levels}
-    return {key: converters.get(key, lambda own: own)(own) for key, own in value.items()}
+    return {str(key): converters.get(key, lambda own: own)(own) for key, own in value.items()}
 
 
 def _levels(value: Any) -> dict[str, float]:

@@ -73,6 +73,9 @@ def sweep(
         with workers:
             errors = _run_all(points, folder, workers, _for_sweeps(books[ANY_NETWORK]), shown, timeout)
         failures = sorted(f"{name}: {error}" for name, error in errors.items() if error)
+        # Which figures and tables a summary has depends on the grid, so an earlier one's could mislead.
+        for stale in (*folder.glob("figures/14_*"), *folder.glob("tables/14_*")):
+            stale.unlink()
         if len(failures) < len(errors):
             parameters = {"results_path": "results.csv", "output_dir": "."}
             text, error = execute(_for_sweeps(books[SUMMARY]), parameters, folder)

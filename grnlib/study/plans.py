@@ -14,7 +14,7 @@ from grnlib.reading.options import Request
 from grnlib.reading.words import match_names
 from grnlib.simulate import State
 
-PLAN_COLUMNS = ("gene", "fold", "replicates", "level", "start", "time")
+PLAN_COLUMNS = ("gene", "fold", "replicates", "level", "start", "time", "notes")
 CONTROL_NAMES = ("", "wt", "wild type", "control")
 MOST_COPIES = 1000
 

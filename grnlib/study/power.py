@@ -37,7 +37,8 @@ def edge_power(edges: pd.DataFrame) -> pd.DataFrame:
     0   plan         X      Y    10     0.9   0.6  0.98          0.0
     """
     settings = [name for name in edges.loc[:, :"regulator"] if name not in ("seed", "regulator")]
-    edges = edges.dropna(subset="selected").astype({"selected": bool})
+    # The usual threshold and the same one given as a number are one run, listed twice.
+    edges = edges.dropna(subset="selected").astype({"selected": bool}).drop_duplicates([*settings, "seed", *PAIR])
     true = edges.groupby([*edges.filter(["network"]), *PAIR]).true.transform("any")
     run = edges.assign(false=edges.selected & ~true).groupby([*settings, "seed"], dropna=False)
     found = edges.assign(false=run.false.transform("sum"))[true].groupby(settings + PAIR, dropna=False, sort=False)

@@ -42,17 +42,14 @@ class SbmlSystem(TrueSystem):
         spread = np.random.default_rng(0).normal(size=(3 * len(start) + 10, len(start)))
         probes = np.where(start > 0, start, np.median(start[start > 0]) if start.any() else 1) * 10**spread
         rates = np.nan_to_num([self._rates(probe) for probe in probes])
-        changes, affects = (
-            rates.any(axis=0),
-            np.array([f"<ci> {key} </ci>" in model.text for key in model.moving], bool),
-        )
+        changes = rates.any(axis=0)
+        affects = np.array([f"<ci> {key} </ci>" in model.text for key in model.moving], dtype=bool)
         genes, sinks = (list(compress(model.moving, changes & own)) for own in (affects, ~affects))
         if not genes:
             raise GrnError("It has no variable that could settle at a steady state.")
         if sinks:
-            self.notes.append(
-                f"Left out, because it only accumulates and no equation uses it: {some(map(model.names.get, sinks))}."
-            )
+            names = some(map(model.names.get, sinks))
+            self.notes.append(f"Left out, because it only accumulates and no equation uses it: {names}.")
         inputs = [key for key in self._ids if key not in genes + sinks]
         self.starts = start[None, [self._ids.index(key) for key in genes + inputs]]
         self.genes, self.inputs = (tuple(model.names[key] for key in own) for own in (genes, inputs))

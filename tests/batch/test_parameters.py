@@ -68,6 +68,7 @@ def test_reproduce_refuses_before_it_starts(command, tmp_path, name, value, mess
         ("network: 'random:3'\ndesign: gata6", "network random:3, design gata6: This network has no design"),
         ("network: 'random:3'\nself_regulation: Oct4", "'Oct4', which is no gene"),
         ("design: {name: mine, file: absent.csv}", "design mine: There is no file absent.csv"),
+        ("design: {states: [2026-01-01]}", "'states' cannot include"),
         ("noise_model: poisson", "one of relative, lognormal"),
         ("method: absent_module:rank", "No module named 'absent_module'"),
         ("method: json:rank", "has no attribute 'rank'"),

@@ -231,7 +231,7 @@ def runs(design, samples, found, seeds=20, **others):
 @given(st.integers(1, 40).flatmap(lambda seeds: st.tuples(st.just(seeds), st.integers(0, seeds))))
 def test_power_has_wilsons_interval(case):
     seeds, found = case
-    power = edge_power(runs("a", 9, [found, 0], seeds)).iloc[0]
+    power = edge_power(pd.concat([runs("a", 9, [found, 0], seeds)] * 2)).iloc[0]
     assert (power.chance, power.runs, power.false_edges) == (found / seeds, seeds, 1)
     assert (power.low, power.high) == pytest.approx(binomtest(found, seeds).proportion_ci(method="wilson"), abs=1e-4)
     assert power.low <= power.chance <= power.high
