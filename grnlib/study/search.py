@@ -62,8 +62,7 @@ def _random_start(system: TrueSystem, known: Array, rng: np.random.Generator) ->
     count, start = len(system.genes), rng.choice(known)
     highest = known[:, :count].max() or 1.0
     typical = np.maximum(known[:, :count].max(axis=0), 1e-3 * highest)
-    # Half of the starts put each gene at one end of the range, which reaches the states with small basins.
-    shares = rng.random(count).round(rng.choice([0, 9]))
+    shares = rng.random(count)
     drawn = (1e-3 * typical) ** (1 - shares) * (highest * 10 ** rng.uniform(0, 2)) ** shares
     levels = np.where(rng.random(count) < rng.uniform(0.2, 2), drawn, start[:count] + system.zero)
     if len(system.conserved):

@@ -194,8 +194,7 @@ class Study:
         if not 0 <= self.noise < np.inf:
             raise GrnError(f"The noise must be 0 or more, not {self.noise}.")
         # The typical levels are those of the states, so that every design is measured with the same instrument.
-        highest = np.max([[state[gene] for gene in self.system.genes] for state in self.states.values()], axis=0)
-        typical = np.where(highest > self.system.zero, highest, highest.max() or 1)
+        typical = self.system.typical_levels(pd.DataFrame(self.states.values())[list(self.system.genes)].to_numpy())
         return measured(replace(self.exact, notes=()), self.system, typical, self.noise_model, self.noise, seed)
 
     def learn(self, method: str | Callable, seed: int = 0, *, bootstrap: bool = False, **reading: Any) -> Learned:

@@ -49,16 +49,21 @@ class TrueSystem(ABC):
         """Return the levels of the species that are functions of the state."""
         return {}
 
+    def typical_levels(self, states: Array) -> Array:
+        """Return each gene's highest level in these states. One that is always absent takes the highest of any gene."""
+        highest = states[:, : len(self.genes)].max(axis=0)
+        return np.where(highest > self.zero, highest, highest.max() or 1)
+
     def effects(self, states: Array) -> Array:
         """Sum the Jacobian over the states, as each regulator's (columns) signed share of the effects on each target.
 
         A slope is weighted by the regulator's level, so that the shares do not depend on units.
         """
-        count = len(self.genes)
+        count, typical = len(self.genes), self.typical_levels(states)
         signed, sizes = np.zeros((2, count, count))
         for state in np.unique(states, axis=0):
-            # A regulator that is always absent still has a slope.
-            slopes = self.jacobian(state) * (state[:count] + 1e-3 * states[:, :count].max(axis=0) + self.zero)
+            # A regulator that is absent still has a slope.
+            slopes = self.jacobian(state) * (state[:count] + 1e-3 * typical)
             signed, sizes = signed + slopes, sizes + abs(slopes)
         shares = sizes / (sizes.sum(axis=1, keepdims=True) + 1e-300)
         return np.copysign(shares, signed) * (shares > LEAST_EFFECT)

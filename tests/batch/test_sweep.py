@@ -155,6 +155,14 @@ def test_a_run_is_redone_for_other_files_or_software(swept, methods, no_summary,
         assert swept(grid, *QUICKLY)[0] == swept(grid, *QUICKLY)[0] == 0 and methods() == count
 
 
+def test_no_table_of_an_earlier_summary_stays(swept, no_summary, tmp_path):
+    (tmp_path / "out" / "tables").mkdir(parents=True)
+    for name in ("14_cheapest.csv", "mine.csv"):
+        (tmp_path / "out" / "tables" / name).touch()
+    swept(SMALL + "method: z_score", *QUICKLY)
+    assert [path.name for path in tmp_path.glob("out/tables/*")] == ["mine.csv"]
+
+
 def test_a_folder_that_is_in_use_or_holds_a_fit_is_refused(command, tmp_path):
     (tmp_path / "grid.yml").write_text(SMALL)
     with FileLock(tmp_path / ".lock"):

@@ -196,3 +196,19 @@ def test_the_command_writes_a_table_that_grnlib_reads(command, tmp_path):
 def test_the_command_refuses_bad_flags(command, flags, message):
     status, errors = command("states", "toggle", *flags)
     assert status and message in errors and errors.count("\n") == 1
+
+
+def test_an_absent_regulator_has_an_edge_and_a_catalysts_rounding_error_has_none():
+    model = "species A = 1, B = 0, K = 1; -> A; 1/(1 + B); A ->; A; B ->; B; -> K; 0.1*A + 0.2*A + 1; K ->; 0.3*A + K"
+    signs = Study.of(model).true_edges
+    assert signs[signs != 0].to_dict() == {("B", "A"): -1}
+
+
+def test_intrinsic_noise_does_not_depend_on_units_and_refuses_a_conserved_total():
+    tables = [
+        Study.of(f"X' = 1 - X; Y' = {unit}*X - Y; X = 0; Y = 0").with_noise(0.1, "intrinsic").table()
+        for unit in (1, 50)
+    ]
+    assert tables[1]["Y"] == pytest.approx(50 * tables[0]["Y"], rel=1e-4)
+    with pytest.raises(GrnError, match="conserved totals"):
+        Study.of("A -> B; A; B -> A; B; A = 1; B = 1").with_noise(0.1, "intrinsic").table()
