@@ -3,4 +3,4 @@ network: [esc, toggle, three-fate, rb-e2f, "random:20"]
 method: [likelihood, lasso, random_forest, z_score]
 design: singles
 noise: 0.05
-seed: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19]
+seed: 0-19

@@ -34,4 +34,5 @@ def run_tool(command: list[str], table: Table) -> pd.DataFrame:
         run = subprocess.run([*command, levels, edges], capture_output=True, text=True, timeout=3600)
         if run.returncode:
             raise RuntimeError(f"{command[0]} failed: {run.stderr.strip()}")
-        return pd.read_csv(edges, header=0, names=["regulator", "target", "score"], dtype=str, keep_default_na=False)
+        # A gene's name stays text, even if it is NA or looks like a number.
+        return pd.read_csv(edges, header=0, names=["regulator", "target", "score"], converters={0: str, 1: str})

@@ -2,7 +2,9 @@
 
 import json
 import math
+import re
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
 from functools import cache
@@ -42,14 +44,17 @@ class _StrictLoader(yaml.SafeLoader):
     """PyYAML would silently keep only the last of two equal keys."""
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        _refuse_repeats([key.value for key, _ in node.value], "The grid gives {!r} twice. Put its values in one list.")
+        _refuse_repeats(
+            [str(key.value) for key, _ in node.value], "The grid gives {!r} twice. Put its values in one list."
+        )
         return super().construct_mapping(node, deep)
 
 
 def read_grid(path: PathLike) -> list[Point]:
     """List every combination of the grid's values. Whatever would stop a point before its fit raises an error here."""
     try:
-        grid = yaml.load(Path(path).read_bytes(), _StrictLoader)
+        with _within(path):
+            grid = yaml.load(Path(path).read_bytes(), _StrictLoader)
     except FileNotFoundError:
         raise GrnError(f"There is no file {path}.") from None
     except yaml.YAMLError as error:
@@ -75,6 +80,13 @@ def _points(axes: dict[str, dict[Any, Any]], lists_loops: bool) -> Iterator[Poin
         return networks[network].with_design(axes["design"][design], replicates)
 
     @cache
+    def notes(network: str, design: str, replicates: int) -> list[str]:
+        study = designed(network, design, replicates)
+        return [
+            f"{network}: {own}" if own in study.notes else f"{network}, {design}: {own}" for own in study.warnings()
+        ]
+
+    @cache
     def noisy(network: str, design: str, replicates: int, noise: float, noise_model: str) -> Study:
         study = designed(network, design, replicates).with_noise(noise, noise_model)
         study.table()  # not every kind of noise suits every study
@@ -85,12 +97,12 @@ def _points(axes: dict[str, dict[Any, Any]], lists_loops: bool) -> Iterator[Poin
         parameters = {name: axes[name][label] for name, label in labels.items()}
         if not lists_loops and parameters["network"] != "esc":
             labels["self_regulation"], parameters["self_regulation"] = "auto", None
+        layout = labels["network"], labels["design"], labels["replicates"]
         with _within(f"network {labels['network']}, design {labels['design']}"):
-            study = noisy(*(labels[name] for name in ("network", "design", "replicates", "noise", "noise_model")))
+            study = noisy(*layout, labels["noise"], labels["noise_model"])
             Settings(self_regulation=parameters["self_regulation"]).not_self_regulating(study.exact)
         files = named_files(parameters) + sources.get(parameters["method"], [])
-        notes = [f"{labels['network']}: {note}" for note in (*study.notes, *study.exact.notes)]
-        yield Point(labels, parameters, study, list(map(checksum_of, files)), notes)
+        yield Point(labels, parameters, study, list(map(checksum_of, files)), notes(*layout))
 
 
 def _source_of(method: str) -> list[Path]:
@@ -111,6 +123,8 @@ def _values(name: str, listed: Any) -> dict[Any, Any]:
     """Check an axis's values, drop those that repeat, and return them by their labels."""
     if listed == []:
         raise GrnError(f"The grid's list for {name} is empty.")
+    if name == "seed" and (span := re.fullmatch(r"(\d+)-(\d{1,5})", str(listed))):
+        listed = list(range(int(span[1]), int(span[2]) + 1)) or listed
     pairs = {}
     for typed in listed if isinstance(listed, list) else [listed]:
         value = checked({name: typed})[name]
@@ -130,6 +144,6 @@ def _label(name: str, typed: Any, value: Any) -> Any:
 
 
 def _refuse_repeats(names: list, message: str) -> None:
-    for name in names:
-        if names.count(name) > 1:
+    for name, count in Counter(names).items():
+        if count > 1:
             raise GrnError(message.format(name))

@@ -31,7 +31,7 @@ def _number(kind: type, low: float, high: float) -> Converter:
             number = float(str(value))
             if low <= number <= high and kind(number) == number:
                 return kind(number)
-        raise _Expected(f"{'a whole number' if kind is int else 'a number'} from {low:g} to {high:g}")
+        raise _Expected(f"{'a whole number' if kind is int else 'a number'} from {low:.10g} to {high:.10g}")
 
     return check
 

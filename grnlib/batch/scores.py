@@ -1,6 +1,7 @@
 """The scores of one run of a sweep. They come from the same code with a notebook and without one."""
 
 import json
+import traceback
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -30,4 +31,4 @@ def run_without_notebook(
         learned = study.learn(parameters["method"], parameters["seed"], **reading)
         return None, {SCORES_FILE: scored(study, learned, thresholds)}
     except (Exception, SystemExit) as error:
-        return f"{type(error).__name__}: {error}", {}
+        return f"{type(error).__name__}: {error}", {"traceback.txt": traceback.format_exc().encode()}

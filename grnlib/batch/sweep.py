@@ -55,8 +55,6 @@ def sweep(
     if timeout < 1:
         raise GrnError(f"--timeout must be at least 1 second, not {timeout}.")
     points, folder, books = read_grid(grid), Path(out).resolve(), series()
-    for note in dict.fromkeys(note for point in points for note in point.notes):
-        print(f"warning: {note}", file=sys.stderr)
     seeds = [point.labels["seed"] for point in points]
     shown = {"all": set(seeds), "first": seeds[:1], "none": []}[notebooks]
     # Threads are enough to wait for kernels.
@@ -73,16 +71,17 @@ def sweep(
         with workers:
             errors = _run_all(points, folder, workers, _for_sweeps(books[ANY_NETWORK]), shown, timeout)
         failures = sorted(f"{name}: {error}" for name, error in errors.items() if error)
-        # Which figures and tables a summary has depends on the grid, so an earlier one's could mislead.
-        for stale in (*folder.glob("figures/14_*"), *folder.glob("tables/14_*")):
-            stale.unlink()
         if len(failures) < len(errors):
             parameters = {"results_path": "results.csv", "output_dir": "."}
             text, error = execute(_for_sweeps(books[SUMMARY]), parameters, folder)
             write_text(folder / "summary.ipynb", text)
             failures += [f"summary: {error}"] if error else []
     if failures:
-        raise GrnError("\n  ".join([f"{len(failures)} of {len(errors)} runs failed:", *failures]))
+        raise GrnError(
+            "\n  ".join(
+                [f"{len(failures)} of {len(errors)} runs failed. Their folders in points/ show where.", *failures]
+            )
+        )
 
 
 def _for_sweeps(notebook: NotebookNode) -> NotebookNode:
@@ -113,7 +112,16 @@ def _run_all(
         else:
             calls.append((name, (run_without_notebook, point.study, point.parameters, thresholds[name])))
     record = {"versions": versions(), "points": {name: own[0].parameters for name, own in runs.items()}}
-    write_text(folder / "run.json", json.dumps(record, indent=1))
+    notes = list(dict.fromkeys(note for point in points for note in point.notes))
+    write_text(folder / "run.json", json.dumps(record | {"warnings": notes}, indent=1))
+    for note in notes:
+        print(f"warning: {note}", file=sys.stderr)
+    if errors:
+        print(f"{len(errors)} of {len(runs)} runs are done already.")
+    # An earlier summary must not stand beside the tables of this grid, even if this sweep is interrupted.
+    for pattern in ("summary.ipynb", "figures/14_*", "tables/14_*"):
+        for stale in folder.glob(pattern):
+            stale.unlink()
     try:
         bar = {"desc": "Fitting each point of the grid", "total": len(runs), "initial": len(errors), "unit": "fit"}
         for name, (error, files) in tqdm(workers.run(operator.call, calls), disable=None, **bar):

@@ -25,7 +25,8 @@ def edge_power(edges: pd.DataFrame) -> pd.DataFrame:
     -------
     DataFrame
         A row for each setting and true edge. `chance` is the share of the `runs` that selected the edge, and `low` and
-        `high` are Wilson's 95% interval for it. `false_edges` is the mean number of false edges that a run selected.
+        `high` are Wilson's 95% interval for it. `false_edges` is the mean number of false edges that a run selected,
+        out of the `false_pairs` that it could have.
 
     Examples
     --------
@@ -33,21 +34,22 @@ def edge_power(edges: pd.DataFrame) -> pd.DataFrame:
     >>> from grnlib.study import edge_power
     >>> runs = {"design": "plan", "seed": range(10), "regulator": "X", "target": "Y", "true": 1}
     >>> edge_power(pd.DataFrame(runs | {"selected": [True] * 9 + [False]})).round(2)
-      design regulator target  runs  chance   low  high  false_edges
-    0   plan         X      Y    10     0.9   0.6  0.98          0.0
+      design regulator target  runs  chance   low  high  false_edges  false_pairs
+    0   plan         X      Y    10     0.9   0.6  0.98          0.0          0.0
     """
     settings = [name for name in edges.loc[:, :"regulator"] if name not in ("seed", "regulator")]
     # The usual threshold and the same one given as a number are one run, listed twice.
     edges = edges.dropna(subset="selected").astype({"selected": bool}).drop_duplicates([*settings, "seed", *PAIR])
     true = edges.groupby([*edges.filter(["network"]), *PAIR]).true.transform("any")
-    run = edges.assign(false=edges.selected & ~true).groupby([*settings, "seed"], dropna=False)
-    found = edges.assign(false=run.false.transform("sum"))[true].groupby(settings + PAIR, dropna=False, sort=False)
+    run = edges.assign(false_edges=edges.selected & ~true, false_pairs=~true).groupby([*settings, "seed"], dropna=False)
+    totals = run[["false_edges", "false_pairs"]].transform("sum")
+    found = edges.assign(**totals)[true].groupby(settings + PAIR, dropna=False, sort=False)
     runs, chance = found.size(), found.selected.mean()
     centre, half = chance + Z95**2 / (2 * runs), Z95 * np.sqrt(chance * (1 - chance) / runs + (Z95 / (2 * runs)) ** 2)
     # Rounding could put a limit on the wrong side of a chance of 0 or 1.
     low, high = (((centre + side * half) / (1 + Z95**2 / runs)).round(12) for side in (-1, 1))
-    columns = {"runs": runs, "chance": chance, "low": low, "high": high, "false_edges": found.false.mean()}
-    return pd.DataFrame(columns).reset_index()
+    chances = pd.DataFrame({"runs": runs, "chance": chance, "low": low, "high": high})
+    return chances.assign(**found[list(totals)].mean()).reset_index()
 
 
 def cheapest_designs(power: pd.DataFrame, chance: float = 0.8) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 from grnlib.errors import GrnError, some
 from grnlib.evaluation import average_precision
 from grnlib.inference.result import Fit
+from grnlib.model import Array
 from grnlib.simulate import starts_for
 from grnlib.study.system import NetworkSystem, TrueSystem
 from grnlib.table import Table
@@ -15,16 +16,16 @@ from grnlib.table import Table
 PAIR = ["regulator", "target"]
 
 
-def edge_effects(system: TrueSystem, visited: Table) -> pd.Series:
+def edge_effects(system: TrueSystem, visited: Array) -> pd.Series:
     """Return the signed effect over the visited states for every ordered pair of distinct genes. No edge has 0."""
     pairs = pd.MultiIndex.from_product([system.genes, system.genes], names=PAIR)
-    return pd.Series(system.effects(visited.levels).T.ravel(), pairs)[~np.eye(len(system.genes), dtype=bool).ravel()]
+    return pd.Series(system.effects(visited).T.ravel(), pairs)[~np.eye(len(system.genes), dtype=bool).ravel()]
 
 
 def ranking_of(fit: Fit, visited: Table) -> pd.DataFrame:
     """List a fit's edges. Their signs are found as the true ones are, and a bare network is ranked by their size."""
     edges = fit.edges().set_index(PAIR)
-    effects = edge_effects(NetworkSystem(fit.network, {}), starts_for(fit.network, visited))
+    effects = edge_effects(NetworkSystem(fit.network, {}), starts_for(fit.network, visited).levels)
     if fit.method == "given":
         edges = edges[["selected"]].assign(score=abs(effects))
     return edges.assign(sign=np.sign(effects)).reset_index()
@@ -37,7 +38,12 @@ def compared(true: pd.Series, ranking: Any, names: tuple[str, ...]) -> pd.DataFr
         raise GrnError(f"A method must return a Fit, a Network or a frame of regulator, target and score, not {kind}.")
     if unknown := {*ranking.regulator, *ranking.target}.difference(names):
         raise GrnError(f"The method's edges name genes that are not in the table: {some(unknown)}.")
-    listed = ranking.set_index(PAIR).reindex(columns=["selected", "score", "support", "sign"]).astype(float)
+    listed = ranking.set_index(PAIR).reindex(columns=["selected", "score", "support", "sign"])
+    for column in listed:
+        try:
+            listed[column] = listed[column].astype(float)
+        except (TypeError, ValueError) as error:
+            raise GrnError(f"The method's column {column} must hold numbers or booleans: {error}.") from None
     if listed.index.has_duplicates:
         raise GrnError(f"The method lists the edge {' -> '.join(listed.index[listed.index.duplicated()][0])} twice.")
     edges = listed.reindex(true.index)

@@ -169,18 +169,37 @@ class Study:
         lost = some(dict.fromkeys(np.array(starts.samples)[~settled]))
         if not settled.any():
             raise NotSettled(f"No experiment settles at a steady state: {lost}.")
-        notes = [f"Left out, because they do not settle and may oscillate: {lost}."] if lost else []
-        folded = {(own.start, name) for own in self.experiments for name, fold in own.folds.items() if fold}
-        if idle := {name for start, name in folded if not self.states[start][name]}:
-            notes.append(f"A fold change leaves {some(sorted(idle))} at zero. A plan can give a level instead.")
-        if times.min() < np.inf:
-            notes.append("Some samples are taken at a set time, and the methods take them for steady states.")
-        return replace(starts, levels=levels, notes=tuple(notes)).take(settled)
+        notes = (f"Left out, because they do not settle and may oscillate: {lost}.",) if lost else ()
+        return replace(starts, levels=levels, notes=notes).take(settled)
 
     @cached_property
     def true_edges(self) -> pd.Series:
         """The sign of the edge from each regulator to each other gene, or 0. It is the Jacobian's, over the samples."""
-        return np.sign(edge_effects(self.system, self.exact)).astype(int)
+        return np.sign(edge_effects(self.system, self.exact.levels)).astype(int)
+
+    def warnings(self) -> list[str]:
+        """Return what to know about the model and the design before trusting the scores."""
+        folded = {(own.start, name) for own in self.experiments for name, fold in own.folds.items() if fold}
+        controlled = {own.start for own in self.experiments if not (own.folds or own.levels)}
+        # In this state every gene and input is present, so it shows the edges that the design leaves idle.
+        highest = self.exact.levels.max(axis=0, keepdims=True)
+        possible = edge_effects(self.system, np.where(highest > self.system.zero, highest, 1))
+        causes = {
+            "A fold change leaves {} at zero. A plan can give a level instead.": {
+                name for start, name in folded if not self.states[start][name]
+            },
+            "The design has no control for {}. In a plan, that is a row whose gene is WT.": {
+                own.start for own in self.experiments if own.start not in controlled
+            },
+            "The methods take every sample for a steady state, even those at the time {}.": {
+                f"{own.time:g}" for own in self.experiments if own.time < np.inf
+            },
+            "These edges act in no sample of the design, and so do not count as true: {}.": {
+                " -> ".join(pair) for pair in possible.index[(possible != 0) & (self.true_edges == 0)]
+            },
+        }
+        found = [text.format(some(sorted(names))) for text, names in causes.items() if names]
+        return [*self.notes, *self.exact.notes, *found]
 
     def table(self, seed: int | Sequence[int] = 0) -> Table:
         """Simulate the measurements.
@@ -267,4 +286,4 @@ class Study:
 def _check_fields(described: Mapping[str, Any], *others: str) -> None:
     fields = ["name", "file", *others]
     if "file" not in described or described.keys() - set(fields):
-        raise GrnError(f"{dict(described)} needs a file, and can have only the fields {some(fields)}.")
+        raise GrnError(f"Give a file, and only the fields {some(fields)}. This has {some(described) or 'none'}.")

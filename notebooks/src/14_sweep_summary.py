@@ -33,6 +33,7 @@ seeds = 16
 output_dir = "output"
 
 # %%
+import json
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -62,7 +63,7 @@ from grnlib.lesson import Check, confirm, fold
 # experiments on its fitted model. We try two designs. `singles` is a control, and a knockdown and an overexpression of
 # each gene. `pairs` adds the overexpression of each gene together with the knockdown of each other one.
 #
-# Both methods get both designs at every level of noise. At the middle level, `likelihood` also gets them in two, four
+# Both methods get both designs at every level of noise. At 10% noise, `likelihood` also gets them in two, four
 # and eight replicates. The *seed* of a run picks its random noise.
 
 # %% tags=["lesson"]
@@ -103,6 +104,9 @@ if results_path:
     options = {"dtype": names, "keep_default_na": False, "na_values": [""], "low_memory": False}
     runs, edges_path = pd.read_csv(results_path, **options), Path(results_path).with_name("edges.csv")
     edges = pd.read_csv(edges_path, **options) if edges_path.exists() else pd.DataFrame()
+    if (record := Path(results_path).with_name("run.json")).exists():
+        for note in json.loads(record.read_text()).get("warnings", []):
+            print("Warning:", note)
 failed = runs.get("error", pd.Series(index=runs.index)).notna()
 print(f"{len(runs)} runs, of which {failed.sum()} failed and are left out")
 runs = runs[~failed]
@@ -114,6 +118,9 @@ varied = [name for name in choices if runs.groupby(networks)[name].nunique().max
 # The usual threshold depends on the method and the noise, so it is a setting only if it varies beyond that.
 if "threshold" in runs and runs.groupby(["method", "noise"]).threshold.nunique().max() > 1:
     varied.append("threshold")
+# A figure has room for a file's name, and seldom for its path.
+short = {name: Path(name).name[-30:] for name in networks.unique()}
+short = short if len(set(short.values())) == len(short) else {name: name for name in short}
 places = ["network"] if networks.nunique() > 1 else []
 settings = [*places, *runs.filter(["method", "design", "noise", "replicates"]), *varied]
 columns = list(
@@ -160,7 +167,7 @@ for row, (name, of_network) in zip(axes, fewest_replicates(runs).groupby(network
             spread = own.groupby("noise")[score].agg(["mean", "std"])
             across = list(spread.index) if runs.noise.nunique() > 1 else [number]
             ax.errorbar(across, *spread.to_numpy().T, elinewidth=0.7, capsize=2, **style)
-        ax.set(xlabel="noise", title=literal(f"{name}: {score}" if places else score), ylim=(0, 1.05))
+        ax.set(xlabel="noise", title=literal(f"{short[name]}: {score}" if places else score), ylim=(0, 1.05))
         if runs.noise.nunique() == 1:
             ax.set(xticks=[], xmargin=0.3, xlabel=f"at a noise of {runs.noise.max():g}")
 add_legend(fig)
@@ -168,8 +175,8 @@ plots.save_figure(fig, output_dir, "14_sweep")
 
 # %% [markdown] tags=["lesson"]
 # `likelihood` with `pairs` does best at every level of noise. With `singles` it loses much more to noise, and at 20%
-# its F1 is below the lasso's. The lasso's F1 hardly changes, but that is no virtue. Half of all pairs of genes are true
-# edges here, so a method that selected every pair would score 0.67. The lasso is not far from doing that.
+# its F1 is below the lasso's. The lasso's F1 hardly changes, but that is no virtue. Ten of the twenty possible edges
+# are true here, so a method that selected all twenty would score 0.67. The lasso is not far from doing that.
 
 # %% tags=["lesson"]
 if own_example:
@@ -179,7 +186,7 @@ if own_example:
     confirm(falls.idxmax() == ("likelihood", "singles"), "likelihood with singles loses most to noise")
     confirm(f1["likelihood", "singles"].iloc[-1] < f1["lasso"].iloc[-1], "at 20% it is below the lasso")
     confirm(falls["lasso"] < 0.15, "the lasso's F1 hardly changes")
-    confirm((truth.true_edges != 0).mean() == 0.5, "half of all pairs are true edges")
+    confirm((truth.true_edges != 0).mean() == 0.5, "half of the possible edges are true")
 
 # %% [markdown]
 # ## The chance of finding each edge
@@ -187,13 +194,13 @@ if own_example:
 # A mean score hides which edges are missed. The **power** of a design for an edge is the chance that the method selects
 # that edge. We estimate it by the share of seeds in which it does. That share is uncertain itself, so it comes with a
 # 95% interval (Wilson, 1927), which more seeds would narrow. Methods that only rank edges select none, and are left
-# out.
+# out. The first figure's legend also says how many of the possible false edges a run selects.
 
 # %%
 power = edge_power(edges) if len(edges) else pd.DataFrame()
 if len(power):
     save_table(power, output_dir, "14_power")
-    where = power.network + ": " if places else ""
+    where = power.network.map(short) + ": " if places else ""
     power["edge"] = (where + power.regulator + " → " + power.target).map(literal)
     mean_chance = power.groupby([*places, "edge"]).chance.mean().sort_values().reset_index()
     by_chance = pd.Index(mean_chance.groupby(places).head(4).edge if places else mean_chance.edge[:12])
@@ -234,7 +241,7 @@ if len(power):
     for number, (own, style) in enumerate(drawn):
         heights = by_chance.get_indexer(own.edge) + 0.7 * ((number + 0.5) / len(drawn) - 0.5)
         bars = np.array([own.chance - own.low, own.high - own.chance])
-        style["label"] += "" if places else f" ({own.false_edges.mean():.1f} false edges in a run)"
+        style["label"] += "" if places else f" (false: {own.false_edges.mean():.1f} of {own.false_pairs.max():.0f})"
         ax.errorbar(list(own.chance), heights, xerr=bars, lw=0.7, ls="", **style)
     ax.axvline(0.8, color="grey", ls=":")
     ax.set_yticks(range(len(by_chance)), by_chance)
@@ -275,26 +282,31 @@ if own_example:
 # that were tried, and the edge that it is least likely to find. Where `reached` is False, no design was good enough,
 # and the row shows the one that came nearest.
 #
-# If `low` is below 0.8, the seeds are too few to be sure of the choice. Look at `false_edges` too, which is the mean
-# number of false edges in a run. A method that selects every edge has perfect power and is useless.
+# If `low` is below 0.8, the seeds are too few to be sure of the choice. Look at the false edges too. The last column
+# gives their mean number in a run, out of all that are possible. A method that selects every edge has perfect power and
+# is useless.
 
 # %%
 cheapest = pd.DataFrame()
 if len(power):
     cheapest = cheapest_designs(power)
     save_table(cheapest.drop(columns="edge"), output_dir, "14_cheapest")
-    verdict = ["reached", "design", "replicates", "samples", "edge", "chance", "low", "high", "false_edges"]
+    if (cheapest.false_edges > cheapest.false_pairs / 2).any():
+        print("Warning: where a method selects over half of the possible false edges, its power means little.")
+    cheapest["hardest edge"] = cheapest.edge.where(cheapest.chance < 1, "")
+    cheapest["false edges"] = [f"{own.false_edges:.1f} of {own.false_pairs:.0f}" for own in cheapest.itertuples()]
     cheapest = cheapest.set_index([*places, "method", *varied, "noise"]).sort_index()
-    cheapest = cheapest[verdict].rename(columns={"edge": "hardest edge"})
-cheapest.round(2)
+cheapest.filter(
+    ["reached", "design", "replicates", "samples", "hardest edge", "chance", "low", "high", "false edges"]
+).round(2)
 
 # %% [markdown] tags=["lesson"]
 # At 10% noise, `likelihood` needs `pairs` in eight replicates to give every edge its 80%. At 2% noise, one run of
 # `pairs` is enough, so a better assay is worth many samples. At 5% and 20% we tried no replicates, and a False there
 # means only that the grid was too small.
 #
-# The lasso seems to get by with far fewer samples. But it also selects about eight of the ten false edges in each run,
-# so its power tells us next to nothing. **Never read power without the false positives beside it.**
+# The lasso seems to get by with far fewer samples. But it also selects about eight of the ten possible false edges in
+# each run, so its power tells us next to nothing. **Never read power without the false positives beside it.**
 
 # %% tags=["lesson"]
 if own_example:
@@ -308,7 +320,7 @@ if own_example:
 #
 # - Runs that differ only in their seed show how much of a score is chance. Judge every difference against that spread.
 # - Power belongs to an edge, a design and a method together. Read it beside the number of false edges.
-# - Replicates help an edge that is hidden by noise. An edge that is hidden by the design needs other experiments.
+# - More replicates and more kinds of experiment are not the same. Some edges gain far more from the second.
 # - A model fitted to a pilot lets you try designs before you pay for them.
 #
 # ## Limits
@@ -338,9 +350,9 @@ if own_example:
 # <details><summary>Solution</summary>
 #
 # With $k = n$ the condition is $(1 - p)^2 \le z^2 p(1-p)/n$. Dividing by $1 - p$ and solving gives $p \ge n/(n + z^2)$.
-# That reaches 0.8 at $n = 4z^2 = 15.4$. So sixteen seeds are the fewest that can prove a power of 80%, and then only if
-# the edge is found in all of them. This is why the notebook uses sixteen. A plan that you will pay for deserves a
-# hundred.
+# That reaches 0.8 at $n = 4z^2 = 15.4$. So sixteen seeds are the fewest whose interval can lie wholly above 80%, and
+# then only if the edge is found in all of them. This is why the notebook uses sixteen. A plan that you will pay for
+# deserves a hundred.
 #
 # </details>
 

@@ -71,6 +71,7 @@ from grnlib.simulate import settle
 # turns into B at that rate, and an empty side means that something is made or destroyed.
 
 # %% tags=["lesson"]
+confirm(network == "rb-e2f", "the study below, and all that is said of its results, is of this model")
 print(bundled("data", "rb-e2f.ant").read_text())
 
 # %% [markdown] tags=["lesson"]
@@ -81,12 +82,13 @@ print(bundled("data", "rb-e2f.ant").read_text())
 # %% [markdown]
 # ## The states and the experiments
 #
-# A **study** has five parts: a true system, its stable states, the experiments, their noise, and what the fit is told.
-# The states are found by simulating the system from many starts. Each is a row below.
+# A **study** simulates an experiment on a known system, and scores what a method makes of it. It is defined by the true
+# system, its stable states, the experiments, their noise, and what the method is told. The states are found by
+# simulating the system from many starts. Each is a row below.
 
 # %%
 study = Study.of(network).with_design(design, replicates).with_noise(noise, noise_model)
-for note in (*study.notes, *study.exact.notes):
+for note in study.warnings():
     print("Warning:", note)
 study.state_table()
 
@@ -159,26 +161,31 @@ scores.round(3)
 # One run is an anecdote. The paper fits its network without noise, at 1% and at 5%, so we do the same, with several
 # seeds. Beside its lasso and our `likelihood` we run two simple methods that only rank edges. The **Z-score** asks how
 # far a gene moves when another is knocked down. The **random forest** asks how much one gene helps to predict another.
+# The dotted lines show what needs no knowledge at all: on the left a random ranking, and on the right selecting every
+# pair of genes.
 
 # %% tags=["lesson"]
 fits, rows = {}, []
 for level in noises:
     noisy = study.with_noise(level, noise_model)
-    for name in ("likelihood", "lasso", "random_forest", "z_score"):
+    for name in dict.fromkeys(["likelihood", "lasso", "random_forest", "z_score", method]):
         for draw in range(seeds if level else 1):
             fits[name, level, draw] = noisy.learn(name, draw, **reading)
             rows.append({"method": name, "noise": level, **noisy.score(fits[name, level, draw])})
 runs = pd.DataFrame(rows)
 save_table(runs, output_dir, "17_runs")
 
-# %% tags=["lesson"] alt="Average precision and edge F1 of each method at no noise, 1% and 5%. Likelihood leads at every level and stays well below 1 even without noise. The Z-score is little above chance."
+# %% tags=["lesson"] alt="Average precision and edge F1 of each method at no noise, 1% and 5%. Likelihood leads at every level and stays below 1 even without noise. The Z-score is little above chance, and the lasso's F1 is below that of selecting every pair."
 fig, axes = plt.subplots(1, 2, figsize=(9.5, 3.4), sharey=True)
 for ax, score in zip(axes, ["average_precision", "edge_f1"]):
     for number, (name, own) in enumerate(runs.groupby("method", sort=False)):
-        ax.plot(own.noise.map(noises.index) + 0.12 * (number - 1.5), own[score], "o", alpha=0.7, label=name)
+        label = literal(name.rpartition(":")[2])
+        ax.plot(own.noise.map(noises.index) + 0.12 * (number - 1.5), own[score], "o", alpha=0.7, label=label)
     ax.set_xticks(range(len(noises)), [f"{100 * level:g}%" for level in noises])
     ax.set(xlabel="noise", title=score, ylim=(0, 1.03))
-axes[0].axhline((study.true_edges != 0).mean(), color="grey", ls=":", label="a random ranking")
+share = (study.true_edges != 0).mean()
+axes[0].axhline(share, color="grey", ls=":", label="no knowledge")
+axes[1].axhline(2 * share / (1 + share), color="grey", ls=":")
 fig.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper")
 plots.save_figure(fig, output_dir, "17_methods")
 
@@ -187,15 +194,19 @@ means = runs.groupby(["noise", "method"])[["average_precision", "edge_f1", "wron
 ranking, f1 = means.average_precision.unstack(), means.edge_f1.unstack()
 confirm(ranking.likelihood == ranking.max(axis=1), "likelihood ranks the edges best at every level of noise")
 confirm((ranking.random_forest > ranking.lasso) & (f1.lasso < 0.6), "the lasso falls behind the random forest")
-confirm(abs(f1.likelihood - 0.77) < 0.07, "likelihood's F1 is near three quarters, with noise or without")
+confirm(abs(2 * share / (1 + share) - 0.62) < 0.005, "selecting every pair scores 0.62")
+confirm(abs(f1.likelihood.drop(0, errors="ignore") - 0.8) < 0.06, "likelihood's F1 is near 0.8 at 1% and at 5%")
+confirm(f1.likelihood < 0.95, "likelihood does not get all the edges right")
 means.round(2)
 
 # %% [markdown] tags=["lesson"]
 # On the stem-cell network, the lasso recovers the strong terms exactly when there is no noise ([lesson
 # 05](05_non_identifiability.ipynb)). That result does not survive. Here the lasso's edge F1 is only about a half on
-# exact data, and the random forest ranks the edges better than it does. `likelihood` leads at every level, with an F1
-# near three quarters. But taking the noise away does not raise that. **What limits the fit is the form of its
-# equations, and a better assay cannot mend that.**
+# exact data, where selecting every pair would score 0.62, and the random forest ranks the edges better than it does.
+#
+# `likelihood` leads at every level. Its F1 is near 0.8 at 5% noise, and about the same at 1%. Even on exact data it
+# does not get all the edges right. (That one fit is touchy, and rounding errors in the table can move its F1 by 0.1.)
+# **What limits the fit is the form of its equations, and a better assay does little to mend that.**
 #
 # ## Which edges survive
 #
@@ -284,7 +295,7 @@ behaviour.rename_axis("seed").round(2)
 #
 # - The Jacobian defines the true edges of any system of differential equations, so any published model can test a
 #   method.
-# - When the form of the equations is wrong, most edges can still be right, and less noise does not bring the rest.
+# - When the form of the equations is wrong, most edges can still be right, and less noise brings few of the rest.
 # - A fitted edge says who affects whom. It does not say whether that is by transcription, binding or degradation.
 # - Support assumes that the form is right. Where a gene is flagged as a poor fit, doubt even the sure edges.
 #

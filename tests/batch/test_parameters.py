@@ -55,6 +55,7 @@ def test_reproduce_refuses_before_it_starts(command, tmp_path, name, value, mess
         ("niose: [0.1]", "Did you mean 'noise'"),
         ("noise: [0.1]\nnoise: [0.2]", "twice"),
         ("seed: [true]", "whole number"),
+        ("seed: 9-3", "whole number"),
         ("noise: []", "empty"),
         ("[noise, seed]", "must give lists"),
         ("{}", "must give lists"),
@@ -99,7 +100,7 @@ def test_a_list_of_genes_is_one_value_of_self_regulation(tmp_path):
 def test_the_shipped_grids(root):
     pytest.importorskip("roadrunner")
     sizes = {path.stem: len(read_grid(path)) for path in root.glob("data/*_grid.yml")}
-    assert sizes == {"paper_grid": 45, "wide_grid": 320, "power_grid": 240, "gallery_grid": 400}
+    assert sizes == {"paper_grid": 45, "wide_grid": 320, "power_grid": 128, "gallery_grid": 400}
 
 
 def test_plain_papermills_guesses_become_what_was_meant():

@@ -123,6 +123,7 @@ def test_a_method_that_fails_spares_the_rest_and_alone_is_run_again(swept, metho
     status, errors, results = swept(grid, *QUICKLY)
     assert status == 1 and "fragile" in errors and "SystemExit: broken" in errors
     assert results.error.notna().tolist() == [False, True] and errors.count("\n") == 2, "a log has no progress bar"
+    assert "in fragile" in next(tmp_path.glob("out/points/*/traceback.txt")).read_text()
     (tmp_path / "broken").unlink()
     status, _, results = swept(grid, *QUICKLY)
     assert status == 0 and results.error.isna().all() and methods() == 2
@@ -153,6 +154,14 @@ def test_a_run_is_redone_for_other_files_or_software(swept, methods, no_summary,
     for count, change in enumerate(changes, start=1):
         change()
         assert swept(grid, *QUICKLY)[0] == swept(grid, *QUICKLY)[0] == 0 and methods() == count
+
+
+def test_a_warning_about_a_design_is_printed_once_and_recorded(swept, no_summary, tmp_path):
+    (tmp_path / "plan.csv").write_text("gene,fold\nG1,0.2\nG2,0.2")
+    _, errors, results = swept("network: 'random:3'\ndesign: plan.csv\nmethod: z_score\nseed: 3-5", *QUICKLY)
+    (note,) = json.loads((tmp_path / "out" / "run.json").read_text())["warnings"]
+    assert errors == f"warning: {note}\n" and "plan.csv: The design has no control" in note
+    assert results.seed.tolist() == [3, 4, 5]
 
 
 def test_no_table_of_an_earlier_summary_stays(swept, no_summary, tmp_path):

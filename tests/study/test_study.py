@@ -41,7 +41,8 @@ def test_the_stem_cell_is_one_study():
 
 def test_a_plan_holds_genes_doses_inputs_and_samples_early(planned):
     rows = [",,2,,,", "x,0.2,,,,", "S,,1,1e+0,STATE1,", "X+Y,0.2+2,1,,,", "X+Z,3+,1,+7,,", "S,,1,1,,10"]
-    exact = planned("\n".join(["My plan", "Gene,fold,replicates,level,start,time", *rows])).exact
+    study = planned("\n".join(["My plan", "Gene,fold,replicates,level,start,time", *rows]))
+    exact = study.exact
     early = 5 * (1 - np.exp(-1))
     expected = [
         [5, 5, 0, 0],
@@ -52,10 +53,17 @@ def test_a_plan_holds_genes_doses_inputs_and_samples_early(planned):
         [15, 7.5, 7, 0],
         [5, 5, early, 1],
     ]
-    assert exact.levels == pytest.approx(np.array(expected), abs=1e-6) and "set time" in exact.notes[0]
+    assert exact.levels == pytest.approx(np.array(expected), abs=1e-6) and study.warnings()[0].endswith("the time 10.")
     assert exact.perturbed == ((), (), ("X",), (), ("X", "Y"), ("X", "Z"), ())
     assert planned("gene;fold\nX;0,2").experiments == [Perturbation("state1", {"X": 0.2})]
-    assert "leaves S at zero" in planned("gene,fold\nS,2").exact.notes[0]
+
+
+def test_a_design_is_warned_of_its_gaps(planned):
+    assert "leaves S at zero" in planned("gene,fold\nWT,\nS,2").warnings()[0]
+    assert "no control for state1" in planned("gene,fold\n,\nX,2").warnings()[0]
+    gated = Study.of(CHAIN.with_equations({"Z": Equation({("X", "S"): (1, 1)}, 0.1)}), {"S": 0})
+    assert gated.warnings()[-1].endswith("do not count as true: X -> Z.")
+    assert not gated.with_design([Perturbation("state1"), Perturbation("state1", levels={"S": 1})]).warnings()
 
 
 def test_a_model_in_antimony_is_sampled_early_too():
@@ -170,6 +178,7 @@ def test_each_kind_of_result_is_scored_by_what_it_gives():
         (ranking(("X", "W", 1)), "not in the table: W"),
         (ranking(("X", "Y", 1), ("X", "Y", 2)), "X -> Y twice"),
         (ranking(("X", "Y", np.nan)), "finite"),
+        (ranking(("X", "Y", 1)).assign(selected="TRUE"), "column selected must hold"),
         (esc.NETWORK, "lacks Oct4"),
     ],
 )
@@ -232,7 +241,7 @@ def runs(design, samples, found, seeds=20, **others):
 def test_power_has_wilsons_interval(case):
     seeds, found = case
     power = edge_power(pd.concat([runs("a", 9, [found, 0], seeds)] * 2)).iloc[0]
-    assert (power.chance, power.runs, power.false_edges) == (found / seeds, seeds, 1)
+    assert (power.chance, power.runs, power.false_edges, power.false_pairs) == (found / seeds, seeds, 1, 1)
     assert (power.low, power.high) == pytest.approx(binomtest(found, seeds).proportion_ci(method="wilson"), abs=1e-4)
     assert power.low <= power.chance <= power.high
 
