@@ -13,6 +13,7 @@ import joblib
 import psutil
 from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
 from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
 
 from grnlib._runtime.provenance import numerical_versions
 from grnlib._runtime.startup import tune_process
@@ -79,6 +80,8 @@ def _call(expected: Mapping[str, str], task: Callable[..., Any], key: Key, argum
 def _start_worker(pid: int) -> None:
     """A parent that is killed cannot stop its workers, so each watches it."""
     tune_process()
+    # tqdm's own lock is a semaphore, which a worker that is stopped would leak with a warning.
+    tqdm.set_lock(threading.RLock())
 
     def watch() -> None:
         with suppress(psutil.Error):

@@ -44,9 +44,8 @@ class _StrictLoader(yaml.SafeLoader):
     """PyYAML would silently keep only the last of two equal keys."""
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        _refuse_repeats(
-            [str(key.value) for key, _ in node.value], "The grid gives {!r} twice. Put its values in one list."
-        )
+        keys = [str(key.value) for key, _ in node.value]
+        _refuse_repeats(keys, "The grid gives {!r} twice. Put its values in one list.")
         return super().construct_mapping(node, deep)
 
 
@@ -70,7 +69,7 @@ def read_grid(path: PathLike) -> list[Point]:
         return list(_points(axes, "self_regulation" in grid))
 
 
-def _points(axes: dict[str, dict[Any, Any]], lists_loops: bool) -> Iterator[Point]:
+def _points(axes: dict[str, dict[Any, Any]], sets_self_regulation: bool) -> Iterator[Point]:
     networks = {label: Study.of(network) for label, network in axes["network"].items()}
     checksum_of = cache(checksum)
     sources = {own: _source_of(own) for own in axes["method"].values() if own not in METHODS}
@@ -95,7 +94,8 @@ def _points(axes: dict[str, dict[Any, Any]], lists_loops: bool) -> Iterator[Poin
     for combination in product(*axes.values()):
         labels = dict(zip(axes, combination))
         parameters = {name: axes[name][label] for name, label in labels.items()}
-        if not lists_loops and parameters["network"] != "esc":
+        # The default names genes of the stem cell.
+        if not sets_self_regulation and parameters["network"] != "esc":
             labels["self_regulation"], parameters["self_regulation"] = "auto", None
         layout = labels["network"], labels["design"], labels["replicates"]
         with _within(f"network {labels['network']}, design {labels['design']}"):

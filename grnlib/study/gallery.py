@@ -49,15 +49,17 @@ def open_model(model: Any, levels: Mapping[str, float]) -> dict[str, Any]:
     else:
         gallery = ", ".join(["esc", *PUBLISHED])
         raise GrnError(f"There is no file {name}, and the gallery has only {gallery} and random:GENES:SEED.")
-    if text.startswith("{"):
-        return open_model(load_model(path), levels)
+    fit = load_model(path) if text.startswith("{") else None
     try:
+        if fit:
+            return open_model(fit, levels)
         from grnlib.study.sbml_system import SbmlSystem
+
+        # With other inputs the states may be others, so they lose their names.
+        names = () if levels else PUBLISHED.get(name, ())
+        return _with_states(SbmlSystem(text, levels), *names)
     except ImportError:
         raise GrnError(f"{name} needs the sbml extra: pip install libroadrunner antimony.") from None
-    try:
-        # With other inputs the states may be others, so they lose their names.
-        return _with_states(SbmlSystem(text, levels), *() if levels else PUBLISHED.get(name, ()))
     except GrnError as error:
         raise type(error)(f"{name}: {error}") from None
     except RuntimeError as error:

@@ -229,6 +229,7 @@ def draw_power(frame, setting, title):
             ax.errorbar(list(own[setting]), list(own.chance), np.array(bars), elinewidth=0.7, capsize=2, **style)
         ax.axhline(0.8, color="grey", ls=":")
         ax.set(xlabel=setting, ylabel="" if number % across else "chance")
+        ax.locator_params("x", integer=setting == "replicates")
     fig.suptitle(title)
     add_legend(fig)
     plots.save_figure(fig, output_dir, f"14_power_{setting}")

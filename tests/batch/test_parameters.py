@@ -1,6 +1,8 @@
+import nbformat
 import pytest
 
 from grnlib import GrnError
+from grnlib.batch import reproduce
 from grnlib.batch.grid import read_grid
 from grnlib.batch.parameters import CHECKS, checked, defaults, parse_parameters
 from grnlib.batch.reproduce import series
@@ -117,3 +119,21 @@ def test_plain_papermills_guesses_become_what_was_meant():
 def test_a_notebook_parses_its_parameters_before_it_uses_them(name):
     parameters, imports, *_ = (cell for cell in SERIES[name].cells if cell.cell_type == "code")
     assert parameters.metadata.tags == ["parameters"] and "\nparse_parameters(globals())" in imports.source
+
+
+def test_a_design_for_the_stem_cell_does_not_reach_the_lesson_on_another_network(monkeypatch, tmp_path):
+    pytest.importorskip("roadrunner")
+    given = {}
+
+    def record(name, notebook, parameters, *_, **__):
+        given[name[:2]] = parameters.get("design")
+        return {"status": "done", "error": None, "seconds": 0}, {f"{name}.ipynb": nbformat.writes(notebook).encode()}
+
+    monkeypatch.setattr(
+        reproduce, "series", lambda: {name: SERIES[name] for name in SERIES if name[:2] in ("06", "17")}
+    )
+    monkeypatch.setattr(reproduce, "execute_in_scratch", record)
+    reproduce.reproduce(tmp_path, {"design": "gata6"})
+    assert given == {"06": "gata6", "17": None}
+    with pytest.raises(GrnError, match="no design or file 'gata6'"):
+        reproduce.reproduce(tmp_path, {"design": "gata6"}, only=["17"])

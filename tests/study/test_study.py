@@ -268,3 +268,9 @@ def test_a_variant_leaves_its_study_alone():
     study = replace(CHAIN_STUDY)
     assert len(study.with_noise(0.5).with_design("pairs", 2).table()) == 2 * (7 + 6)
     assert (study.noise, len(study.exact)) == (0, 7)
+
+
+def test_without_the_extra_a_model_in_antimony_names_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "grnlib.study.sbml_system", None)
+    with pytest.raises(GrnError, match="toggle needs the sbml extra"):
+        Study.of("toggle")
