@@ -65,7 +65,12 @@ def _document(text: str) -> libsbml.SBMLDocument:
     if not text.startswith("<"):
         antimony.clearPreviousLoads()
         if antimony.loadAntimonyString(text) < 0:
-            raise GrnError(f"It is neither model.json, SBML nor valid Antimony. {antimony.getLastError()}")
+            try:
+                cause = antimony.getLastError()
+            except UnicodeDecodeError:
+                # Antimony quotes only the first byte of the character.
+                cause = "It has a character that Antimony cannot read, such as a Greek letter or a curly apostrophe."
+            raise GrnError(f"It is neither model.json, SBML nor valid Antimony. {cause}")
         text = antimony.getSBMLString(antimony.getMainModuleName())
     document = libsbml.readSBMLFromString(text)
     if not document.getModel() or document.getNumErrors(libsbml.LIBSBML_SEV_FATAL):

@@ -132,6 +132,7 @@ def test_a_note_says_what_was_done(equations, note, level):
         ("X' = -X; X = -1", GrnError, "X needs a starting level of 0 or more"),
         ("X' = 1 - delay(X, 1); X = 0", GrnError, "delay.*not supported.$"),
         ("compartment c = 1; c' = 1; species X in c = 1; X ->; X", GrnError, "c changes in size"),
+        ("X’ = 1 - X; X = 0", GrnError, "curly apostrophe"),
         ("k = 1", GrnError, "no variable"),
         ("<html a='b'></html>", GrnError, "not valid SBML"),
     ],
