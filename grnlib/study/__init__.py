@@ -5,6 +5,7 @@
 """
 
 from grnlib.study.power import cheapest_designs, edge_power
-from grnlib.study.study import Study
+from grnlib.study.study import Study as Study
 
-__all__ = ["Study", "cheapest_designs", "edge_power"]
+# `Study` is public as `grnlib.Study`.
+__all__ = ["cheapest_designs", "edge_power"]

@@ -127,7 +127,7 @@ def test_make_lab_opens_the_overview_and_saves_edits_in_the_copy(page, visit, ro
 
 
 def test_the_explorer_follows_a_drag_shows_evidence_and_saves(run_cells, page, workspace, keep_picture):
-    widget = run_cells("06_noise_and_thresholds", "noiseless = grnlib.fit", "cut = usual_threshold", "explorer.")
+    widget = run_cells("06_noise_and_thresholds", "noiseless = Study", "cut = usual_threshold", "explorer.")
     status, evidence = widget.locator(".grn-status"), widget.locator(".grn-evidence")
     expect(widget.locator("math")).to_have_count(6)
     expect(evidence).to_contain_text("Oct4*Sox2*Nanog in the equation of Oct4: needed")
