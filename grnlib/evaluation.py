@@ -83,12 +83,12 @@ def recovery(truth: Network, fitted: Network, signed: bool = False, table: Table
     scores = {
         "strong": sum(c >= STRONG and key in found for key, (_, c) in true.items()),
         "false": len(found.keys() - true.keys()),
-        "term_f1": _f1(set(true), set(found)),
-        "edge_f1": _f1(true_edges, found_edges),
+        "term_f1": f1_score(set(true), set(found)),
+        "edge_f1": f1_score(true_edges, found_edges),
     }
     if signed:
         states = _random_states(truth, fitted) if table is None else dict(zip(table.variables, impute(table).T))
-        scores["signed_edge_f1"] = _f1(_signed(true_edges, truth, states), _signed(found_edges, fitted, states))
+        scores["signed_edge_f1"] = f1_score(_signed(true_edges, truth, states), _signed(found_edges, fitted, states))
     return scores
 
 
@@ -188,5 +188,5 @@ def _signed(edges: set[tuple[str, str]], network: Network, states: dict[str, Arr
     return {(gene, name, effects[gene][name] > 0) for gene, name in edges}
 
 
-def _f1(true: set, found: set) -> float:
+def f1_score(true: set, found: set) -> float:
     return 2 * len(true & found) / (len(true) + len(found)) if true or found else 1.0

@@ -9,8 +9,6 @@ NOTEBOOK_SEEDS = ("all", "first", "none")
 SOLVERS = ("path", "cvxpy")
 CV_ERRORS = ("residual", "level")
 CV_RULES = ("minimum", "one_se")
-# The settings of the lasso that the paper leaves open.
-READING_SETTINGS = ("cv_error", "cv_rule", "self_regulation", "refit")
 # `self_regulation` as flags, parameters and results write it, unless it lists genes.
 SELF_REGULATION_WORDS = {"auto": None, "yes": True, "no": False}
 SCALES = ("linear", "counts", "ct", "dct", "log2", "log2fc", "ln", "log1p", "log10")

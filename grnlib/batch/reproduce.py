@@ -70,7 +70,7 @@ def reproduce(
                 del overrides[parameter]
         try:
             key = _key(name, notebook, overrides)
-            _check_study(name, own, overrides)
+            _check_study(name, own, overrides, given)
         except public.DataUnavailable as reason:
             _say(f"{name}: skipped. {reason}")
             ledger.entries[name] = {"status": "skipped", "reason": str(reason)}
@@ -108,14 +108,14 @@ def _chosen(only: Sequence[str], given: Mapping[str, Any]) -> dict[str, Notebook
     return notebooks
 
 
-def _check_study(name: str, own: Entry, overrides: Entry) -> None:
+def _check_study(name: str, own: Entry, overrides: Entry, given: Entry) -> None:
     """Raise now whatever the notebook's study would raise later."""
     values = own | overrides
     if name == ANY_NETWORK and "network" not in overrides and not (find_spec("roadrunner") and find_spec("antimony")):
         raise public.DataUnavailable("It needs the sbml extra: pip install libroadrunner antimony.")
     if name != ANY_NETWORK and values.get("method", "lasso") not in METHODS:
         raise GrnError(f"{name} takes only the methods lasso and likelihood. Use --only {ANY_NETWORK[:2]}.")
-    if overrides.keys() & {"network", "design"}:
+    if overrides.keys() & given.keys() & {"network", "design"}:
         # This loads the estimators, which a run would otherwise wait for before it starts any notebook.
         from grnlib.study import Study
 

@@ -5,7 +5,7 @@ import traceback
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from grnlib._runtime.choices import READING_SETTINGS
+from grnlib import esc
 from grnlib.files import Files
 from grnlib.study.study import Learned, Study
 
@@ -26,7 +26,7 @@ def run_without_notebook(
     study: Study, parameters: Mapping[str, Any], thresholds: Sequence[float | None]
 ) -> tuple[str | None, Files]:
     """Return the run's error, if it has one, and its files. Whatever a method raises fails this run alone."""
-    reading = {name: parameters[name] for name in READING_SETTINGS}
+    reading = {name: parameters[name] for name in esc.READING}
     try:
         learned = study.learn(parameters["method"], parameters["seed"], **reading)
         return None, {SCORES_FILE: scored(study, learned, thresholds)}

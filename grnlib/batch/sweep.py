@@ -14,8 +14,9 @@ from filelock import FileLock, Timeout
 from nbformat import NotebookNode, v4
 from tqdm import tqdm
 
+from grnlib import esc
 from grnlib._runtime.atomic import together
-from grnlib._runtime.choices import CELL_SECONDS, READING_SETTINGS
+from grnlib._runtime.choices import CELL_SECONDS
 from grnlib._runtime.parallel import Workers
 from grnlib._runtime.provenance import digest, versions
 from grnlib.batch.execute import execute, execute_in_scratch
@@ -29,7 +30,7 @@ from grnlib.files import Files, PathLike, write_csv, write_text
 SUMMARY, POINT_NOTEBOOK = "14_sweep_summary", "notebook.ipynb"
 COLUMNS = [
     *("noise", "design", "seed", "method", "threshold", "strong", "false", "term_f1", "edge_f1", "error", "notebook"),
-    *READING_SETTINGS,
+    *esc.READING,
     *("network", "noise_model", "average_precision", "wrong_signs", "replicates", "samples"),
 ]
 # This follows the lesson's cells, and hands their result to the sweep.
@@ -136,7 +137,7 @@ def _run_all(
 
 def _name(point: Point, context: str) -> str:
     """Name the run that serves a point. Other methods than the lasso need one run for all of its settings."""
-    ignored = () if point.parameters["method"] == "lasso" else ("threshold", *READING_SETTINGS)
+    ignored = () if point.parameters["method"] == "lasso" else ("threshold", *esc.READING)
     used = {name: value for name, value in point.parameters.items() if name not in ignored}
     label = "noise{noise:g}_{design:.24}_seed{seed}_{method:.24}".format(**point.labels)
     return f"{re.sub(r'[^A-Za-z0-9_.]+', '-', label)}_{digest([used, point.checksums, context])[:10]}"

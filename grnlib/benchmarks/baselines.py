@@ -30,7 +30,11 @@ def knockout_z_scores(table: Table) -> Array:
     >>> esc.GENES[scores[:, esc.GENES.index("Cdx2")].argmax()]
     'Oct4'
     """
-    responses = _single_perturbations(table)
+    return z_scores(_single_perturbations(table))
+
+
+def z_scores(responses: Array) -> Array:
+    """Return how many standard deviations each level lies from the mean of its column."""
     return abs(responses - responses.mean(axis=0)) / (responses.std(axis=0) + 1e-300)
 
 

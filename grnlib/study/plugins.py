@@ -27,8 +27,8 @@ def z_score(table: Table, **settings: Any) -> pd.DataFrame:
     if len(firsts) < 2:
         raise GrnError("The Z-score needs single perturbations of at least two genes.")
     means = pd.DataFrame(table.levels, table.samples, table.variables).groupby(level=0).mean()
-    responses = means.loc[list(firsts.values())].set_axis(list(firsts))
-    return _listed(abs(responses - responses.mean()) / (responses.std(ddof=0) + 1e-300))
+    scores = baselines.z_scores(means.loc[list(firsts.values())].to_numpy())
+    return _listed(pd.DataFrame(scores, list(firsts), table.variables))
 
 
 def random_forest(table: Table, **settings: Any) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from grnlib.errors import GrnError, some
-from grnlib.evaluation import average_precision
+from grnlib.evaluation import average_precision, f1_score
 from grnlib.inference.result import Fit
 from grnlib.model import Array
 from grnlib.simulate import starts_for
@@ -60,8 +60,7 @@ def edge_scores(edges: pd.DataFrame) -> dict[str, float]:
     true, selected = edges.true != 0, edges.selected.fillna(False).astype(bool)
     scores = {"average_precision": average_precision(true, edges.score)} if true.any() else {}
     if edges.selected.notna().all():
-        total = true.sum() + selected.sum()
-        scores["edge_f1"] = float(2 * (true & selected).sum() / total) if total else 1.0
+        scores["edge_f1"] = f1_score(set(edges.index[true]), set(edges.index[selected]))
         if edges.sign.notna().any():
             scores["wrong_signs"] = int((edges.true * edges.sign)[selected].lt(0).sum())
     return scores

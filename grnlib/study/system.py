@@ -82,7 +82,8 @@ class NetworkSystem(TrueSystem):
             require_choice(name, self.inputs or ["(it has none)"], "The model has no input")
         controls, ceilings = fit.design.get("controls") or [{}], 1 / self._dynamics.decay
         usual = dict(zip(self.genes, ceilings / 2)) | dict.fromkeys(self.inputs, 1.0)
-        self.starts = np.array([[{**usual, **own, **levels}[name] for name in self.variables] for own in controls])
+        starts = [{**usual, **own, **levels} for own in controls]
+        self.starts = np.array([[start[name] for name in self.variables] for start in starts])
         self.conserved, self.zero = np.empty((0, len(self.genes))), NEGLIGIBLE * ceilings.min()
         unset = [name for name in self.inputs if name not in {**controls[0], **levels}]
         self.notes = [f"The model gives no level for {some(unset)}, so 1 is used unless you set one."] if unset else []
