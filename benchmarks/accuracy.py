@@ -17,6 +17,7 @@ RUNS: dict[cases.Case, Sequence] = {
     cases.one_more_row: SEEDS[:8],
     cases.stem_cells_alone: SEEDS,
     cases.hill: SEEDS,
+    cases.hill_courses: SEEDS,
     cases.prior: SEEDS,
 }
 

@@ -1,6 +1,7 @@
 """The test cases of the default method. Each fits one table, and returns its scores by name."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -60,6 +61,25 @@ def hill(seed: int) -> Scores:
     added = ~free @ np.nan_to_num(changes - logs[~table.held().any(axis=1)].mean(axis=0))
     guesses = {"doubles": np.log2(_predicted(fit, starts)), "sum": added, "damped sum": DAMPING * added}
     errors = {name: _rms((guess - np.log2(doubles.levels))[free]) for name, guess in guesses.items()}
+    return _edges(fit, truth.edges) | errors | _coverage(fit, starts, doubles.levels)
+
+
+def hill_courses(seed: int) -> Scores:
+    """Seven genes with Hill kinetics, sampled once at 0.3, 0.8 and 1.6 lifetimes with 8% noise.
+
+    The lifetimes differ by about 40% between the genes. All double knockdowns are predicted at 4 lifetimes.
+    """
+    truth = replace(HillNetwork.random(7, seed), speeds=np.random.default_rng(seed).lognormal(0, 0.35, 7))
+    singles = [{}, *({gene: fold} for gene in truth.genes for fold in (KNOCKDOWN, OVEREXPRESSION))]
+    fit = _fit(add_noise(truth.courses(singles, [0.3, 0.8, 1.6]), 0.08, seed))
+    doubles = truth.courses([dict.fromkeys(pair, KNOCKDOWN) for pair in combinations(truth.genes, 2)], [4.0])
+    free = ~doubles.held()
+    starts = replace(doubles, levels=np.where(free, 1.0, doubles.levels))
+    errors = {
+        "doubles": _rms(np.log2(_predicted(fit, starts) / doubles.levels)[free]),
+        "no change": _rms(np.log2(doubles.levels)[free]),
+        "log2 error of the lifetimes": _rms(np.log2(fit.summary().lifetime * truth.speeds)),
+    }
     return _edges(fit, truth.edges) | errors | _coverage(fit, starts, doubles.levels)
 
 

@@ -19,11 +19,13 @@ class HillNetwork:
     """`signs[t, r]` is 1 if gene r activates gene t, and -1 if it represses it. Every gene rests at a level of 1.
 
     Production is a product of Hill functions, one for each regulator, with half-maximal effects at `thresholds`.
+    Each gene relaxes at its entry in `speeds`, which is 1 over its lifetime.
     """
 
     signs: Array
     thresholds: Array
     coefficient: float
+    speeds: Array | float = 1.0
 
     @classmethod
     def random(cls, genes: int, seed: int, coefficient: float = 3.0) -> "HillNetwork":
@@ -53,19 +55,28 @@ class HillNetwork:
         held, levels = zip(*((tuple(holds), end) for holds, end in ends if end is not None))
         return Table(self.genes, (), np.array(levels), held, tuple(f"s{row + 1}" for row in range(len(held))))
 
+    def courses(self, design: Sequence[Mapping[str, float]], times: Sequence[float]) -> Table:
+        """The noiseless levels at each of these times after the genes were first held."""
+        levels = np.vstack([self._follow(holds, times) for holds in design])
+        held, samples = tuple(tuple(holds) for holds in design for _ in times), tuple(map(str, range(len(levels))))
+        return Table(self.genes, (), levels, held, samples, times=np.tile(times, len(design)))
+
     def _production(self, levels: Array) -> Array:
         bound = 1 / (1 + (self.thresholds / np.maximum(levels, 1e-12)) ** self.coefficient)
         effects = LEAK + (1 - LEAK) * np.where(self.signs > 0, bound, 1 - bound)
         return np.prod(effects, axis=1, where=self.signs != 0)
 
     def _slopes(self, levels: Array) -> Array:
-        return self._production(levels) / self._production(np.ones(len(levels))) - levels
+        return self.speeds * (self._production(levels) / self._production(np.ones(len(levels))) - levels)
+
+    def _follow(self, holds: Mapping[str, float], times: Sequence[float]) -> Array:
+        free, start = (
+            np.array([gene not in holds for gene in self.genes]),
+            [holds.get(gene, 1.0) for gene in self.genes],
+        )
+        limits = {"t_eval": times, "rtol": 1e-7, "atol": 1e-9}
+        return solve_ivp(lambda _, levels: free * self._slopes(levels), (0, times[-1]), start, **limits).y.T
 
     def _settle(self, holds: Mapping[str, float]) -> Array | None:
-        free = np.array([gene not in holds for gene in self.genes])
-
-        def slopes(_: float, levels: Array) -> Array:
-            return free * self._slopes(levels)
-
-        end = solve_ivp(slopes, (0, 300), [holds.get(gene, 1.0) for gene in self.genes], rtol=1e-7, atol=1e-9).y[:, -1]
-        return end if np.abs(slopes(0, end)).max() < 1e-4 else None
+        end, free = self._follow(holds, [300])[0], [gene not in holds for gene in self.genes]
+        return end if np.abs(free * self._slopes(end)).max() < 1e-4 else None

@@ -11,7 +11,7 @@ from grnlib.errors import GrnError, require_choice
 from grnlib.forms import slope, slowed_twin
 from grnlib.inference.evidence import noise_of
 from grnlib.inference.experiments import OTHER_DOSE, Experiments
-from grnlib.inference.likelihood.regression import Regression
+from grnlib.inference.likelihood.course_regression import regression_on_rows
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import TWO_FORMS, Fit
@@ -55,7 +55,7 @@ def wild_types(table: Table, fit: Fit | None = None) -> dict[str, dict[str, floa
     7.0
     """
     experiments = Experiments.of(table, noise_of(table, fit))
-    wild = np.flatnonzero(experiments.free.all(axis=1))
+    wild = np.flatnonzero(experiments.wild)
     levels, gaps = experiments.levels[wild], np.isnan(experiments.standard[wild])
     if gaps.any() and fit and fit.network.variables == table.variables:
         # A gene that a state lacks in all its replicates is at the level that its equation implies there.
@@ -256,8 +256,8 @@ def _contests(fit: Fit, table: Table, outcomes: Table, targets: list[str], noise
     problems = Problems(table + outcomes, Settings(**fit.settings))
     contests = []
     for gene in targets:
-        problem = problems[gene].with_decay(fit.network[gene].decay)
-        regression = Regression.of_rows(problem, noise.of(table.columns[gene]))
+        problem = problems[gene].for_equation(fit.network[gene])
+        regression = regression_on_rows(problem, noise.of(table.columns[gene]))
         # This picks each candidate's row of the problem. One that holds the gene has none, and so gets zeros.
         picked = np.arange(len(outcomes))[:, None] == problem.rows - len(table)
         for weight, alternative in fit.genes[gene].alternatives[1:]:

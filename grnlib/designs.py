@@ -45,7 +45,7 @@ class Perturbation:
     levels : mapping of str to float
         The levels at which other genes or inputs are held. Unlike a fold change, a level can switch on what is at zero.
     time : float
-        When the sample is taken. By default that is at the steady state, and only a `Study` can take it earlier.
+        When the sample is taken. By default that is at the steady state.
 
     Examples
     --------
@@ -156,6 +156,7 @@ def written_design(spec: Mapping[str, Any], starts: Iterable[str], genes: Sequen
         "genes": list(genes),
         "folds": [KNOCKDOWN, OVEREXPRESSION],
         "pairs": False,
+        "times": [np.inf],
         "replicates": 1,
     }
     for key, value in spec.items():
@@ -170,8 +171,11 @@ def written_design(spec: Mapping[str, Any], starts: Iterable[str], genes: Sequen
         raise GrnError(f"A design's 'folds' must be numbers from 0 to 1000, not {full['folds']!r}.")
     if not 1 <= full["replicates"] <= 100:
         raise GrnError(f"A design's 'replicates' must be from 1 to 100, not {full['replicates']}.")
+    if not all(type(time) in (int, float) and time > 0 for time in full["times"]):
+        raise GrnError(f"A design's 'times' must be numbers above 0, not {full['times']!r}.")
     arguments = (full["states"], full["genes"], full["folds"])
-    return (singles(*arguments) + (doubles(*arguments) if full["pairs"] else [])) * full["replicates"]
+    planned = singles(*arguments) + (doubles(*arguments) if full["pairs"] else [])
+    return [replace(one, time=time) for time in full["times"] for one in planned] * full["replicates"]
 
 
 def starting_table(network: Network, states: Mapping[str, State], design: Sequence[Perturbation]) -> Table:
@@ -205,11 +209,12 @@ def starting_table(network: Network, states: Mapping[str, State], design: Sequen
     rows = [{**states[perturbation.start], **hold} for perturbation, hold in zip(design, holds)]
     levels = np.array([[row[name] for name in network.variables] for row in rows])
     perturbed = tuple(tuple(name for name in hold if name not in network.inputs) for hold in holds)
-    return Table(network.genes, network.inputs, levels, perturbed, tuple(map(str, design)))
+    times = np.array([perturbation.time for perturbation in design])
+    return Table(network.genes, network.inputs, levels, perturbed, tuple(map(str, design)), times=times)
 
 
 def run_design(network: Network, states: Mapping[str, State], design: Sequence[Perturbation]) -> Table:
-    """Simulate each perturbation to its steady state, without noise.
+    """Simulate each perturbation until its time or to its steady state, without noise.
 
     Parameters
     ----------
@@ -233,8 +238,6 @@ def run_design(network: Network, states: Mapping[str, State], design: Sequence[P
     >>> table["Gata6"].round(2)
     array([5.87])
     """
-    if any(perturbation.time < np.inf for perturbation in design):
-        raise GrnError("run_design gives only steady states. Use a Study to take samples at a set time.")
     return predict(network, starting_table(network, states, design))
 
 

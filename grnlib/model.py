@@ -366,11 +366,12 @@ def check_equation(gene: str, equation: Equation, places: Mapping[str, int]) -> 
 def effects_over(states: Array, variables: Sequence[str], gene: str, equation: Equation) -> dict[str, float]:
     """How much of the gene's variation each other regulator causes, relative to its mean; negative represses."""
     used = set(equation.regulators) - {gene}
-    names = [name for name in variables if name in used]
+    # The square of the gene's own level needs its column too.
+    names = [*(name for name in variables if name in used), gene]
     levels = states[:, [variables.index(name) for name in names]]
     scale = np.abs(states[:, variables.index(gene)]).mean()
     measured, found = equation.implied_level(gene, levels, names), {}
-    for column, name in enumerate(names):
+    for column, name in enumerate(names[:-1]):
         others = levels.copy(order="F")
         others[:, column] = levels[:, column].mean()
         change = (measured - equation.implied_level(gene, others, names)) / scale

@@ -173,7 +173,7 @@ def eigenvalues(network: Network, state: State) -> NDArray:
 
 
 def predict(network: Network, table: Table) -> Table:
-    """The steady state reached from each row, with its perturbed genes held at the values given."""
+    """The state reached from each row by its time, with its perturbed genes held at the values given."""
     predicted = settled(network, starts_for(network, table))
     require_settled(predicted)
     return predicted
@@ -186,17 +186,38 @@ def starts_for(network: Network, table: Table) -> Table:
     if missing:
         raise GrnError(f"The table lacks {some(missing)}, which the model needs. Add a column for each.")
     levels = table.levels[:, [table.columns[name] for name in network.variables]]
-    if not np.isfinite(levels).all():
-        row, column = np.argwhere(~np.isfinite(levels))[0]
+    if table.unknown().any():
+        raise GrnError(f"Row {table.samples[table.unknown().argmax()]!r} has an unknown perturbation. Name its genes.")
+    starts = replace(
+        table, genes=network.genes, inputs=network.inputs, levels=np.maximum(levels, 0), notes=(), account=()
+    )
+    # A later row of a series takes its free genes from the row before it.
+    if (gaps := ~np.isfinite(levels) & (starts.held() | (starts.timeline.previous < 0)[:, None])).any():
+        row, column = np.argwhere(gaps)[0]
         raise GrnError(f"Row {table.samples[row]!r} has no level for {network.variables[column]}. Fill it in.")
-    return Table(network.genes, network.inputs, np.maximum(levels, 0), table.perturbed, table.samples)
+    return starts
 
 
 def settled(network: Network, starts: Table) -> Table:
     """Where each row ends. In one that does not settle, the genes that were not held are NaN."""
-    held = starts.held()
-    ends = settle(network, starts.levels, ~held[:, : len(network.genes)])
-    return replace(starts, levels=np.where(held, starts.levels, ends))
+    held, ends, timeline = starts.held(), starts.levels.copy(), starts.timeline
+    for depth, duration in sorted(set(zip(timeline.depths, timeline.durations))):
+        rows = (timeline.depths == depth) & (timeline.durations == duration)
+        if depth:
+            ends[rows] = np.where(held[rows], ends[rows], ends[timeline.previous[rows]])
+        rows &= np.isfinite(ends).all(axis=1)
+        reached = advance(network, ends[rows], ~held[rows, : len(network.genes)], duration)
+        ends[rows] = np.where(held[rows], ends[rows], reached)
+    return replace(starts, levels=ends)
+
+
+def advance(network: Network, states: Array, free: Mask, duration: float) -> Array:
+    """The states after this time. If it is infinite, they are those of `settle`."""
+    if not (duration and len(states)):
+        return states
+    return (
+        settle(network, states, free) if duration == np.inf else _advance(Dynamics(network), states, free, duration)[0]
+    )
 
 
 def require_settled(predicted: Table) -> None:

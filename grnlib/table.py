@@ -1,9 +1,9 @@
-"""The steady-state table: one row per measured steady state."""
+"""The table of measurements: one row per steady state or time point."""
 
 import hashlib
 import json
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 
@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from grnlib.errors import GrnError, require_choice, suggest
 from grnlib.model import Array, check_names
+from grnlib.timeline import UNKNOWN_PUSH, Timeline
 
 __all__ = ["Table"]
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Measured steady states, one in each row.
+    """Measured steady states and time points, one in each row.
 
     `table[name]` is a column of levels, and `first + second` joins two tables with the same columns.
     `grnlib.read_table` makes a table from a file.
@@ -33,13 +34,20 @@ class Table:
     levels : ndarray of shape (rows, genes + inputs)
         The levels on a linear scale, with NaN where one is missing.
     perturbed : tuple of tuple of str
-        For each row, the genes that were held at set levels.
+        For each row, the genes that were held at set levels. The name '?' stands for an unknown perturbation.
     samples : tuple of str
         The name of each row.
     notes : tuple of str
         The reader's warnings.
     account : tuple of str
         Sentences that say how the reader understood the files.
+    times : ndarray of shape (rows,), optional
+        When each sample was taken. An infinite time, which is the default, means a steady state.
+    series : tuple of str, optional
+        The culture that each sample was taken from. A row continues the one before it in its series. A row with no
+        series starts from its control.
+    time_unit : str
+        The unit of the times, such as 'h', if it is known.
 
     Examples
     --------
@@ -58,6 +66,9 @@ class Table:
     samples: tuple[str, ...]
     notes: tuple[str, ...] = ()
     account: tuple[str, ...] = ()
+    times: Array = field(default_factory=lambda: np.empty(0))
+    series: tuple[str, ...] = ()
+    time_unit: str = ""
 
     def __post_init__(self) -> None:
         check_names(self.variables)
@@ -65,7 +76,13 @@ class Table:
         object.__setattr__(self, "levels", np.ascontiguousarray(self.levels, dtype=float))
         if self.levels.shape != (len(self.samples), len(self.variables)) or len(self.perturbed) != len(self):
             raise GrnError("A table needs one row of levels and one label per sample, one column per name.")
-        if unmeasured := {gene for genes in self.perturbed for gene in genes} - set(self.genes):
+        # Times that say nothing are dropped, so that `replace` can change the number of steady states.
+        times = np.nan_to_num(np.array(self.times, dtype=float), nan=np.inf, posinf=np.inf)
+        object.__setattr__(self, "times", times if (times < np.inf).any() else np.full(len(self), np.inf))
+        object.__setattr__(self, "series", tuple(self.series) if any(self.series) else ("",) * len(self))
+        if self.times.shape != (len(self),) or len(self.series) != len(self) or (self.times < 0).any():
+            raise GrnError("A table needs one time of 0 or more, and one series, for each sample.")
+        if unmeasured := {gene for genes in self.perturbed for gene in genes} - {*self.genes, UNKNOWN_PUSH}:
             gene = min(unmeasured)
             raise GrnError(f"The perturbed gene {gene!r} is not measured. {suggest(gene, self.genes)}")
 
@@ -79,6 +96,17 @@ class Table:
         """Each variable's column in `levels`."""
         return {name: at for at, name in enumerate(self.variables)}
 
+    @cached_property
+    def timeline(self) -> Timeline:
+        """For each row, the `previous` one in its series or -1, and in `durations` the time since then."""
+        inputs = map(bytes, self.levels[:, len(self.genes) :])
+        return Timeline.of(self.times, self.series, list(zip(map(frozenset, self.perturbed), inputs)))
+
+    @cached_property
+    def is_dynamic(self) -> bool:
+        """Whether any row has a time, continues another row, or has an unknown perturbation."""
+        return bool((self.times < np.inf).any() or self.unknown().any() or self.timeline.depths.any())
+
     def __len__(self) -> int:
         return len(self.samples)
 
@@ -89,11 +117,16 @@ class Table:
     def __add__(self, other: "Table") -> "Table":
         if self.variables != other.variables:
             raise GrnError("Only tables with the same genes and inputs, in the same order, can be joined.")
+        if self.time_unit and other.time_unit not in ("", self.time_unit):
+            raise GrnError(f"One table has its times in {self.time_unit}, and the other in {other.time_unit}.")
         return replace(
             self,
             levels=np.vstack([self.levels, other.levels]),
             perturbed=self.perturbed + other.perturbed,
             samples=self.samples + other.samples,
+            times=np.append(self.times, other.times),
+            series=self.series + other.series,
+            time_unit=self.time_unit or other.time_unit,
         )
 
     def held(self) -> NDArray[np.bool_]:
@@ -101,8 +134,12 @@ class Table:
         mask = np.zeros(self.levels.shape, dtype=bool)
         mask[:, len(self.genes) :] = True
         for row, genes in enumerate(self.perturbed):
-            mask[row, [self.columns[gene] for gene in genes]] = True
+            mask[row, [self.columns[gene] for gene in genes if gene != UNKNOWN_PUSH]] = True
         return mask
+
+    def unknown(self) -> NDArray[np.bool_]:
+        """Return a mask of the rows whose perturbation is not known."""
+        return np.array([UNKNOWN_PUSH in genes for genes in self.perturbed], dtype=bool)
 
     def informative(self, gene: str) -> NDArray[np.bool_]:
         """Return a mask of the rows in which a gene was measured and obeys its own equation.
@@ -128,6 +165,8 @@ class Table:
             levels=self.levels[index],
             perturbed=tuple(self.perturbed[row] for row in index),
             samples=tuple(self.samples[row] for row in index),
+            times=self.times[index],
+            series=tuple(self.series[row] for row in index),
         )
 
     def with_genes(self, genes: Collection[str]) -> "Table":
@@ -154,11 +193,20 @@ class Table:
     def checksum(self) -> str:
         """Return the SHA-256 of the content, which is the same for every file format that holds it."""
         names = json.dumps([self.genes, self.inputs, self.perturbed]).encode()
+        if self.is_dynamic:
+            names += json.dumps([self.times.tolist(), self.timeline.previous.tolist()]).encode()
         return hashlib.sha256(names + self.levels.astype("<f8").tobytes()).hexdigest()
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a DataFrame with the columns `sample`, `perturbed`, and one for each gene and input."""
+        """Return a DataFrame with the columns `sample`, `perturbed`, and one for each gene and input.
+
+        A table with series or times also has the columns `series` and `time`. The time of a steady state is blank.
+        """
         labels = pd.DataFrame({"sample": self.samples, "perturbed": ["+".join(g) for g in self.perturbed]})
+        if any(self.series):
+            labels["series"] = self.series
+        if any(self.series) or (self.times < np.inf).any():
+            labels["time"] = np.where(self.times < np.inf, self.times, np.nan)
         return pd.concat([labels, pd.DataFrame(self.levels, columns=list(self.variables))], axis=1)
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "grnlib"
-CORE = ["model", "table", "simulate", "designs", "paper", "forms", "esc", "evaluation"]
+CORE = ["model", "timeline", "table", "simulate", "designs", "paper", "forms", "esc", "evaluation"]
 ALLOWED = {f"grnlib.{name}" for name in [*CORE, "errors"]}
 # `Network.latex` and `Table.save` hand their output to a writer, which they import only when they are called.
 WRITERS = {"model": {"grnlib.export.typeset"}, "table": {"grnlib.files"}}

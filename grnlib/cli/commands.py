@@ -91,7 +91,7 @@ def fit(
 
 
 def predict(model: str, table: list[str], out: str, intervals: str | None, **reading: Any) -> None:
-    """Simulate each row of a table to its steady state."""
+    """Simulate each row of a table until its time, or to its steady state."""
     import numpy as np
 
     from grnlib.files import write_csv
@@ -114,7 +114,8 @@ def predict(model: str, table: list[str], out: str, intervals: str | None, **rea
         predicted.save(out)
     _warn(note for note in starts.notes if not note.startswith(CONSTANT_NOTE))
     _warn(predicted.notes)
-    print(f"Wrote {np.isfinite(predicted.levels).all(axis=1).sum()} steady states to {out}")
+    kind = "steady states" if np.isinf(predicted.times).all() else "states"
+    print(f"Wrote {np.isfinite(predicted.levels).all(axis=1).sum()} {kind} to {out}")
     if fitted.design:
         print(f"The network, which is what model.sbml holds, gives {outcome.network_share():.0%} of the change.")
     require_settled(predicted)

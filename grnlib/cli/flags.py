@@ -37,7 +37,7 @@ def _level(text: str) -> tuple[str, float]:
 
 def parser() -> argparse.ArgumentParser:
     """Build the parser. It names the function to run as `command`."""
-    main = _Parser(prog="grnlib", description="Learn gene regulation from perturbed steady states.")
+    main = _Parser(prog="grnlib", description="Learn gene regulation from perturbed steady states and time courses.")
     main.add_argument("--version", action="version", version=version("grnlib"))
     subparsers = main.add_subparsers(required=True, metavar="COMMAND")
 
@@ -65,6 +65,8 @@ def parser() -> argparse.ArgumentParser:
     add("--layer", metavar="NAME", help="of an AnnData")
     add("--replicate", metavar="COLUMN", help="keeps an AnnData's cells apart; 'index' keeps every row")
     add("--decimal", choices=DECIMALS, help="the decimal mark, where the numbers leave it open")
+    add("--time", metavar="COLUMN", help="when each sample was taken, as 4, 24h or Day 2; blank is a steady state")
+    add("--series", metavar="COLUMN", help="names a culture, whose rows continue each other (repeats)", **REPEATED)
     add = inputs.add_argument
     add("--input", dest="inputs", metavar="NAME", help="a column that is a known factor (repeats)", **REPEATED)
     jobs.add_argument("--jobs", type=int, metavar="N", help="how many cores to use (default: all)")

@@ -95,6 +95,14 @@ MODEL = _required(
             network_share=SHARE,
         )
     ),
+    samples=_empty_or(
+        _required(
+            time_unit=_or_null(TEXT),
+            variables=TEXTS,
+            controls=COUNT,
+            experiments=_list(_required(name=TEXT, changed=TEXTS, released=TEXTS, levels=_list(NON_NEGATIVE))),
+        )
+    ),
     genes=_list(GENE | {"additionalProperties": False}, minItems=1),
 )
 
@@ -117,6 +125,10 @@ def check_agreement(fit: Fit) -> None:
             raise GrnError(f"it has a design, and no unexplained responses for {gene}")
         for equation in (*entry.ensemble, *(alternative for _, alternative in entry.alternatives)):
             check_equation(gene, equation, places)
+    names = fit.samples.get("variables", fit.inputs)
+    sizes = {len(own["levels"]) for own in fit.samples.get("experiments", ())}
+    if not (set(fit.inputs) <= set(names) <= places.keys() and sizes <= {len(names)}):
+        raise GrnError("its samples are not those of its genes and inputs")
     controls = fit.design.get("controls", [])
     if not all(set(fit.inputs) <= control.keys() <= places.keys() for control in controls):
         raise GrnError("its controls are not those of its genes and inputs")

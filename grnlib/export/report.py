@@ -115,9 +115,10 @@ def _observed_against_fitted(fit: Fit, table: Table) -> Figure:
     figure, colours = Figure(figsize=(2.4 * columns + 0.4, 2.2 * rows + 0.4)), gene_colours(table.genes)
     for number, column in enumerate(shown, start=1):
         gene = table.genes[column]
-        problem, equation = problems[gene], fit.network[gene]
+        equation = fit.network[gene]
+        problem = problems[gene].for_equation(equation)
         problem = problem.take(problem.complete_for(equation.terms))
-        fitted, observed = equation.implied_level(gene, problem.levels, problem.names), problem.target
+        fitted, observed = problem.implied(equation), problem.target
         ax = figure.add_subplot(rows, columns, number, title=literal(gene))
         ax.plot(fitted, observed, "o", ms=3, alpha=0.7, color=colours[gene])
         ax.plot(observed, observed, color=MUTED, lw=1, zorder=0)

@@ -63,7 +63,7 @@ def write_results(fit: Fit, table: Table, folder: PathLike, perturbable: Collect
         write_csv(folder / "terms.csv", fit.terms())
         write_csv(folder / "edges.csv", fit.edges())
         write_csv(folder / "checks.csv", fit.checks())
-        write_sbml(fit.network, next(iter(states.values())), folder / "model.sbml")
+        write_sbml(fit.network, next(iter(states.values())), folder / "model.sbml", fit.time_unit)
         write_graphml(fit, folder / "network.graphml")
         write_diagram(fit.network, shown_threshold(fit), folder / "network.svg", folder / "network.pdf")
         write_report(fit, table, folder / "report.html", allowed, states)

@@ -9,16 +9,24 @@ import libsbml
 from grnlib.files import PathLike, atomic_text
 from grnlib.model import Equation, Network
 from grnlib.simulate import State
+from grnlib.timeline import SECONDS
 
 MODEL_ID, UNIT = "grnlib_model", "dimensionless"
+TIME_UNIT_ID, RATE_UNIT_ID = "_time_unit", "_per_time_unit"
 
 
-def write_sbml(network: Network, start: State, path: PathLike) -> None:
-    """Write a network whose species start at `start` and keep their names in `name`. Units are arbitrary."""
+def write_sbml(network: Network, start: State, path: PathLike, time_unit: str | None = None) -> None:
+    """Write a network whose species start at `start` and keep their names in `name`. Levels are in arbitrary units."""
     document = libsbml.SBMLDocument(3, 2)
     model = _set(
         document.createModel(MODEL_ID), TimeUnits=UNIT, SubstanceUnits=UNIT, ExtentUnits=UNIT, VolumeUnits=UNIT
     )
+    if time_unit in SECONDS:
+        # The rate is per unit of time, so each kind of unit needs a definition.
+        for name, exponent in ((TIME_UNIT_ID, 1), (RATE_UNIT_ID, -1)):
+            unit = _set(model.createUnitDefinition(), Id=name).createUnit()
+            _set(unit, Kind=libsbml.UNIT_KIND_SECOND, Exponent=exponent, Scale=0, Multiplier=SECONDS[time_unit])
+        model.setTimeUnits(TIME_UNIT_ID)
     _set(model.createCompartment(), Id="_cell", Size=1, SpatialDimensions=3, Constant=True)
     ids = {name: _identifier(name, number) for number, name in enumerate(network.variables)}
     for name in ids:
@@ -39,6 +47,8 @@ def write_sbml(network: Network, start: State, path: PathLike) -> None:
         print(head + "    <listOfReactions>", file=file)
         for gene, equation in network.equations.items():
             for reaction in _reactions(gene, equation, ids):
+                if time_unit in SECONDS:
+                    reaction.getKineticLaw().getLocalParameter("_rate").setUnits(RATE_UNIT_ID)
                 print(textwrap.indent(reaction.toSBML(), "      "), file=file)
         file.write("    </listOfReactions>\n" + end + tail)
 

@@ -46,7 +46,7 @@ def fit(
     progress: bool = False,
     **settings: Any,
 ) -> Fit:
-    """Learn a network from perturbed steady states.
+    """Learn a network from perturbed steady states, time courses, or both.
 
     Parameters
     ----------
@@ -127,7 +127,7 @@ def fitting(
     if slopes and chosen.decay is None:
         raise GrnError("Derivatives can only be compared with the model if the decay is given.")
     if len(table) < 2:
-        raise GrnError(f"A fit needs several steady states, and the table has {len(table)}. Add more rows.")
+        raise GrnError(f"A fit needs several samples, and the table has {len(table)}. Add more rows.")
     workers = Workers(1 if jobs is None and len(table.genes) < WORTH_A_POOL else jobs, scheduler)
     check_memory(table, method, chosen, 0 if scheduler else min(workers.jobs, len(table.genes)))
 
@@ -213,6 +213,8 @@ def _notes(table: Table, method: str, settings: Settings) -> list[str]:
             f"The genes' levels differ by {np.log10(highest.max() / lowest):.0f} orders of magnitude, and the lasso "
             "depends on their units. Rescale them to near 1, or use --method likelihood."
         )
+    if method == "lasso" and table.unknown().any():
+        notes.append("The lasso leaves out the rows whose perturbation is unknown. --method likelihood uses them.")
     if method == "lasso" and any(probability for *_, probability in settings.prior):
         notes.append("The lasso uses only the prior's forbidden edges. Use --method likelihood for the other ones.")
     return notes

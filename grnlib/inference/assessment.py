@@ -39,7 +39,7 @@ def held_out_levels(problem: GeneProblem, fold_of: Array, equations: Sequence[Eq
     levels = np.empty(len(fold_of))
     for fold, equation in zip(np.unique(fold_of), equations):
         test = fold_of == fold
-        levels[test] = equation.implied_level(problem.gene, problem.levels[test], problem.names)
+        levels[test] = problem.take(test).implied(equation)
     return levels
 
 

@@ -12,6 +12,7 @@ from typing import Any
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import GeneFit
 from grnlib.inference.runner import SERIAL, Runner
+from grnlib.inference.samples import kept_samples
 from grnlib.inference.settings import Settings
 from grnlib.inference.validation import Estimate, validated
 from grnlib.table import Table
@@ -32,14 +33,14 @@ def blocks_of(table: Table, settings: Settings) -> tuple[set[str], list[list[str
     named.update(regulator for regulator, _, probability in settings.prior if probability)
     if isinstance(settings.self_regulation, list):
         named.update(settings.self_regulation)
-    core, followers = named - set(table.inputs), [gene for gene in table.genes if gene not in named]
+    core, followers = named.intersection(table.genes), [gene for gene in table.genes if gene not in named]
     size = max(BLOCK, FOLLOWERS_FOR_EACH * len(core))
     count = 1 if len(followers) <= MOST_FOLLOWERS else math.ceil(len(followers) / size)
     return core, [followers[start::count] for start in range(count)]
 
 
 def fit_in_blocks(method: Method, table: Table, settings: Settings, runner: Runner) -> dict[str, Any]:
-    """Return the `genes`, `noise`, `validation` and `design` of a `Fit`."""
+    """Return the `genes`, `noise`, `validation`, `design` and `samples` of a `Fit`."""
     core, (first, *rest) = blocks_of(table, settings)
     estimate = method(Problems(table.with_genes({*core, *first}), settings), runner, {})
     genes, validation = validated(estimate, settings)
@@ -62,6 +63,7 @@ def fit_in_blocks(method: Method, table: Table, settings: Settings, runner: Runn
         "noise": {**estimate.noise, **by_gene},
         "validation": validation,
         "design": estimate.design,
+        "samples": kept_samples(estimate.experiments, genes),
     }
 
 

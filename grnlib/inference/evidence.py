@@ -13,6 +13,7 @@ import pandas as pd
 from grnlib.inference.assessment import too_little_data
 from grnlib.inference.likelihood import constants
 from grnlib.inference.likelihood.calibration import first_guess
+from grnlib.inference.likelihood.course_regression import regression_on_rows
 from grnlib.inference.likelihood.regression import BASAL, Regression, ScoredModel
 from grnlib.inference.likelihood.search import Beam
 from grnlib.inference.noise import Noise
@@ -67,14 +68,14 @@ class Examiner:
 
     def weigh(self, gene: str, term: Term, equation: Equation) -> Evidence | None:
         """Weigh a term beside the others of `equation`. Return None if the user fixed it, or if rows are too few."""
-        problem = self.problems[gene].with_decay(equation.decay)
+        problem = self.problems[gene].for_equation(equation)
         if not {*term, *equation.regulators} <= set(problem.names):
             return None
         problem = problem.take(problem.complete_for([term, *equation.terms]))
         if term in problem.known or too_little_data(problem):
             return None
         # The lasso has no noise model, so only the shape of the guessed one is used, and the misses set its size.
-        regression = Regression.of_rows(problem, self.noise.of(self.table.columns[gene]), pooled=bool(self.fit.noise))
+        regression = regression_on_rows(problem, self.noise.of(self.table.columns[gene]), pooled=bool(self.fit.noise))
         start = regression.model(equation)
         others = frozenset(equation.regulatory.keys() - problem.known.keys() - {term})
         without = _fitted(regression, others, start)
@@ -97,8 +98,8 @@ class Examiner:
             "sample": [self.table.samples[row] for row in problem.rows],
             "perturbed": ["+".join(self.table.perturbed[row]) or "none" for row in problem.rows],
             "measured": problem.target,
-            "with": regression.equation(with_it).implied_level(gene, problem.levels, problem.names),
-            "without": regression.equation(without).implied_level(gene, problem.levels, problem.names),
+            "with": problem.implied(regression.equation(with_it)),
+            "without": problem.implied(regression.equation(without)),
             "share": demand / (demand.sum() or 1.0),
         }
         alternatives = [
@@ -146,7 +147,7 @@ def _fitted(regression: Regression, terms: frozenset[Term], *near: ScoredModel) 
     """Fit the terms with b and c free, from similar models and from scratch, since any one start can stall."""
     parts = frozenset(product(terms, (True, False)))
     starts = [dict.fromkeys([*BASAL, *parts], 1.0), *(model.weights for model in near)]
-    return min((regression.fit(parts, weights, near[0].decay) for weights in starts), key=lambda fit: fit.deviance)
+    return min((regression.fit(parts, weights, near[0].kinetics) for weights in starts), key=lambda fit: fit.deviance)
 
 
 def _squares(regression: Regression, model: ScoredModel) -> np.ndarray:

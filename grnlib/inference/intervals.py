@@ -13,7 +13,7 @@ from grnlib.inference.prediction import Prediction, prediction
 from grnlib.inference.result import INTERVAL_COLUMNS, Fit
 from grnlib.model import Array
 from grnlib.protocols import Hold, time_course
-from grnlib.simulate import Mask, State, settle
+from grnlib.simulate import Mask, State, settled
 from grnlib.table import Table
 
 __all__ = ["predict_intervals"]
@@ -46,7 +46,7 @@ def coefficient_intervals(b: float, c: float, refits: Sequence[tuple[float, floa
 
 
 def predict_intervals(fit: Fit, table: Table) -> pd.DataFrame:
-    """Predict steady states as `predict` does, with 90% limits for the true ones.
+    """Predict states as `predict` does, with 90% limits for the true ones.
 
     The limits cover the spread of the bootstrap refits and the unexplained responses. They are widest after the
     perturbation of a gene that no experiment has perturbed.
@@ -87,7 +87,7 @@ def with_limits(fit: Fit, predicted: Prediction) -> pd.DataFrame:
         raise GrnError("This model has no ensemble to take intervals from. Fit it by 'likelihood', with its bootstrap.")
     starts, levels = predicted.starts, predicted.levels
     free = ~starts.held()[:, : len(fit.genes)]
-    refits = [settle(refit, starts.levels, free) for refit in fit.ensemble]
+    refits = [settled(refit, starts).levels for refit in fit.ensemble]
     reach = half_width(_deviations(fit, predicted.network, refits), CONFIDENCE)
     low, high = _limits(fit, levels, [reach, reach], free, predicted.changes)
     if fit.design:

@@ -1,4 +1,4 @@
-"""A fit's predictions: the network's steady state, plus the responses that the network left unexplained."""
+"""A fit's predictions: the network's simulated state, plus the responses that the network left unexplained."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -12,10 +12,12 @@ from grnlib.inference.result import Fit
 from grnlib.model import Array, Network
 from grnlib.simulate import Mask, require_settled, settled, starts_for
 from grnlib.table import Table
+from grnlib.timeline import SECONDS
 
 __all__ = ["predict"]
 
 UNTESTED = "The predicted effects rest on correlations alone, so their limits are wide."
+NO_RATES = "The model was fitted to steady states, which say nothing of speed, so its times are in no real unit."
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,19 @@ class Prediction:
         starts, names = self.starts, list(compress(self.starts.variables, np.any(self.untested, axis=0)))
         note = f"{some(names)} {'were' if len(names) > 1 else 'was'} never perturbed in the data. {UNTESTED}"
         levels = np.c_[self.levels, starts.levels[:, len(starts.genes) :]]
-        return replace(starts, levels=levels, notes=(note,) if names else ())
+        return replace(starts, levels=levels, notes=(*starts.notes, note) if names else starts.notes)
 
     def network_share(self) -> float:
         """Return the share of the predicted changes that comes from the network."""
         floors = 1e-3 * np.nanmax(self.levels, axis=0, initial=1e-300)
-        stages = [self.starts.levels[:, : len(floors)], self.network, self.levels]
+        stages = [self.starts.levels[self.starts.timeline.firsts, : len(floors)], self.network, self.levels]
         return explained_share(np.log(np.maximum(stages, floors)))
 
 
 def predict(network: Network | Fit, table: Table) -> Table:
-    """Predict the steady state that is reached from each row, with its perturbed genes held at the values given.
+    """Predict the state that is reached from each row, with its perturbed genes held at the values given.
+
+    A row runs until its time, or to a steady state if it has none. A later row of a series continues the one before it.
 
     Parameters
     ----------
@@ -62,7 +66,7 @@ def predict(network: Network | Fit, table: Table) -> Table:
     Returns
     -------
     Table
-        The steady state of each row. Its notes name any gene that is perturbed here and never was in the data.
+        The state that each row reaches. Its notes name any gene that is perturbed here and never was in the data.
 
     Raises
     ------
@@ -86,12 +90,16 @@ def predict(network: Network | Fit, table: Table) -> Table:
 
 
 def prediction(fit: Fit, table: Table) -> Prediction:
-    starts, count = starts_for(fit.network, table), len(fit.genes)
+    starts, count = _in_model_time(fit, starts_for(fit.network, table)), len(fit.genes)
     free = ~starts.held()[:, :count]
     network = settled(fit.network, starts).levels[:, :count]
     if not fit.design:
         return Prediction(starts, network, network, np.zeros_like(network), np.zeros_like(starts.held()))
-    shifts, up, down, changed = _carried(fit, starts)
+    # A row that continues another has the control of its series, and a response takes time to build up.
+    firsts = replace(starts, levels=np.where(starts.held(), starts.levels, starts.levels[starts.timeline.firsts]))
+    *responses, changed = _carried(fit, firsts)
+    speeds = [equation.rate * equation.decay for equation in fit.network.equations.values()]
+    shifts, up, down = np.array(responses) * -np.expm1(-np.outer(starts.times, speeds))
     floor, lowest, highest = np.array([gene.unexplained["bounds"] for gene in fit.genes.values()]).T
     moved = np.maximum(network, floor) * 2 ** (shifts + up - down)
     # A measured response says nothing about levels that were never seen.
@@ -100,6 +108,16 @@ def prediction(fit: Fit, table: Table) -> Prediction:
     )
     untested = changed & ~np.isin(starts.variables, list(fit.design["tested"]))
     return Prediction(starts, network, levels, np.hypot(up, down) * free, untested, changed.sum(axis=1, keepdims=True))
+
+
+def _in_model_time(fit: Fit, starts: Table) -> Table:
+    if fit.time_unit is None and fit.method != "given" and np.any((starts.times > 0) & (starts.times < np.inf)):
+        return replace(starts, notes=(NO_RATES,))
+    own, wanted = starts.time_unit, fit.time_unit or ""
+    if own == wanted or not {own, wanted} <= SECONDS.keys():
+        return starts
+    note = f"The times are now in the model's unit, {wanted}, and no longer in {own}."
+    return replace(starts, times=starts.times * SECONDS[own] / SECONDS[wanted], time_unit=wanted, notes=(note,))
 
 
 def explained_share(logs: Array) -> float:

@@ -107,6 +107,8 @@ class Fit:
         The log2 errors of the `model` and of simple baselines on held-out perturbations.
     design : dict
         What predictions need to know of the experiments.
+    samples : dict
+        The experiments' names and mean levels, with which cell states are compared, and the unit of their times.
 
     Examples
     --------
@@ -129,6 +131,7 @@ class Fit:
     notes: Sequence[str] = field(default_factory=list)
     validation: Record = field(default_factory=dict)
     design: Record = field(default_factory=dict)
+    samples: Record = field(default_factory=dict)
 
     @classmethod
     def of(cls, model: "Fit | Network") -> "Fit":
@@ -155,6 +158,11 @@ class Fit:
         """The bootstrap refits, whose spread gives the intervals. A lasso has none."""
         refits = zip(*([fit.in_its_form(own, gene) for own in fit.ensemble] for gene, fit in self.genes.items()))
         return [Network(dict(zip(self.genes, equations)), self.inputs) for equations in refits]
+
+    @property
+    def time_unit(self) -> str | None:
+        """The unit of the time courses that gave the rates, or '' if it had no name. It is None without any."""
+        return self.samples.get("time_unit")
 
     def with_network(self, network: Network) -> "Fit":
         """Return the fit with other equations. If they differ, it loses its held-out error and unexplained responses.
@@ -234,13 +242,17 @@ class Fit:
         return pd.DataFrame(checks(self))
 
     def terms(self) -> pd.DataFrame:
-        """List each `target, term, b, c`, with its uncertainty if the method gives any and the target's `decay`."""
+        """List each `target, term, b, c`, with its uncertainty if the method gives any and the target's `decay`.
+
+        A fit to time courses adds the target's `rate`.
+        """
         terms = self.network.terms()
         if any(fit.uncertainty for fit in self.genes.values()):
             extra = [self.genes[gene].uncertainty.get(term, {}) for gene, term in zip(terms.target, terms.term)]
             terms = terms.join(pd.DataFrame(extra, columns=[*INTERVAL_COLUMNS, "support"], dtype=float))
             terms["rivals"] = ["; ".join(entry.get("rivals", [])) for entry in extra]
-        return terms.assign(decay=[self.genes[gene].equation.decay for gene in terms.target])
+        names = ["decay"] if self.time_unit is None else ["decay", "rate"]
+        return terms.assign(**{name: [getattr(self.network[gene], name) for gene in terms.target] for name in names})
 
     def edges(self) -> pd.DataFrame:
         """List every ordered pair of distinct genes, surest first. Pairs that were no candidates come last.
@@ -273,9 +285,13 @@ class Fit:
         return edges.sort_values("score", ascending=False, kind="stable", ignore_index=True)
 
     def summary(self) -> pd.DataFrame:
-        """List for each gene its numbers of rows and terms, its single-valued diagnostics and its flags."""
+        """List for each gene its numbers of rows and terms, its single-valued diagnostics and its flags.
+
+        A fit to time courses adds each gene's `lifetime`, which is 1 / (rate * decay) in the table's unit of time.
+        """
         rows = [
             {"rows": fit.rows, "terms": len(fit.equation.regulatory)}
+            | ({} if self.time_unit is None else {"lifetime": 1 / (fit.equation.rate * fit.equation.decay)})
             | {name: value for name, value in fit.diagnostics.items() if np.isscalar(value)}
             for fit in self.genes.values()
         ]

@@ -71,16 +71,17 @@ def _combinations(fit: Fit) -> tuple[str, str]:
     if not any(own.equation.regulatory for own in fit.genes.values()):
         return NO, "No edge was found, so there is no network to predict with."
     source = "" if share is None else f"The network explains {share:.0%} of the measured responses. "
+    steady = STEADY if fit.time_unit is None else ""
     if fit.validation.get("combinations", 0) >= LEAST_TESTS:
         count, ratio = fit.validation["combinations"], fit.validation["combinations_ratio"]
         test = f"On {count:,} held-out combinations, the error is {ratio:.2f} times that of the best simple guess."
-        return _graded(ratio, COMBINATION_RATIOS), f"{test} {source}{STEADY}"
+        return _graded(ratio, COMBINATION_RATIOS), f"{test} {source}{steady}".strip()
     unfit = [gene for gene, own in fit.genes.items() if {DRIFTS, POOR_FIT} & set(own.flags)]
     explained = share and share >= EXPLAINED and not unfit
     if unfit:
         source += f"It fits {some(unfit)} worse than the noise allows. "
     basis = "This verdict rests on the fit alone, since the table has too few combinations to test predictions on."
-    return YES if explained else LIMITED, f"{source}{basis} {STEADY}"
+    return YES if explained else LIMITED, f"{source}{basis} {steady}".strip()
 
 
 def _untested(fit: Fit) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 1. `cells`: text, gzip and workbooks as rows of text.
 2. `layout`: the samples, genes and labels in those, as a `Dataset`.
-3. `samples`: what each label and input says was done.
+3. `samples`: what each label, input and time says was done.
 4. `scales`: linear, normalised levels; then `filtering` of the samples and `selection` of the genes.
 5. `checks`: warnings.
 
@@ -26,7 +26,7 @@ from grnlib.reading.layout import read_dataset
 from grnlib.reading.options import Request
 from grnlib.reading.samples import read_labels, require_genes
 from grnlib.reading.selection import TRANSCRIPTOME, listed, refuse_bad_names, select_genes
-from grnlib.reading.words import PERTURBED, SAMPLE, match_names
+from grnlib.reading.words import PERTURBED, SAMPLE, SERIES, TIME, match_names
 from grnlib.table import Table
 
 __all__ = ["read_regulators", "read_table"]
@@ -50,6 +50,8 @@ def read_table(
     layer: str | None = None,
     replicate: str | None = None,
     decimal: str | None = None,
+    time: str | None = None,
+    series: Sequence[str] = (),
 ) -> Table:
     """Read measurements as a table of linear levels, with a row for each sample.
 
@@ -91,6 +93,10 @@ def read_table(
         The column whose values keep an AnnData's cells apart. 'index' keeps every row.
     decimal : {'point', 'comma'}, optional
         The decimal mark, where the numbers leave it open.
+    time : str, optional
+        The column that says when each sample was taken, as `4`, `24h` or `Day 2`. A blank means a steady state.
+    series : sequence of str
+        The columns that together name each sample's culture. A row continues the one before it in its series.
 
     Returns
     -------
@@ -114,7 +120,7 @@ def read_table(
     [16.0, 4.0]
     """
     given = (inputs, label_column, sample_sheet, scale, reference, control, knockout, unmeasured, batch, genes, top)
-    request = Request(*given, sheet, layer, replicate, decimal)
+    request = Request(*given, sheet, layer, replicate, decimal, time, series)
     data = read_dataset(source, request)
     # A table that is kept whole, and is small enough to mend, must have no bad name.
     if not request.selects_genes and len(data.names) <= TRANSCRIPTOME:
@@ -237,4 +243,7 @@ def _table(data: Dataset) -> Table:
         _sample_names(data),
         tuple(request.notes),
         tuple(request.account),
+        data.samples[TIME].to_numpy(),
+        tuple(data.samples[SERIES]),
+        data.time_unit,
     )

@@ -11,7 +11,8 @@ from grnlib.errors import GrnError, some
 from grnlib.model import Array
 from grnlib.reading.options import Request
 from grnlib.reading.replicates import Replicates
-from grnlib.reading.words import LABEL, PLACE
+from grnlib.reading.words import LABEL, PERTURBED, PLACE, SERIES, TIME
+from grnlib.timeline import Timeline
 
 EMPTY = "The table is empty. It needs a header and one row per sample, as in data/template.csv."
 AVERAGED = "averaged"
@@ -25,6 +26,7 @@ class Dataset:
 
     `samples` has each sample's name, its place for messages, its label, its file and its covariates, all as text.
     The label stage adds the genes that it holds and the manner that its label states, and fills in `inputs`.
+    It also adds the time, in the `time_unit`, and the series.
 
     `declared_scale` is the one that the file itself states, or AVERAGED for the linear means of cells.
     """
@@ -45,6 +47,7 @@ class Dataset:
         self.inputs = samples[[]]
         self.held = np.zeros(values.shape, dtype=bool)
         self.plates: NDArray | None = None
+        self.time_unit = ""
 
     @property
     def scale(self) -> str:
@@ -79,8 +82,17 @@ class Dataset:
         return np.any(self.held, axis=0)
 
     @property
+    def treatments(self) -> list[tuple]:
+        """For each sample, its perturbed genes and its inputs."""
+        return list(zip(map(frozenset, self.samples[PERTURBED]), map(bytes, self.inputs.to_numpy(float))))
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline.of(self.samples[TIME].to_numpy(), list(self.samples[SERIES]), self.treatments)
+
+    @property
     def replicates(self) -> Replicates:
-        return Replicates(self.values, self.held, self.inputs)
+        return Replicates(self.values, self.held, self.inputs, self.timeline, self.samples[PERTURBED])
 
     def keep_samples(self, rows: NDArray | list[int]) -> None:
         self.samples = self.samples.iloc[rows].reset_index(drop=True)
@@ -97,7 +109,7 @@ class Dataset:
         if self.plates is not None:
             self.plates = self.plates[index]
 
-    def drop_samples(self, unwanted: Iterable[object], reason: str) -> None:
+    def drop_samples(self, unwanted: Iterable[object], reason: str, keep_history: bool = True) -> None:
         """Leave out these samples, with a warning."""
         mask = np.fromiter(unwanted, bool)
         if mask.any():
@@ -105,7 +117,10 @@ class Dataset:
             if mask.all():
                 raise GrnError(f"The table is empty. {note}")
             self.request.warn(note)
-            self.keep_samples(~mask)
+            # The later samples of a series depend on what was done until this one, so it only loses its values.
+            staying = mask & np.asarray(self.samples.get(SERIES, "") != "") & keep_history
+            self.values = np.where(staying[:, None], np.nan, self.values)
+            self.keep_samples(~mask | staying)
 
     def drop_genes(self, unwanted: Iterable[object], reason: str) -> None:
         """Leave out these genes, with a warning."""

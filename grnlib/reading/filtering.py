@@ -21,7 +21,9 @@ SUMMARY_TOLERANCE = 0.002
 
 def drop_summaries_and_water(data: Dataset, vocabulary: Vocabulary, starts: bool) -> None:
     """Go by the samples' names. An NTC may be a non-targeting control, so that is left to its levels."""
-    data.drop_samples(data.levels.isna().all(axis=1), "for having no values")
+    # A step of a series counts even if nothing was measured at its end.
+    if not data.request.series:
+        data.drop_samples(data.levels.isna().all(axis=1), "for having no values")
     meant = {
         label for label in data.labels if vocabulary.parse(label).genes or key(label) in vocabulary.stated_controls
     }
@@ -38,8 +40,8 @@ def drop_summaries_and_water(data: Dataset, vocabulary: Vocabulary, starts: bool
     def is_water_well(sample: str, label: str) -> object:
         return label not in meant and (WATER.fullmatch(key(sample)) or WATER.fullmatch(key(label)))
 
-    data.drop_samples(map(is_statistic, count(), data.samples[SAMPLE], data.labels), "as a total or a summary")
-    data.drop_samples(map(is_water_well, data.samples[SAMPLE], data.labels), "as a water control")
+    data.drop_samples(map(is_statistic, count(), data.samples[SAMPLE], data.labels), "as a total or a summary", False)
+    data.drop_samples(map(is_water_well, data.samples[SAMPLE], data.labels), "as a water control", False)
 
 
 def _summarises(values: Array, at: int) -> bool:

@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from grnlib.reading.words import key, words, words_in
+from grnlib.timeline import UNKNOWN_PUSH
 
-# These mean wild type only if no other label does. Otherwise they say that the perturbation is not known.
+# These mean wild type only if no other label does. Otherwise they say that the label is missing.
 UNKNOWN = words(", na, n/a, nan, <na>, null")
 CONTROLS = words(
     """wt, wildtype, control, controls, ctrl, ctl, ctr, cntrl, nt, ntc, nontargeting, nontarget, nontargetingcontrol,
     none, mock, scramble, scrambled, scr, untreated, unperturbed, untransfected, negctrl, negcontrol, negativecontrol,
     neg, nc, ev, emptyvector, vector, vehicle, dmso, parental, safeharbor, safeharbour, aavs1"""
 )
+# These say that the sample was perturbed, and that nobody knows how.
+UNKNOWN_WORDS = (UNKNOWN_PUSH, "unknown")
 # Reagents against these are controls, since the cells lack them.
 REPORTERS = words("gfp, egfp, luc, luciferase, lacz, rfp, mcherry, renilla")
 LOWERED, REMOVED, RAISED = "lowered", "removed", "raised"
@@ -42,15 +45,19 @@ def _squeezed(text: str) -> str:
 
 @dataclass(frozen=True)
 class Label:
-    """A label names measured `genes` and unmeasured `others`, and may state the `manner` of the perturbation."""
+    """A label names measured `genes` and unmeasured `others`, and may state the `manner` of the perturbation.
+
+    It may also say that there was an `unknown` perturbation.
+    """
 
     genes: tuple[str, ...] = ()
     others: tuple[str, ...] = ()
     manner: str = ""
+    unknown: bool = False
 
     @property
     def is_control(self) -> bool:
-        return not self.genes and not self.others
+        return not (self.genes or self.others or self.unknown)
 
 
 class Vocabulary:
@@ -76,6 +83,8 @@ class Vocabulary:
             return Label()
         if gene := self._spelling.get(label.casefold()):
             return Label((gene,))
+        if len(named := [part for part in label.split("+") if key(part) not in UNKNOWN_WORDS]) <= label.count("+"):
+            return replace(self.parse("+".join(named)), unknown=True)
         if is_wild_type(label):
             return Label()
         if (pair := AGAINST.fullmatch(label)) and self.parse(pair[2]).is_control:

@@ -29,6 +29,8 @@ class Options:
     layer: str | None = None
     replicate: str | None = None
     decimal: str | None = None
+    time: str | None = None
+    series: Sequence[str] = ()
 
 
 @dataclass
@@ -42,7 +44,7 @@ class Request(Options):
     expected: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        for name in ("inputs", "reference", "control", "batch"):
+        for name in ("inputs", "reference", "control", "batch", "series"):
             value = getattr(self, name)
             setattr(self, name, (value,) if isinstance(value, str) else () if value is None else tuple(value))
         for name, choices in {"scale": SCALES, "unmeasured": UNMEASURED, "decimal": DECIMALS}.items():
@@ -56,7 +58,7 @@ class Request(Options):
         # The input `drug=LPS` is a column of that name, or one level of the column `drug`.
         self.covariate_headers = [
             key(header) for name in (*self.inputs, *self.batch) for header in (name, name.partition("=")[0])
-        ]
+        ] + [key(name) for name in (self.time, *self.series) if name]
         self.metadata = SampleSheet.read(self.sample_sheet, self.label_headers)
         self.notes: list[str] = []
         self.account: list[str] = []

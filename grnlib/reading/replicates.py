@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from grnlib.model import Array
 from grnlib.table import Table
+from grnlib.timeline import UNKNOWN_PUSH, Timeline
 
 # Comparisons use this many genes at most, those with the highest levels.
 MOST_COMPARED_GENES = 2000
@@ -48,19 +49,33 @@ def spread(residuals: pd.DataFrame) -> float:
 
 
 class Replicates:
-    """`levels` and `held` are (samples, genes), and `contexts` numbers each sample's combination of inputs."""
+    """`levels` and `held` are (samples, genes), and `contexts` numbers each sample's combination of inputs.
 
-    def __init__(self, levels: Array, held: NDArray, inputs: Array) -> None:
+    Samples can be replicates only if they have the same number in `histories`. A washout is not among the `controls`.
+    """
+
+    def __init__(
+        self, levels: Array, held: NDArray, inputs: Array, timeline: Timeline, perturbed: Iterable[tuple[str, ...]]
+    ) -> None:
         self.levels = levels
         self.held = held
-        self.controls = np.asarray(~held.any(axis=1))
         self.contexts = np.unique(np.nan_to_num(inputs, nan=-1), axis=0, return_inverse=True)[1].ravel()
+        self.controls, self.histories = np.ones(len(levels), dtype=bool), np.zeros(len(levels), dtype=int)
+        labels, numbers = list(perturbed), dict[tuple, int]()
+        for row in np.argsort(timeline.depths, kind="stable"):
+            last, duration = timeline.previous[row], timeline.durations[row]
+            same_inputs = last < 0 or self.contexts[last] == self.contexts[row]
+            self.controls[row] = not labels[row] and same_inputs and (last < 0 or self.controls[last])
+            # Two series may differ in their starts, or in an unknown perturbation.
+            unique = UNKNOWN_PUSH in labels[row] or (duration == 0 and row in timeline.previous)
+            before = last >= 0 and (self.histories[last], self.contexts[last], frozenset(labels[last]))
+            self.histories[row] = numbers.setdefault((before, duration, row if unique else -1), len(numbers))
 
     @classmethod
     def of(cls, table: Table) -> "Replicates":
         count = len(table.genes)
         levels, inputs = np.hsplit(table.levels, [count])
-        return cls(levels, table.held()[:, :count], inputs)
+        return cls(levels, table.held()[:, :count], inputs, table.timeline, table.perturbed)
 
     @cached_property
     def free(self) -> pd.DataFrame:
@@ -89,8 +104,8 @@ class Replicates:
 
     @cached_property
     def labels(self) -> NDArray:
-        """A number for each combination of inputs and held genes, at any dose."""
-        return group_numbers(self.contexts, map(bytes, self.held))
+        """A number for each combination of inputs, history and held genes, at any dose."""
+        return group_numbers(self.contexts, self.histories, map(bytes, self.held))
 
     @cached_property
     def groups(self) -> NDArray:

@@ -11,8 +11,10 @@ from grnlib.reading.dataset import Dataset
 from grnlib.reading.filtering import drop_summaries_and_water
 from grnlib.reading.inputs import find_inputs
 from grnlib.reading.labels import Vocabulary, is_wild_type
-from grnlib.reading.words import LABEL, MANNER, PERTURBED, SAMPLE, key, refuse_date, unnumbered
+from grnlib.reading.times import check_series, read_times
+from grnlib.reading.words import LABEL, MANNER, PERTURBED, SAMPLE, SERIES, key, refuse_date, unnumbered
 from grnlib.reading.workbook import refuse_uncalculated
+from grnlib.timeline import UNKNOWN_PUSH
 
 # A row continues the one above if its gene moved by this share of what it did there, or of its usual level.
 MOVED_SHARE = 0.3
@@ -30,24 +32,35 @@ def read_labels(data: Dataset, starts: bool) -> None:
     request = data.request
     vocabulary = Vocabulary([*data.names, *request.inputs], request.control)
     drop_summaries_and_water(data, vocabulary, starts)
-    if not starts:
+    # A blank label in a series is a washout.
+    if not starts and not request.series:
         _resolve_blanks(data, vocabulary)
+    read_times(data, starts)
     parsed = {label: vocabulary.parse(label) for label in data.labels}
     unmeasured = {label: found.others for label, found in parsed.items() if found.others}
     for label, others in unmeasured.items():
         _check_unmeasured(label, others[0], data)
     if request.unmeasured == "drop":
         lost = some(dict.fromkeys(chain(*unmeasured.values())))
-        data.drop_samples(data.labels.isin(unmeasured), f"for perturbing the unmeasured {lost}")
+        dropped = data.labels.isin(unmeasured)
+        dropped |= data.samples[SERIES].isin(set(data.samples[SERIES][dropped]) - {""})
+        data.drop_samples(dropped, f"for perturbing the unmeasured {lost}", keep_history=False)
     labels = list(map(vocabulary.parse, data.labels))
     find_inputs(data, labels)
     # An input needs no label, so naming one changes nothing.
-    data.samples[PERTURBED] = [tuple(gene for gene in label.genes if gene in data.names) for label in labels]
+    data.samples[PERTURBED] = [
+        (*(gene for gene in label.genes if gene in data.names), *[UNKNOWN_PUSH] * label.unknown) for label in labels
+    ]
     data.samples[MANNER] = [label.manner for label in labels]
     data.held = np.array([data.names.isin(label.genes) for label in labels])
+    check_series(data)
     if vocabulary.genes_in(filter(is_wild_type, parsed)):
         request.warn("A label that usually means wild type is also a gene's name, and was read as the gene.")
-    meant = {label: "+".join(found.genes) or "wild type" for label, found in parsed.items() if not found.others}
+    meant = {
+        label: "+".join([*found.genes, *["an unknown perturbation"] * found.unknown]) or "wild type"
+        for label, found in parsed.items()
+        if not found.others
+    }
     reread = (f"{label!r} as {text}" for label, text in meant.items() if key(label) not in ("", "wt", key(text)))
     request.say_of(reread, "Read the labels {}.", 12)
 

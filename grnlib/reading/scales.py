@@ -8,7 +8,8 @@ from grnlib.errors import GrnError, some, suggest
 from grnlib.model import Array
 from grnlib.reading.dataset import AVERAGED, Dataset
 from grnlib.reading.numbers import UNDETECTED
-from grnlib.reading.words import FILE, LABEL, MANNER, PERTURBED, PLACE, SAMPLE, first_of, key, match_names
+from grnlib.reading.replicates import group_numbers
+from grnlib.reading.words import FILE, LABEL, MANNER, PERTURBED, PLACE, SAMPLE, SERIES, TIME, first_of, key, match_names
 
 # A level is the base to the power of the value. A higher Ct means less RNA.
 LOG_BASES = {"ct": 0.5, "dct": 0.5, "log2": 2.0, "log2fc": 2.0, "ln": np.e, "log1p": np.e, "log10": 10.0}
@@ -92,6 +93,8 @@ def add_unchanged_control(data: Dataset) -> None:
             LABEL: "WT",
             MANNER: "",
             PERTURBED: (),
+            TIME: np.inf,
+            SERIES: "",
         }.items():
             data.samples[column] = [text] * count + list(data.samples[column][count:])
         data.request.say("Added the control, in which every fold change is 1.")
@@ -161,9 +164,9 @@ def _batches(data: Dataset, wanted: str) -> NDArray:
 
 
 def _remove_batch_offsets(data: Dataset, wanted: str) -> None:
-    """Scale each gene in each batch so that the controls agree, among those with the same inputs."""
+    """Scale each gene in each batch so that the controls agree, among those with the same inputs and time."""
     batches, replicates = _batches(data, wanted), data.replicates
-    controls, contexts = replicates.controls, replicates.contexts
+    controls, contexts = replicates.controls, group_numbers(replicates.contexts, data.samples[TIME])
     if batches.shape[1] == 1 and (bare := np.setdiff1d(batches, batches[controls]).tolist()):
         raise GrnError(
             f"The {wanted} {some(map(repr, bare))} has no control, so its offset is unknown. Add its controls, or "

@@ -62,7 +62,9 @@ def without_slips(table: Table) -> tuple[Table, list[str]]:
         ],
     }
     notes = [f"{text}, so the fit leaves them out: {some(own, 10)}." for text, own in found.items() if own]
-    return replace(table, levels=cleaned).take(~(swapped | whole)), notes
+    # The later samples of a series depend on what was done until this one, so it only loses its values.
+    cleaned[swapped | whole, : len(table.genes)] = np.nan
+    return replace(table, levels=cleaned).take(~(swapped | whole) | (np.array(table.series) != "")), notes
 
 
 def _groups(replicates: Replicates) -> NDArray:

@@ -63,12 +63,13 @@ def summarise(table: Table) -> Summary:
     rows = []
     for own in group_rows(replicates.groups):
         genes = table.perturbed[own[0]]
-        ratios = (median(replicates.ratios[own, table.columns[gene]]) for gene in genes)
+        ratios = (median(replicates.ratios[own, table.columns[gene]]) for gene in genes if gene in table.columns)
         inputs = (f"{name} {level:.3g}" for name, level in zip(table.inputs, table.levels[own[0], count:]) if level)
         rows.append(
             {
-                "perturbed": "+".join(genes) or "none",
+                "perturbed": "+".join(genes) or ("none" if replicates.controls[own[0]] else "none any more"),
                 "inputs": ", ".join(inputs),
+                "time": f"{table.times[own[0]]:g}".replace("inf", "steady"),
                 "samples": len(own),
                 "level against control": ", ".join(map(_efficiency, ratios)),
                 "spread": spread(replicates.residuals.iloc[own]) if len(own) > 1 else np.nan,
@@ -76,7 +77,7 @@ def summarise(table: Table) -> Summary:
         )
     experiments = pd.DataFrame(rows)
     _, slips = without_slips(table)
-    controls, perturbations = replicates.controls.sum(), sum(experiments.perturbed != "none")
+    controls, perturbations = replicates.controls.sum(), sum(~experiments.perturbed.isin(["none", "none any more"]))
     left_out = [note.removeprefix("Left out, ") for note in table.notes if note.startswith("Left out")]
     sections = {
         "Read": table.account,
@@ -90,7 +91,8 @@ def summarise(table: Table) -> Summary:
     }
     lines = [("" if at else heading, text) for heading, texts in sections.items() for at, text in enumerate(texts)]
     experiments["spread"] = experiments.spread.map(_percent)
-    return Summary(lines, experiments if table.inputs else experiments.drop(columns="inputs"), slips)
+    unused = [name for name, used in {"inputs": table.inputs, "time": table.is_dynamic}.items() if not used]
+    return Summary(lines, experiments.drop(columns=unused), slips)
 
 
 def _agreement(overall: float, experiments: pd.DataFrame, slips: list[str]) -> str:

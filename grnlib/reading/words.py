@@ -13,6 +13,7 @@ def words(text: str) -> tuple[str, ...]:
 
 # The reader's own columns beside each sample. No file can hold these names, since cells are trimmed.
 SAMPLE, PLACE, LABEL, FILE, PERTURBED, MANNER = " sample", " place", " label", " file", " held", " manner"
+TIME, SERIES = " time", " series"
 # Where several of a kind occur, the first counts.
 LABEL_HEADERS = words("perturbed, perturbation, perturbations, perturbed gene, perturbed genes")
 SURE_SAMPLE_HEADERS = words("sample, samples, sample id, sample name, sampleid, samplename")
@@ -30,13 +31,24 @@ CODE_HEADERS = (
     *REPLICATE_HEADERS,
     *words(
         """batch, plate, well, lane, run, day, date, passage, experiment, exp, group, clone, mouse, animal, patient,
-        subject, block, chip, flowcell, pool, order, id, column, col, row, guide, technical replicate, tech rep"""
+        subject, block, chip, flowcell, pool, order, id, column, col, row, guide, technical replicate, tech rep, series"""
     ),
 )
 SETTING_HEADERS = words(
     """dose, time, timepoint, time point, hours, concentration, conc, condition, treatment, cell line, cell type,
     temperature, moi"""
 )
+TIME_UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "s": "s, sec, secs, second, seconds",
+        "min": "m, min, mins, minute, minutes",
+        "h": "h, hr, hrs, hour, hours, hpi, hpt, hpf",
+        "d": "d, day, days, dpi, dpt, dpf",
+        "wk": "w, wk, wks, week, weeks",
+    }.items()
+    for spelling in words(spellings)
+}
 QUALITY_HEADERS = words(
     "rin, library size, lib size, size factor, sizefactor, total counts, total reads, n cells, cells, notes, comments"
 )
@@ -104,6 +116,13 @@ def is_index(name: str, column: Sequence[str]) -> bool:
     if name in ("x", "row", "no", "nr"):
         return all(cell == str(number) for number, cell in enumerate(column, start=1))
     return bool(INDEX_HEADER.fullmatch(name)) and (not any(column) or all(map(str.isdigit, column)))
+
+
+def is_time_header(name: str) -> bool:
+    """Tell whether a header is one like `time_h` or `Days`. Short ones, such as T, hr and sec, are also genes."""
+    parts = words_in(name)
+    long_units = {unit for unit in TIME_UNITS if len(unit) > 3} | {"day", "hpi", "dpi"}
+    return not {"time", "times", "timepoint", "timepoints", *long_units}.isdisjoint(parts)
 
 
 def is_water(sample: str) -> bool:

@@ -161,7 +161,7 @@ class Study:
         """The samples without noise. Experiments that do not settle are left out, and the table's `notes` say so."""
         starts = starting_table(self.system, self.states, self.experiments)
         levels, free = starts.levels.copy(), ~starts.held()[:, : len(starts.genes)]
-        times = np.array([experiment.time for experiment in self.experiments])
+        times = starts.times
         levels[times == np.inf] = self.system.settle(levels[times == np.inf], free[times == np.inf])
         for row in np.flatnonzero(times < np.inf):
             levels[row] = self.system.advance(levels[row], free[row], times[row])
@@ -190,9 +190,6 @@ class Study:
             },
             "The design has no control for {}. In a plan, that is a row whose gene is WT.": {
                 own.start for own in self.experiments if own.start not in controlled
-            },
-            "The methods take every sample for a steady state, even those at the time {}.": {
-                f"{own.time:g}" for own in self.experiments if own.time < np.inf
             },
             "These edges act in no sample of the design, and so do not count as true: {}.": {
                 " -> ".join(pair) for pair in possible.index[(possible != 0) & (self.true_edges == 0)]

@@ -129,7 +129,7 @@ Paths = dict[tuple, PenaltyPath]
 
 def cross_validate(problem: GeneProblem, settings: Settings, paths: Paths) -> Validated:
     """`paths` keeps the solutions, for fits of one table that differ only in the choices that the paper leaves open."""
-    key = (problem.gene, problem.regulators, problem.decay, problem.rows.tobytes())
+    key = (problem.gene, problem.regulators, problem.decay, problem.speed, problem.rows.tobytes())
     if key not in paths:
         paths[key] = PenaltyPath(problem, settings)
     return paths[key].choose(settings.cv_error, settings.cv_rule)

@@ -1,7 +1,6 @@
 """The paper's procedure for a whole network: fit with and without self-regulation, and compare."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -26,6 +25,8 @@ CLEARLY_BETTER = 0.8
 NEGLIGIBLE_ERROR = 0.005
 # With no decay given. Under a higher ceiling, x = x would fit almost perfectly and cost almost nothing.
 CEILING_FACTOR = 2.0
+# A gene's speed is sought between these multiples of the first guess.
+SPEED_RANGE = (0.1, 20.0)
 # As a share of a level.
 LEAST_LEVEL_ERROR = 0.01
 
@@ -55,7 +56,7 @@ def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit])
 
 def fit_folds(problem: GeneProblem, settings: Settings, fit: GeneFit, training: list[list[int]]) -> GeneFit:
     """The fit with an `ensemble` of its equation on each set of rows, at the same lambda and ceiling."""
-    problem = replace(problem, decay=fit.equation.decay)
+    problem = problem.for_equation(fit.equation)
     problem = problem if problem.gene in fit.equation.regulators else problem.without([problem.gene])
     equations, hint = [], None
     for rows in training:
@@ -72,7 +73,7 @@ def fit_folds(problem: GeneProblem, settings: Settings, fit: GeneFit, training: 
 
 
 def fit_gene(problem: GeneProblem, settings: Settings, paths: Paths | None = None) -> GeneFit:
-    paths = {} if paths is None else paths
+    problem, paths = problem.known_rows(), {} if paths is None else paths
     try:
         fit = _fit_rows(problem, settings, paths)
         complete = problem.complete_for(fit.equation.thresholded(LASSO_THRESHOLD).terms)
@@ -85,6 +86,8 @@ def _fit_rows(problem: GeneProblem, settings: Settings, paths: Paths) -> GeneFit
     problem = problem.with_headroom(CEILING_FACTOR)
     if assessment.too_little_data(problem):
         return assessment.constant_fit(problem)
+    if problem.kept.any():
+        problem = _with_best_speed(problem, settings)
     if not problem.decay_given and any(b > 0 for b, _ in problem.known.values()):
         problem = _with_decay_from_known(problem, settings)
     chosen, diagnostics = cross_validate(problem, settings, paths), {}
@@ -123,6 +126,20 @@ def _relative_error(problem: GeneProblem, fit: Validated) -> float:
     """The mean held-out error of the implied level, relative to that level or a tenth of the mean."""
     sizes = np.abs(problem.target)
     return float(np.mean(np.abs(fit.held_out - problem.target) / (sizes + 0.1 * sizes.mean())))
+
+
+def _with_best_speed(problem: GeneProblem, settings: Settings) -> GeneProblem:
+    """Choose the speed at which held-out time points are predicted best from the ones before them."""
+
+    def trial(log: float) -> GeneProblem:
+        return problem.with_speed(problem.speed * np.exp(log)).with_headroom(CEILING_FACTOR)
+
+    def error(log: float) -> float:
+        # Self-regulation could stand in for any other speed.
+        simple = trial(log).without([problem.gene])
+        return _relative_error(simple, cross_validate(simple, settings, {}))
+
+    return trial(minimize_scalar(error, bounds=np.log(SPEED_RANGE), options={"xatol": 0.05}).x)
 
 
 def _with_decay_from_known(problem: GeneProblem, settings: Settings) -> GeneProblem:

@@ -39,7 +39,7 @@ def lambda_paths(fit: Fit, table: Table) -> dict[str, LambdaPath]:
 
 
 def _path(problem: GeneProblem, settings: Settings, fit: GeneFit) -> LambdaPath:
-    problem, found = replace(problem, decay=fit.equation.decay), fit.diagnostics
+    problem, found = problem.for_equation(fit.equation), fit.diagnostics
     if "error_with_self" in found and not keeps_self(found["error_with_self"], found["error_without_self"]):
         problem = problem.without([problem.gene])
     if fit.rows < len(problem.rows):

@@ -12,7 +12,7 @@ def refitted(problem: GeneProblem, equation: Equation, threshold: float) -> Equa
     if not threshold:
         return equation
     terms = [term for term in equation.thresholded(threshold).regulatory if term not in problem.known]
-    z, loss = problem.values(terms), (problem.decay * problem.target)[:, None]
+    z, loss = problem.values(terms), (problem.decay * problem.production)[:, None]
     numerator, denominator = problem.known_sums()
     # The constant's b, then b and c - b of each term.
     columns = np.hstack([np.ones_like(loss), z * (1 - loss), z * -loss])

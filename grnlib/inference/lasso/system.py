@@ -3,6 +3,7 @@
 With b = u and c = u + v, the constraints are u, v >= 0 and the penalty is 2u + v. A term z has the column
 z (1 - decay x) for u and -z decay x for v. Every z is a product of two rows of `factors`, so a column is
 numbered by its place in a (2, factors, factors) array. Number 0 is the constant's b.
+At a time point x + x' / speed takes the place of x in decay x, so the system is still linear for a given speed.
 """
 
 import math
@@ -51,7 +52,7 @@ class System:
         self.problem = problem
         self.labels: list[Term] = list(dict.fromkeys([CONSTANT, *singles, *inputs, *beyond]))
         self.factors = np.ascontiguousarray(problem.values(self.labels).T)
-        loss = problem.decay * problem.target
+        loss = problem.decay * problem.production
         self.sides = np.array([1 - loss, -loss])
         numerator, denominator = problem.known_sums()
         self.known_denominator = 1 + denominator

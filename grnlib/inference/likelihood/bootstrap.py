@@ -20,18 +20,23 @@ MOST_LOSS = 20.0
 
 
 def refit(
-    genes: Mapping[str, GeneFit], errors: ErrorModel, core: Collection[str], settings: Settings, number: int
+    genes: Mapping[str, GeneFit],
+    errors: ErrorModel,
+    core: Collection[str],
+    settings: Settings,
+    pushes: Array,
+    number: int,
 ) -> Mapping[str, Equation]:
     """Return the equations of one refit. The genes of the `core` have their refits already."""
     experiments, rng = errors.experiments, np.random.default_rng([settings.seed, number])
     table = experiments.table
     drawn = {gene: genes[gene].ensemble[number] if gene in core else _drawn(genes[gene], rng) for gene in sorted(genes)}
-    joint = JointFit(Network({gene: drawn[gene] for gene in genes}, table.inputs), errors, settings, core)
+    joint = JointFit(Network({gene: drawn[gene] for gene in genes}, table.inputs), errors, settings, core, pushes)
     # The last factor is the variance of an estimate under Student's t, over that under a Gaussian of the same scale.
     deviations = np.sqrt(errors.variances * errors.factors * (errors.freedom + 3) / (errors.freedom + 1))
     samples = [min(table.samples[row] for row in rows) for rows in experiments.rows]
     standard = experiments.standard + deviations * _normal(rng, samples, table.genes)
-    network, _ = joint.run(standard, STEPS, constants.LOG_SPREAD * _normal(rng, joint.names), MOST_LOSS)
+    network, *_ = joint.run(standard, STEPS, constants.LOG_SPREAD * _normal(rng, joint.names), MOST_LOSS)
     return network.equations
 
 

@@ -34,6 +34,10 @@ HEADROOM = 1.5
 # its expected value, and each coefficient of the network around its value from the search.
 LOG_SPREAD = 1.0
 
+# An unknown perturbation leaves most genes alone, and pushes a few far. So a push has a Cauchy prior, whose scale is
+# this share of the gene's highest level.
+PUSH_SCALE = 0.03
+
 # The errors.
 
 # The range for the degrees of freedom of Student's t. With 3 the variance is still finite, and 30 is nearly Gaussian.

@@ -10,9 +10,11 @@ import numpy as np
 from grnlib.inference import assessment
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood import calibration, constants
+from grnlib.inference.likelihood.course_regression import CourseRegression
 from grnlib.inference.likelihood.edge_prior import EdgeCounts, edge_penalties
 from grnlib.inference.likelihood.error_model import ErrorModel
 from grnlib.inference.likelihood.joint import JointFit
+from grnlib.inference.likelihood.paths import Paths
 from grnlib.inference.likelihood.posterior import summarised
 from grnlib.inference.likelihood.regression import Regression
 from grnlib.inference.likelihood.search import search
@@ -30,8 +32,8 @@ CONVERGED = 0.1
 UNBOUNDED = 1e6
 
 
-def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tuple[Fit, ErrorModel]:
-    """Return a fit with all that a prediction needs, and the model of its errors.
+def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tuple[Fit, ErrorModel, Array]:
+    """Return a fit with all that a prediction needs, the model of its errors, and the pushes of unknown perturbations.
 
     The genes of the `core` have been fitted already, and keep their equations.
     """
@@ -46,18 +48,26 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tu
     total = ErrorModel.estimate(experiments, experiments.errors(experiments.starts))
     direct = replace(total, excess=0.0, freedom=constants.MOST_FREEDOM)
     # Without replicates the noise is not known yet, so no response may be dismissed as noise.
-    regulators = _expected_levels(total if replicates else replace(total, excess=UNBOUNDED), experiments.starts)
+    speeds, pushes = (
+        np.full(len(table.genes), problems.speed),
+        np.zeros((experiments.steps.pushes.max() + 1, len(table.genes))),
+    )
+    paths = Paths.of(total if replicates else replace(total, excess=UNBOUNDED), None, speeds, pushes)
 
     def arguments(gene: str) -> tuple:
-        return *_gene_data(problems, direct, regulators, counts, gene), previous.get(gene, [])
+        return *_gene_data(problems, direct, paths, counts, gene), previous.get(gene, [])
 
     edges: set[tuple[str, str]] = set()
-    perturbed = list(compress(table.variables, np.any(experiments.changed, axis=0)))
+    perturbed = list(compress(table.variables, np.any(experiments.changed, axis=0) | experiments.timed.any()))
     counts = EdgeCounts({}, perturbed)
     for number in range(1, MOST_ROUNDS + 1):
         genes |= runner.map(f"Choosing each gene's regulators (round {number})", fit_gene, wanted, arguments)
         network = Network({gene: genes[gene].equation for gene in table.genes}, table.inputs)
-        network, levels = JointFit(network, direct, problems.settings, core).run(experiments.standard, JOINT_STEPS)
+        for at, gene in enumerate(table.genes):
+            pushes[:, at] = genes[gene].diagnostics.get("pushes", pushes[:, at])
+        joint = JointFit(network, direct, problems.settings, core, pushes)
+        network, simulated, pushes = joint.run(experiments.standard, JOINT_STEPS)
+        levels = simulated[: len(experiments)]
         previous = {g: [network[g], *(other for _, other in genes[g].alternatives[:CARRIED_OVER])] for g in wanted}
 
         # Fitted coefficients take up part of the errors.
@@ -65,18 +75,19 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tu
         correction = np.sqrt(rows / np.maximum(rows - [1 + len(network[gene].terms) for gene in table.genes], 1))
         if not replicates:
             noise = calibration.estimate(table, calibration.of_residuals(experiments, levels, correction), *given)
-            experiments = Experiments.of(table, noise, experiments.numbers)
+            experiments = Experiments.of(table, noise, experiments)
         total = ErrorModel.estimate(experiments, experiments.errors(levels) * correction)
         before, edges = edges, {(name, gene) for gene in wanted for name in network[gene].regulators}
         sharper = experiments.noise.relative < direct.experiments.noise.relative / 2
         if number == MOST_ROUNDS or (number > 1 and len(edges ^ before) <= CONVERGED * len(edges) and not sharper):
             break
-        regulators, counts = _expected_levels(total, levels), EdgeCounts(genes, perturbed)
-        implied = np.array([network[gene].implied_level(gene, regulators, table.variables) for gene in table.genes])
+        speeds = np.array([equation.rate * equation.decay for equation in network.equations.values()])
+        paths, counts = Paths.of(total, simulated, speeds, pushes), EdgeCounts(genes, perturbed)
         # An equation is judged by its direct errors, without those that its gene inherits from the regulators.
-        direct = ErrorModel.estimate(experiments, experiments.errors(implied.T) * correction)
+        direct = ErrorModel.estimate(experiments, experiments.errors(paths.implied(network)) * correction)
     source = "given" if problems.settings.noise is not None else "replicates" if replicates else "residuals"
-    return _assembled(genes, network, levels, total, experiments.noise.record(table.genes) | {"source": source}), total
+    record = experiments.noise.record(table.genes) | {"source": source}
+    return _assembled(genes, network, levels, total, record), total, pushes
 
 
 def _assembled(genes: Mapping[str, GeneFit], network: Network, levels: Array, errors: ErrorModel, noise: dict) -> Fit:
@@ -97,50 +108,45 @@ def _assembled(genes: Mapping[str, GeneFit], network: Network, levels: Array, er
     return Fit(fits, network.inputs, "likelihood", {}, "", noise, design=design)
 
 
-def fit_gene(problem: GeneProblem, data: tuple | None, previous: list[Equation]) -> GeneFit:
+def fit_gene(problem: GeneProblem, data: tuple | None, course: tuple | None, previous: list[Equation]) -> GeneFit:
     if data is None:
         return assessment.constant_fit(problem.with_headroom(constants.HEADROOM))
     # The search makes many small objects and no cycles, so looking for cycles would waste a tenth of its time.
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return summarised(search(Regression(problem, *data), previous))
+        regression = CourseRegression(*course, problem, *data) if course else Regression(problem, *data)
+        return summarised(search(regression, previous))
     finally:
         if collecting:
             gc.enable()
 
 
-def _expected_levels(errors: ErrorModel, simulated: Array) -> Array:
-    """Return the levels that the search gives to regulators.
-
-    Measured ones would let genes that move together explain each other, so they are simulated.
-    Only a gene whose effects were tested by perturbing it adds its unexplained response.
-    """
-    experiments, count = errors.experiments, len(errors.factors)
-    expected = np.where(experiments.changed[:, :count].any(axis=0), errors.expected(simulated), simulated[:, :count])
-    return np.hstack([expected, simulated[:, count:]])
-
-
-def _gene_data(problems: Problems, errors: ErrorModel, regulators: Array, counts: EdgeCounts, gene: str) -> tuple:
-    """Return the gene's problem by experiment, and the other arguments of its `Regression`."""
+def _gene_data(problems: Problems, errors: ErrorModel, paths: Paths, counts: EdgeCounts, gene: str) -> tuple:
+    """Return the gene's problem by step, the other arguments of its `Regression`, and its course if there is one."""
     problem, experiments, columns = problems[gene], errors.experiments, problems.table.columns
     if assessment.too_little_data(problem):
-        return problem, None
-    at = columns[gene]
+        return problem, None, None
+    at, steps, course = columns[gene], experiments.steps, None
     rows = np.flatnonzero(experiments.observed[:, at])
-    problem = replace(problem, levels=regulators[rows][:, [columns[name] for name in problem.names]])
     variances, noise = errors.variances[rows, at], errors.noise[:, at]
     of_control = min(noise[experiments.controls], default=noise.max())
     sizes = abs(experiments.responses[rows, at]) / np.sqrt(variances + of_control)
     largest = (experiments.changed[rows] * sizes[:, None]).max(axis=0).tolist()
     dispersion = max(float(errors.factors[at] * np.median(variances / noise[rows])), 1.0)
     responses = {name: size for name, size in zip(problems.table.variables, largest) if size}
-    return problem, (
-        experiments.standard[rows, at],
-        variances,
-        experiments.noise.of(at),
-        errors.freedom,
-        responses,
-        edge_penalties(problem, counts, responses, dispersion),
-        counts.power_penalty,
-    )
+    standard, levels = experiments.standard[rows, at], paths.after
+    if problem.intervals:
+        # The gene is followed through every step in which it is free, whether or not it was measured there.
+        measured, rows = rows, steps.order[experiments.free[steps.owners[steps.order], at]]
+        by_step = np.array([experiments.noise.of(at).standardise(levels[:, at]), np.full(len(levels), np.inf)])
+        by_step[:, measured] = standard, variances
+        (standard, variances), levels, course = (
+            by_step[:, rows].copy(),
+            paths.felt_by(at),
+            paths.course(at, rows, errors),
+        )
+    problem = replace(problem, levels=levels[rows][:, [columns[name] for name in problem.names]])
+    penalties = edge_penalties(problem, counts, responses, dispersion)
+    data = standard, variances, experiments.noise.of(at), errors.freedom, responses, penalties, counts.power_penalty
+    return problem, data, course

@@ -11,43 +11,56 @@ from grnlib.inference.likelihood import constants
 from grnlib.inference.likelihood.error_model import ErrorModel
 from grnlib.inference.likelihood.simulator import simulate
 from grnlib.inference.settings import Settings
+from grnlib.inference.steps import kept_share, recency
 from grnlib.model import Array, Equation, Network
 from grnlib.simulate import Dynamics
 
 # A simulation runs until it changes by this share of the noise in a lifetime. At 100 times that it is unsettled.
 TOLERANCE = 1e-3
 # The kinds of parameter, in their order.
-LOG_C, LOGIT, LOG_DECAY = range(3)
+LOG_C, LOGIT, LOG_DECAY, LOG_SPEED, PUSH = range(5)
 
 
 class JointFit:
     """The parameters are changes: of each term's log c and logit b / c, each log decay, and each held level.
 
+    Time courses add each log speed, the `pushes` of unknown perturbations, and the levels at their starts.
+
     `names` identifies all but the held levels, in a way that does not depend on the order of the table.
     Whatever the `settings` give stays as it is, and so do the equations of the `core`.
     """
 
-    def __init__(self, network: Network, errors: ErrorModel, settings: Settings, core: Collection[str]) -> None:
+    def __init__(
+        self, network: Network, errors: ErrorModel, settings: Settings, core: Collection[str], pushes: Array
+    ) -> None:
         self.network, self.errors, self.dynamics = network, errors, Dynamics(network)
         self.experiments = experiments = errors.experiments
         known = settings.known_terms(experiments.table)
         terms = [(gene, term) for gene in network.genes for term in network[gene].terms]
         self.names: list[tuple] = [(kind, gene, sorted(term)) for kind in (LOG_C, LOGIT) for gene, term in terms]
         self.names += [(LOG_DECAY, gene) for gene in network.genes]
-        positive = (experiments.standard > 0) & (experiments.levels[:, : len(network.genes)] > 0)
+        self.steps, self.pushes, timed = experiments.steps, pushes, network.genes if experiments.timed.any() else ()
+        self.names += [(LOG_SPEED, gene) for gene in timed]
+        self.names += [(PUSH, number, gene) for number in range(len(pushes)) for gene in network.genes]
+        # A push changes in units of its prior's scale.
+        self.push_units = constants.PUSH_SCALE * experiments.levels[:, : len(network.genes)].max(axis=0)
+        unmeasured_start = np.isnan(experiments.standard) & (experiments.durations[:, None] == 0)
+        self.set_levels = np.where(unmeasured_start, experiments.standardise(experiments.levels), experiments.standard)
+        positive = (self.set_levels > 0) & (experiments.levels[:, : len(network.genes)] > 0)
         self.held = np.nonzero(~experiments.free & positive)
         self.logits = logit(self.dynamics.b / self.dynamics.c)
         loose = np.array([gene not in core and term not in known.get(gene, ()) for gene, term in terms])
         constant, doses = np.array([not term for _, term in terms]), np.ones(len(self.held[0]), dtype=bool)
-        parts = loose & ~constant, loose & np.isfinite(self.logits), loose[constant] & (settings.decay is None), doses
-        self.movable, self.cuts = np.concatenate(parts), [len(terms), 2 * len(terms), len(self.names)]
+        shapes = loose & ~constant, loose & np.isfinite(self.logits), loose[constant] & (settings.decay is None)
+        parts = *shapes, loose[constant][: len(timed)], np.ones(pushes.size, dtype=bool), doses
+        self.movable, self.cuts = np.concatenate(parts), np.cumsum([len(part) for part in parts[:-1]])
         # A held level needs no prior, since it was measured like any other.
         self.precision = np.append(np.full(len(self.names), constants.LOG_SPREAD**-2.0), 1e-6 * doses)
 
     def run(
         self, standard: Array, steps: int, offsets: Array | float = 0.0, most_loss: float = np.inf
-    ) -> tuple[Network, Array]:
-        """Fit these measurements by Levenberg-Marquardt. Return the network, and its levels in each experiment.
+    ) -> tuple[Network, Array, Array]:
+        """Fit these measurements by Levenberg-Marquardt. Return the network, its levels in each step, and the pushes.
 
         Whatever the measurements leave open stays near its entry in `offsets`, which follow the `names`. When a step
         is judged, no experiment counts against it by more than `most_loss`.
@@ -60,15 +73,17 @@ class JointFit:
 
         def evaluate(theta: Array) -> tuple[Array, ...]:
             levels, settled = self._simulate(theta)
-            errors = standard - self.experiments.standardise(levels)
+            errors = standard - self.experiments.standardise(levels[: len(standard)])
             scores = np.append(self.errors.deviances(errors), self.precision @ (theta - centre) ** 2)
             return scores, errors, levels, settled
 
         scores, errors, levels, settled = evaluate(theta)
         for _ in range(steps):
             direct, feedback = self._linearise(theta, levels, settled)
-            weights = self.errors.weights(errors).ravel()
-            descent = direct.T @ feedback.solve(weights * np.nan_to_num(errors).ravel(), "T")
+            # Nothing was measured in the steps between two time points.
+            between = (0, direct.shape[0] - errors.size)
+            weights = np.pad(self.errors.weights(errors).ravel(), between)
+            descent = direct.T @ feedback.solve(weights * np.pad(np.nan_to_num(errors).ravel(), between), "T")
             descent -= self.precision * (theta - centre)
             problem = direct[:, moving], feedback, weights, self.precision[moving], descent[moving]
             # Damping alone does not shorten a step along a loop that is close to tipping, so the last try does.
@@ -85,14 +100,19 @@ class JointFit:
                 damping = max(30 * damping, 1e-3)
             if not gain > 0.02 * self.dynamics.genes:
                 break
-        return self._network(theta), levels
+        return self._network(theta), levels, self._pushes(theta)
 
     def _at(self, theta: Array) -> Dynamics:
-        log_c, shares, log_decay, _ = np.split(theta, self.cuts)
+        log_c, shares, log_decay, log_speed, *_ = np.split(theta, self.cuts)
         c = self.dynamics.c * np.exp(log_c)
         dynamics = self.dynamics.with_coefficients(expit(self.logits + shares) * c, c)
         dynamics.decay, dynamics.rate = dynamics.decay * np.exp(log_decay), dynamics.rate / np.exp(log_decay)
+        if log_speed.size:
+            dynamics.rate *= np.exp(log_speed)
         return dynamics
+
+    def _pushes(self, theta: Array) -> Array:
+        return self.pushes + self.push_units * np.split(theta, self.cuts)[PUSH].reshape(self.pushes.shape)
 
     def _network(self, theta: Array) -> Network:
         at, equations = self._at(theta), {}
@@ -104,31 +124,61 @@ class JointFit:
     def _simulate(self, theta: Array) -> tuple[Array, Array]:
         experiments, at, noise = self.experiments, self._at(theta), self.experiments.noise
         starts, tolerance = experiments.starts.copy(), TOLERANCE * noise.relative
-        starts[self.held] = noise.of(self.held[1]).restore(experiments.standard[self.held] + theta[len(self.names) :])
+        starts[self.held] = noise.of(self.held[1]).restore(self.set_levels[self.held] + theta[len(self.names) :])
+        steps, starts = self.steps, starts[self.steps.owners]
         arrays = at.factors, at.targets, at.b, at.c, at.decay, at.rate * at.decay
         floors = noise.floors / noise.relative
-        levels, unrest = simulate(arrays, starts, experiments.free, experiments.durations, floors, tolerance)
+        course = steps.lengths, steps.previous, steps.order, np.pad(self._pushes(theta), [(0, 1), (0, 0)])[steps.pushes]
+        levels, unrest = simulate(arrays, starts, experiments.free[steps.owners], course, floors, tolerance)
         settled = unrest < 100 * tolerance
         return np.where(settled[:, None], levels, starts), settled
 
     def _linearise(self, theta: Array, levels: Array, settled: Array) -> tuple[sparse.csc_array, SuperLU]:
-        """On the scale of the noise, a change of parameters moves the steady states by feedback^-1 @ direct."""
-        at, count, doses = self._at(theta), self.dynamics.genes, np.ones(len(self.held[0]), dtype=int)
+        """On the scale of the noise, a change of parameters moves the levels by feedback^-1 @ direct."""
+        at, count, steps = self._at(theta), self.dynamics.genes, self.steps
+        # These arrays are (genes, steps).
         deviations = self.experiments.noise.deviation(levels[:, :count]).T
-        gain = (self.experiments.free.T & settled) / (deviations * at.decay[:, None])
-        cells = np.arange(levels.shape[0] * count).reshape(-1, count).T
-        weights, shares, bound = at.weights(levels) * gain[at.targets], (at.b / at.c)[:, None], at.occupancy(levels).T
-        columns = np.vstack([weights * (shares - bound[at.targets]), weights * shares * (1 - shares), -bound * gain])
-        places = np.append(cells[np.concatenate([at.targets, at.targets, np.arange(count)])], cells.T[self.held])
-        ends = np.concatenate([[0], np.full(len(columns), len(levels)), doses]).cumsum()
-        direct = sparse.csc_array((np.append(columns, doses), places, ends), (cells.size, len(theta)))
+        cells, free = np.arange(levels.shape[0] * count).reshape(-1, count).T, self.experiments.free[steps.owners].T
+        spans = np.clip(np.outer(at.rate * at.decay, steps.lengths), 1e-9, np.inf)
+        kept, timed = kept_share(spans) * free * settled, (steps.lengths < np.inf) & (steps.previous >= 0)
+        moved = (1 - kept) * free * settled
+        change = np.where(free & timed, (levels - levels[steps.previous])[:, :count].T, 0.0)
+        middle = levels - np.pad(change.T / 2, [(0, 0), (0, levels.shape[1] - count)])
+
+        gain = moved / (deviations * at.decay[:, None])
+        weights, shares, bound = at.weights(middle) * gain[at.targets], (at.b / at.c)[:, None], at.occupancy(middle).T
+        columns = [weights * (shares - bound[at.targets]), weights * shares * (1 - shares), -bound * gain]
+        genes = [at.targets, at.targets, np.arange(count)]
+        if self.experiments.timed.any():
+            columns.append(kept * np.where(timed, spans, 0) * change / (np.maximum(moved, 1e-9) * deviations))
+            genes.append(np.arange(count))
+        values, places = [*np.vstack(columns)], [*cells[np.concatenate(genes)]]
+        for number in range(len(self.pushes)):
+            values += [*(moved * self.push_units[:, None] / deviations)[:, steps.pushes == number]]
+            places += [*cells[:, steps.pushes == number]]
+        doses = np.ones(len(self.held[0]), dtype=int)
+        ends = np.concatenate([[0], [len(own) for own in values], doses]).cumsum()
+        entries = np.concatenate([*values, doses]), np.concatenate([*places, cells.T[self.held]]), ends
+        direct = sparse.csc_array(entries, (cells.size, len(theta)))
 
         term, slot = np.nonzero(at.factors < count)
         sources, targets = at.factors[term, slot], at.targets[term]
-        slopes = at.slopes(levels)[term, slot] * gain[targets] * deviations[sources]
-        links = sparse.csc_array((slopes.ravel(), (cells[targets].ravel(), cells[sources].ravel())), (cells.size,) * 2)
+        slopes = at.slopes(middle)[term, slot] * gain[targets]
+        # In a time course, a free regulator acts partly by its level before the step.
+        lagged = slopes * (1 - recency(spans))[targets] * (free & timed)[sources]
+        links = [((slopes - lagged) * deviations[sources], cells[targets], cells[sources])]
+        if timed.any():
+            earlier, before = cells[:, steps.previous], deviations[:, steps.previous]
+            links.append(((lagged * before[sources])[:, timed], cells[targets][:, timed], earlier[sources][:, timed]))
+            links.append(((kept * before / deviations)[:, timed], cells[:, timed], earlier[:, timed]))
+            # A gene is held at one level all the way to the time point.
+            between = ~free & (steps.reached < 1)
+            links.append((between[between], cells[between], cells[:, steps.owners][between]))
+        sizes, *pairs = (np.concatenate([own.ravel() for own in part]) for part in zip(*links))
         # The small shift keeps a neutral direction from making the system singular.
-        feedback = sparse.identity(cells.size, format="csc") * (1 + 1e-9) - links
+        feedback = sparse.identity(cells.size, format="csc") * (1 + 1e-9) - sparse.csc_array(
+            (sizes, pairs), (cells.size,) * 2
+        )
         return direct, splu(feedback, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, relax=1, panel_size=1)
 
 

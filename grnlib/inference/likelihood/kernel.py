@@ -8,7 +8,7 @@ the weights of the parts in use, the constant's two first, and then the decay. N
 The constant's c is not fixed at 1, so that a negligible constant is an ordinary point and not one at infinity.
 
 With N = N0 + N1 x and D = D0 + D1 x, the `design` says what each part adds to those four for a unit of its weight.
-Its shape is (parts, 4, experiments).
+Its shape is (parts, 4, experiments). A table with time courses has the levels of `course_kernel` instead.
 """
 
 from typing import NamedTuple
@@ -16,11 +16,23 @@ from typing import NamedTuple
 import numpy as np
 
 from grnlib._runtime.compiled import add_multiple, compiled, dot, in_place
+from grnlib.inference.likelihood.course_kernel import (
+    ERROR,
+    LEVEL,
+    SLOPE,
+    WEIGHT,
+    WORK_ROWS,
+    Course,
+    follow,
+    prior_precision,
+)
 from grnlib.model import Array
 
-# These name the rows of the work array. SLOPE is d(fitted value) / d(N - decay x D).
-N0, N1, D0, D1, LEVEL, ERROR, SLOPE, WEIGHT, WORK_ROWS = range(9)
+# These name the first rows of the work array. Its row SLOPE is d(fitted value) / d(N - decay x D).
+N0, N1, D0, D1 = range(4)
 MOST_STEPS = 60
+# A further parameter of a time course falls by no more than this in one step.
+LONGEST_STEP = 2.0
 
 
 class Observations(NamedTuple):
@@ -28,6 +40,7 @@ class Observations(NamedTuple):
 
     `standard` is the measured level on the scale where the noise is 1, and `precision` is 1 / variance on that scale.
     `decay_precision` is that of the prior on the log of the decay, and is infinite if the decay is given.
+    `measured` counts the entries that have any precision.
     The last three are from constants.py. Compiled code is cached, so it would not notice a change there.
     """
 
@@ -37,6 +50,7 @@ class Observations(NamedTuple):
     counting: float
     floor: float
     freedom: float
+    measured: int
     decay_precision: float
     headroom: float
     basal_prior: float
@@ -73,7 +87,7 @@ def evaluate(data: Observations, design: Array, theta: Array, work: Array, jacob
 
 
 @in_place
-def _deviance(data: Observations, theta: Array, factor: float, work: Array) -> float:
+def _deviance(data: Observations, course: Course, theta: Array, factor: float, work: Array) -> float:
     """Return -2 log of the likelihood and the priors, with the gene's variances multiplied by `factor`."""
     logs, product, rows = 0.0, 1.0, len(data.standard)
     for row in range(rows):
@@ -81,7 +95,10 @@ def _deviance(data: Observations, theta: Array, factor: float, work: Array) -> f
         if product > 1e200:
             logs, product = logs + np.log(product), 1.0
     total = (data.freedom + 1) * (logs + np.log(product))
-    total += (rows + data.pooled_rows) * np.log(factor) + data.pooled_rows / factor
+    total += (data.measured + data.pooled_rows) * np.log(factor) + data.pooled_rows / factor
+    for at, freedom in enumerate(course.freedoms):
+        gap = (theta[at - len(course.freedoms) - 1] - course.centres[at]) / course.scales[at]
+        total += (freedom + 1) * np.log1p(gap**2 / freedom)
     if data.decay_precision < np.inf:
         total += data.decay_precision * np.log(theta[-1] * data.headroom) ** 2
     return total - 2 * data.basal_prior * np.log(theta[0] * theta[1])
@@ -96,8 +113,41 @@ def _reweigh(data: Observations, factor: float, work: Array, rounds: int) -> flo
             square = work[ERROR, row] ** 2
             work[WEIGHT, row] = (data.freedom + 1) / (data.freedom * factor / data.precision[row] + square)
             squares += factor * work[WEIGHT, row] * square
-        factor = squares / (len(data.standard) + data.pooled_rows)
+        factor = squares / (data.measured + data.pooled_rows)
     return factor
+
+
+@in_place
+def _normal_equations(
+    data: Observations,
+    course: Course,
+    theta: Array,
+    work: Array,
+    jacobian: Array,
+    weighted: Array,
+    hessian: Array,
+    descent: Array,
+) -> None:
+    """Fill in the Gauss-Newton `hessian` and the direction of `descent`, from the errors and the priors."""
+    parts = len(theta) - len(course.spans) - 1
+    for i in range(len(theta)):
+        is_weight, further = 1.0 if i < parts else 0.0, parts <= i < len(theta) - 1
+        first, last = (course.spans[i - parts, 0], course.spans[i - parts, 1]) if further else (0, len(weighted))
+        own, slopes, weights = weighted[first:last], jacobian[i, first:last], work[WEIGHT, first:last]
+        for row in range(len(own)):
+            own[row] = slopes[row] * weights[row]
+        descent[i] = dot(own, work[ERROR, first:last]) - 2 * data.basal_prior * is_weight
+        for j in range(i + 1):
+            hessian[i, j] = hessian[j, i] = dot(own, jacobian[j, first:last]) + is_weight
+        if further:
+            precision = prior_precision(course, i - parts, theta[i])
+            descent[i] -= precision * (theta[i] - course.centres[i - parts])
+            hessian[i, i] += precision
+    for i in range(2):
+        descent[i] += data.basal_prior / theta[i]
+        hessian[i, i] += data.basal_prior / theta[i] ** 2
+    descent[-1] -= data.decay_precision * np.log(theta[-1] * data.headroom) / theta[-1]
+    hessian[-1, -1] += data.decay_precision / theta[-1] ** 2
 
 
 @in_place
@@ -130,42 +180,36 @@ def _bounded_step(hessian: Array, descent: Array, damping: float, lowest: Array,
 
 
 @compiled
-def minimise(data: Observations, design: Array, theta: Array, give_up: float) -> tuple[float, float]:
+def minimise(data: Observations, course: Course, design: Array, theta: Array, give_up: float) -> tuple[float, float]:
     """Improve `theta` in place by Levenberg-Marquardt. Return the deviance, and the gene's variance factor.
 
     The fit stops early once the deviance clearly cannot get below `give_up`.
     """
     parts, size, rows = len(design), len(theta), len(data.standard)
-    work, jacobian, weighted = np.empty((WORK_ROWS, rows)), np.empty((size, rows)), np.empty(rows)
+    work, jacobian, weighted = np.empty((WORK_ROWS, rows)), np.zeros((size, rows)), np.empty(rows)
     hessian, cholesky = np.empty((size, size)), np.empty((size + 2, size))
     descent, lowest, trial = np.empty(size), np.empty(size), theta.copy()
     # A given decay takes no step.
-    step = np.empty(size if data.decay_precision < np.inf else parts)
+    step = np.empty(size if data.decay_precision < np.inf else size - 1)
     deviance, damping, factor = np.inf, 1e-4, 1.0
     for count in range(MOST_STEPS):
         # Only the ratios of the weights matter, so they are kept to a sum of 1.
         total = trial[:parts].sum()
         for i in range(parts):
             trial[i] /= total
-        evaluate(data, design, trial, work, jacobian)
-        if count == 0 or _deviance(data, trial, factor, work) < deviance:
+        if len(course.lengths):
+            follow(data, course, design, trial, work, jacobian)
+        else:
+            evaluate(data, design, trial, work, jacobian)
+        if count == 0 or _deviance(data, course, trial, factor, work) < deviance:
             factor = _reweigh(data, factor, work, 3 if count else 6)
             damping /= 10
-            before, deviance = deviance, _deviance(data, trial, factor, work)
+            before, deviance = deviance, _deviance(data, course, trial, factor, work)
             for i in range(size):
-                theta[i], is_weight = trial[i], 1.0 if i < parts else 0.0
-                for row in range(rows):
-                    weighted[row] = jacobian[i, row] * work[WEIGHT, row]
-                descent[i] = dot(weighted, work[ERROR]) - 2 * data.basal_prior * is_weight
-                for j in range(i + 1):
-                    hessian[i, j] = hessian[j, i] = dot(weighted, jacobian[j]) + is_weight
+                theta[i] = trial[i]
                 # The constant and the decay must stay above zero.
-                lowest[i] = -theta[i] * (1.0 if 2 <= i < parts else 0.95)
-            for i in range(2):
-                descent[i] += data.basal_prior / theta[i]
-                hessian[i, i] += data.basal_prior / theta[i] ** 2
-            descent[-1] -= data.decay_precision * np.log(theta[-1] * data.headroom) / theta[-1]
-            hessian[-1, -1] += data.decay_precision / theta[-1] ** 2
+                lowest[i] = -LONGEST_STEP if parts <= i < size - 1 else -theta[i] * (1.0 if 2 <= i < parts else 0.95)
+            _normal_equations(data, course, theta, work, jacobian, weighted, hessian, descent)
         else:
             damping = max(10 * damping, 1e-3 if damping > 1e-7 else 1e-6)
         _bounded_step(hessian, descent, damping, lowest, cholesky, step)

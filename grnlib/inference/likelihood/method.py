@@ -22,11 +22,11 @@ from grnlib.table import Table
 def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> Estimate:
     """Fit the problems' table. The `core` has been fitted already, and keeps its equations."""
     table, settings = problems.table, problems.settings
-    fit, errors = solve(problems, runner, core)
+    fit, errors, pushes = solve(problems, runner, core)
     experiments = errors.experiments
     folds = [] if core else [(table.take(rows), settings, starts) for rows, starts in splits(experiments, settings)]
     held_out = runner.map("Predicting held-out experiments", _predict_fold, range(len(folds)), folds.__getitem__)
-    shared = {**fit.genes, **core}, errors, set(core), settings
+    shared = {**fit.genes, **core}, errors, set(core), settings, pushes
     numbers = range(bootstrap.REFITS if settings.bootstrap else 0)
     refits = runner.map("Bootstrap refits", bootstrap.refit, numbers, lambda number: (*shared, number))
     genes = {
@@ -37,8 +37,8 @@ def fit_network(problems: Problems, runner: Runner, core: Mapping[str, GeneFit])
 
 
 def _predict_fold(training: Table, settings: Settings, starts: Table) -> list:
-    fit, _ = solve(Problems(training, settings), SERIAL, {})
-    return prediction(fit, starts).levels.tolist()
+    fit, *_ = solve(Problems(training, settings), SERIAL, {})
+    return prediction(fit, starts).levels.tolist() if len(starts) else []
 
 
 def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation], experiments: Experiments) -> GeneFit:
@@ -47,7 +47,7 @@ def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation], experi
     if not fit.alternatives:
         return fit
     table, at = experiments.table, experiments.table.columns[problem.gene]
-    misfit = _sampson_misfit(problem, fit.equation, experiments)
+    misfit = _sampson_misfit(problem.for_equation(fit.equation), fit.equation, experiments)
     # Both misfits must be high, and four standard errors above 1. One that a gene only inherits is not its own.
     counts = np.array([len(problem.rows), experiments.observed[:, at].sum()])
     limits = np.maximum(constants.POOR_MISFIT, 1 + 4 * np.sqrt(2 / counts))
@@ -66,16 +66,19 @@ def _assessed(problem: GeneProblem, fit: GeneFit, refits: list[Equation], experi
 
 def _sampson_misfit(problem: GeneProblem, equation: Equation, experiments: Experiments) -> float:
     """Return the mean square of each row's residual over its deviation under the noise of all the levels in it."""
-    levels, names = np.maximum(problem.levels[problem.complete_for(equation.terms)], 0), problem.names
+    problem = problem.take(problem.complete_for(equation.terms))
+    levels, names, kept = np.maximum(problem.levels, 0), problem.names, problem.kept
     b, c = np.array(list(equation.terms.values())).T
 
     def residuals(levels: Array) -> Array:
         z = term_values(list(equation.terms), levels, names)
-        return z @ b - equation.decay * levels[:, names.index(problem.gene)] * (z @ c)
+        production = (levels[:, names.index(problem.gene)] - kept * problem.before) / (1 - kept)
+        return z @ b - equation.decay * production * (z @ c)
 
     found, variances = residuals(levels), 1e-300
     for name in sorted({problem.gene, *equation.regulators}.difference(experiments.table.inputs)):
         at, nudged = names.index(name), levels.copy()
         nudged[:, at] += 1e-3 * experiments.noise.of(experiments.table.columns[name]).deviation(levels[:, at])
-        variances += (1e3 * (residuals(nudged) - found)) ** 2
+        # At a time point, the gene's level before it was measured too.
+        variances += (1e3 * (residuals(nudged) - found)) ** 2 * (1 + kept**2 * (name == problem.gene))
     return float(np.sum(found**2 / variances) / max(len(levels), 1))

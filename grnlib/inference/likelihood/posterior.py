@@ -39,6 +39,7 @@ def summarised(beam: Beam) -> GeneFit:
         edges=edges,
         uncertainty={term_name(term): {"support": min(support[term], 1.0)} for term, _ in sorted(chosen.parts)},
         alternatives=[(weight, regression.equation(model)) for weight, model in kept[:MOST_ALTERNATIVES]],
+        diagnostics={"pushes": regression.pushes(chosen)},
     )
 
 

@@ -1,7 +1,7 @@
 """One gene's share of the objective: the deviance of a set of terms, and the penalty that the prior puts on it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, lru_cache, partial
 from itertools import compress
 from typing import NamedTuple
@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from grnlib.inference.likelihood import constants, kernel
-from grnlib.inference.likelihood.edge_prior import EdgeCounts, edge_penalties
+from grnlib.inference.likelihood import constants, course_kernel, kernel
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import GeneProblem
 from grnlib.model import CONSTANT, Array, Equation, Term, without
@@ -24,14 +23,17 @@ TRACE = 1e-6
 
 
 class ScoredModel(NamedTuple):
-    """A fitted set of parts. `weights` and `decay` are in the kernel's units, and `score` includes the penalty."""
+    """A fitted set of parts. The `score` includes the penalty.
+
+    `kinetics` are the kernel's parameters after the `weights`, and end with the decay. Both are in the kernel's units.
+    """
 
     score: float
     deviance: float
     parts: Parts
     regulators: frozenset[str]
     weights: Mapping[Part, float]
-    decay: float
+    kinetics: Sequence[float]
     variance_factor: float
 
 
@@ -42,6 +44,10 @@ class Regression:
     `responses` gives, for each variable that was perturbed, the gene's largest response in standard deviations.
     Unless it is `pooled`, the variance of the errors is estimated from this gene alone.
     """
+
+    course = course_kernel.NO_COURSE
+    # A term may have the gene itself as a factor this many times.
+    highest_power = 1
 
     def __init__(
         self,
@@ -62,53 +68,60 @@ class Regression:
         sizes = noise.relative, float(noise.counting) / self.unit, float(noise.floors) / self.unit
         decay_precision = math.inf if problem.decay_given else constants.LOG_SPREAD**-2.0
         priors = decay_precision, constants.HEADROOM, constants.BASAL_PRIOR, constants.PSEUDOCOUNT if pooled else 1e-6
-        self.data = kernel.Observations(standard, 1 / variances, *sizes, float(freedom), *priors)
+        measured = int(np.sum(variances < np.inf))
+        self.data = kernel.Observations(standard, 1 / variances, *sizes, float(freedom), measured, *priors)
+        self.first_kinetics: Sequence[float] = [1 / constants.HEADROOM]
 
         # As in the Bayesian information criterion, a coefficient costs more the more precisely it can be estimated.
         signal = np.sum((standard - np.average(standard, weights=1 / variances)) ** 2 / variances)
         self.part_penalty = math.log1p(signal)
 
         # A search asks for these thousands of times. Caches of methods would be cycles for the garbage collector.
-        self.product = cache(partial(_product, self.columns, problem.gene, self.unit))
-        self.block = cache(partial(_block, problem, self.product))
+        self.product = cache(partial(_product, self.columns, problem.gene, self.unit, self.highest_power))
+        self.block = cache(partial(_block, problem, self.product, self.highest_power))
         self.penalty = cache(partial(_penalty, problem, self.part_penalty, power_penalty, penalties))
 
-    @classmethod
-    def of_rows(cls, problem: GeneProblem, noise: Noise, pooled: bool = True) -> "Regression":
-        """Regress on the table's own rows, with the regulators as measured and errors that are nearly Gaussian."""
-        standard, penalties = noise.standardise(problem.target), edge_penalties(problem, EdgeCounts({}, []), {}, 1.0)
-        variances, freedom = np.ones(len(standard)), constants.MOST_FREEDOM
-        return cls(problem, standard, variances, noise, freedom, {}, penalties, constants.REUSE_PENALTY, pooled)
-
-    def fit(self, parts: Parts, weights: Mapping[Part, float], decay: float, give_up: float = math.inf) -> ScoredModel:
-        """Fit the parts, starting from these weights and this decay. Parts that come out as zero are dropped."""
+    def fit(
+        self, parts: Parts, weights: Mapping[Part, float], kinetics: Sequence[float], give_up: float = math.inf
+    ) -> ScoredModel:
+        """Fit the parts, starting from these weights and kinetics. Parts that come out as zero are dropped."""
         order = BASAL + sorted(parts)
         penalty, regulators = self.penalty(parts)
         start = [weights.get(part, 0.0) for part in order]
         # Without a dropped part, the numerator or the denominator could all but vanish in some rows.
         lift = 1e-3 * abs(sum(weights.values()) - sum(start)) + 1e-15
-        decay = self.problem.decay * self.unit if self.problem.decay_given else decay
-        theta = np.array([start[0] + lift, start[1] + lift, *start[2:], decay])
-        deviance, factor = kernel.minimise(self.data, np.array([*map(self.block, order)]), theta, give_up - penalty)
-        *found, decay = theta.tolist()
+        decay = self.problem.decay * self.unit if self.problem.decay_given else kinetics[-1]
+        theta = np.array([start[0] + lift, start[1] + lift, *start[2:], *kinetics[:-1], decay])
+        design = np.array([*map(self.block, order)])
+        deviance, factor = kernel.minimise(self.data, self.course, design, theta, give_up - penalty)
+        found = theta.tolist()
+        found, kinetics = found[: len(order)], found[len(order) :]
         if 0.0 in found:
             alive = parts.intersection(compress(order, found))
             if self.penalty(alive)[0] < penalty:
                 parts = alive
                 penalty, regulators = self.penalty(alive)
-        return ScoredModel(deviance + penalty, deviance, parts, regulators, dict(zip(order, found)), decay, factor)
+        return ScoredModel(deviance + penalty, deviance, parts, regulators, dict(zip(order, found)), kinetics, factor)
 
     def linearise(self, model: ScoredModel) -> tuple[Array, Array, Array]:
         """Return the standardised errors, their slopes by a new part, and their Jacobian by the free weights."""
-        order = [part for part, weight in model.weights.items() if weight or part in BASAL]
-        # Two further parts without weight give the slopes: an activator and a repressor whose value is 1.
-        theta = np.array([*map(model.weights.get, order), 0.0, 0.0, model.decay])
-        design = np.array([*map(self.block, order), self.block(BASAL[0], False), self.block(BASAL[1], False)])
-        root = np.sqrt(self.data.precision / model.variance_factor)
-        work, jacobian = np.empty((kernel.WORK_ROWS, len(root))), np.empty((len(theta), len(root)))
-        kernel.evaluate(self.data, design, theta, work, jacobian)
+        work, jacobian, root = self._evaluated(model)
         jacobian *= root
         return work[kernel.ERROR] * root, jacobian[-3:-1], jacobian[1:-3]
+
+    def _evaluated(self, model: ScoredModel) -> tuple[Array, Array, Array]:
+        """Return the kernel's work array and Jacobian, and the root of each row's precision."""
+        order = [part for part, weight in model.weights.items() if weight or part in BASAL]
+        # Two further parts without weight give the slopes: an activator and a repressor whose value is 1.
+        theta = np.array([*map(model.weights.get, order), 0.0, 0.0, *model.kinetics])
+        design = np.array([*map(self.block, order), self.block(BASAL[0], False), self.block(BASAL[1], False)])
+        root = np.sqrt(self.data.precision / model.variance_factor)
+        work, jacobian = np.empty((kernel.WORK_ROWS, len(root))), np.zeros((len(theta), len(root)))
+        if len(self.course.lengths):
+            course_kernel.follow(self.data, self.course, design, theta, work, jacobian)
+        else:
+            kernel.evaluate(self.data, design, theta, work, jacobian)
+        return work, jacobian, root
 
     def score_test(self, model: ScoredModel) -> Callable[[Array], Array]:
         """Return a function that gives the score statistic of each row of values as a new term.
@@ -123,9 +136,7 @@ class Regression:
         def statistics(z: Array) -> Array:
             found = projections @ z.T
             unabsorbed = slopes**2 @ z.T**2 * (1 + 1e-9) - (found[:, 1:] ** 2).sum(axis=1)
-            up, down = np.maximum(found[:, 0], 0) / np.sqrt(unabsorbed + 1e-300)
-            # Rounding lets names break a tie, and not the order of the table.
-            return np.where(up > down, up, -down).round(5)
+            return signed_statistics(found[:, 0], unabsorbed)
 
         return statistics
 
@@ -135,7 +146,7 @@ class Regression:
             up, down = (model.weights.get((term, activates), 0.0) for activates in (True, False))
             scale = self.product(term)[1] * basal
             terms[term] = up / scale, (up + down or TRACE) / scale
-        return self.problem.with_decay(model.decay / self.unit).equation(terms)
+        return self.problem.with_decay(model.kinetics[-1] / self.unit).equation(terms)
 
     def model(self, equation: Equation) -> ScoredModel:
         """Return the equation as it stands, with an infinite score."""
@@ -146,28 +157,44 @@ class Regression:
             if weight and term not in self.problem.known
         }
         parts = frozenset(weights).difference(BASAL)
-        return ScoredModel(math.inf, math.inf, parts, frozenset(), weights, equation.decay * self.unit, 1.0)
+        kinetics = [*self.first_kinetics[:-1], equation.decay * self.unit]
+        return ScoredModel(math.inf, math.inf, parts, frozenset(), weights, kinetics, 1.0)
+
+    def pushes(self, model: ScoredModel) -> list[float]:
+        """Return the level by which each unknown perturbation moves the gene."""
+        return []
 
 
-def _product(columns: Mapping[str, Array], gene: str, unit: float, term: Term) -> tuple[Array, float]:
+def signed_statistics(scores: Array, variances: Array) -> Array:
+    """Return the better of the two score tests, as an activator and as a repressor, with the sign of that role."""
+    up, down = np.maximum(scores, 0) / np.sqrt(variances + 1e-300)
+    # Rounding lets names break a tie, and not the order of the table.
+    return np.where(up > down, up, -down).round(5)
+
+
+def _product(
+    columns: Mapping[str, Array], gene: str, unit: float, highest_power: int, term: Term
+) -> tuple[Array, float]:
     """Return a term's value without the gene itself, scaled to a mean of 1, and the factor that undoes that."""
-    others = without(term, gene)
+    others = term
+    for _ in range(highest_power):
+        others = without(others, gene)
     z = math.prod(map(columns.__getitem__, others), start=np.ones(len(columns[gene])))
     mean = z.sum() / len(z) or 1.0
     return z / mean, mean * unit ** (len(term) - len(others))
 
 
-def _block(problem: GeneProblem, product: Callable, part: Part, with_known: bool = True) -> Array:
+def _block(problem: GeneProblem, product: Callable, highest_power: int, part: Part, with_known: bool = True) -> Array:
     """Return a part's entry in the kernel's design. The known terms scale with the constant, so they join it."""
     term, activates = part
-    block = np.zeros((4, len(problem.levels)))
+    block = np.zeros((2, highest_power + 1, len(problem.levels)))
     included = {term: (activates, 1.0)}
     if with_known and not term:
         included |= {known: np.multiply(bc, product(known)[1]) for known, bc in problem.known.items()}
     for own, coefficients in included.items():
-        # A term's b goes to N0 and its c to D0, or to N1 and D1 if the gene itself is a factor.
-        block[int(problem.gene in own) :: 2] += np.multiply.outer(coefficients, product(own)[0])
-    return block
+        # A term's b goes to N and its c to D, beside the power of the gene itself that the term has.
+        block[:, min(own.count(problem.gene), highest_power)] += np.multiply.outer(coefficients, product(own)[0])
+    return block.reshape(-1, len(problem.levels))
 
 
 def _penalty(

@@ -6,7 +6,7 @@ than the size of the best, so that it passes through larger sets on its way to a
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
 from itertools import combinations_with_replacement, islice, product
 from operator import attrgetter
@@ -34,7 +34,7 @@ def search(regression: Regression, previous: Iterable[Equation]) -> "Beam":
     """Search from the `previous` equations, and then again with each doubtful regulator excluded."""
     beam = Beam(regression)
     for start in map(regression.model, previous):
-        beam.fit(start.parts, start.weights, start.decay)
+        beam.fit(start.parts, start.weights, start.kinetics)
     width = int(np.clip(EFFORT / max(len(beam.names), 1), *WIDTHS))
     beam.run(width)
     # The best set without a regulator measures its support. It is also the way out when one of the gene's own targets
@@ -71,11 +71,13 @@ class Beam:
         self.shapes = np.vstack([levels, levels / (levels + levels.mean(axis=1, keepdims=True) / 2 + 1e-300)])
         required = [(name,) for name in self.names if self.problem.prior.get(name) == 1]
         for parts in ([], list(product(required, (True, False)))):
-            self.fit(frozenset(parts), dict.fromkeys(BASAL + parts, 1.0), 1 / constants.HEADROOM)
+            self.fit(frozenset(parts), dict.fromkeys(BASAL + parts, 1.0), regression.first_kinetics)
 
-    def fit(self, parts: Parts, weights: Mapping[Part, float], decay: float, give_up: float = math.inf) -> float:
+    def fit(
+        self, parts: Parts, weights: Mapping[Part, float], kinetics: Sequence[float], give_up: float = math.inf
+    ) -> float:
         """Fit a set, keep the result if it is that set's best, and return its deviance."""
-        model = self.regression.fit(parts, weights, decay, give_up)
+        model = self.regression.fit(parts, weights, kinetics, give_up)
         if model.score < self.models.setdefault(model.parts, model).score:
             self.models[model.parts] = model
         return model.deviance
@@ -107,7 +109,7 @@ class Beam:
                     if parts not in self.tried or model.deviance < self.tried[parts] - 2 and parts > model.parts:
                         bar = bars.get(len(parts), math.inf)
                         if model.deviance - SLACK * (gain + 1) + self.regression.penalty(parts)[0] < bar:
-                            self.tried[parts] = self.fit(parts, model.weights, model.decay, bar)
+                            self.tried[parts] = self.fit(parts, model.weights, model.kinetics, bar)
 
     def screen(self, model: ScoredModel) -> tuple[Array, Callable[[Array], Array]]:
         """Return each regulator's score statistic, and the test that gave it."""
@@ -152,7 +154,13 @@ def _offers(
     joined = (*combinations_with_replacement(pool, 2), *((*term, name) for term in growing for name in pool))
     complexes = {tuple(sorted(term, key=problem.names.index)) for term in joined}
     terms = complexes.union(problem.extra, zip(pool)).difference(problem.known)
-    offered = sorted(term for term in terms if term.count(problem.gene) < 2 and banned not in term)
+    if regression.highest_power > 1 and problem.gene in problem.regulators:
+        # The score test cannot see a switch in the gene's own level, so its square is always on offer.
+        terms |= {(problem.gene,) * 2}.difference(problem.known)
+    offered = sorted(
+        term for term in terms if term.count(problem.gene) <= regression.highest_power and banned not in term
+    )
     z = np.array([regression.product(term)[0] for term in offered]).reshape(-1, len(problem.levels))
-    z[[problem.gene in term for term in offered]] *= regression.columns[problem.gene]
+    for power in range(regression.highest_power):
+        z[[term.count(problem.gene) > power for term in offered]] *= regression.columns[problem.gene]
     return offered, z

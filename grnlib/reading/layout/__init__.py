@@ -49,6 +49,9 @@ def read_dataset(source: Any, request: Request) -> Dataset:
     data = joined(parts, request)
     if request.metadata and not all(map(single_cell.accepts, sources)):
         attach_sample_sheet(data)
+    if LABEL not in data.samples and request.time and not request.label_column:
+        data.samples[LABEL] = "WT"
+        request.warn("There is no column 'perturbed', so no gene counts as perturbed. --label-column names another.")
     if LABEL not in data.samples:
         raise wide.no_labels(data.covariates, request)
     if len(sources) == 1:

@@ -16,6 +16,7 @@ from grnlib.reading.words import (
     SPREADS,
     SYMBOL_HEADERS,
     TOTALS,
+    is_time_header,
     key,
     words,
     words_in,
@@ -38,6 +39,8 @@ def has_decimals(column: Sequence[str]) -> bool:
 def describes_samples(header: str, column: Sequence[str]) -> bool:
     """Tell whether a column of numbers is a batch, a dose or the like."""
     name = re.sub(r" ?(\(.*\)|\[.*\]|#| no| nr| number| id)$", "", key(header))
+    if is_time_header(header):
+        return True
     if name not in CODE_HEADERS:
         return name in SETTING_HEADERS + QUALITY_HEADERS
     # A gene's counts are whole too, but its symbol is in capitals and they seldom repeat.

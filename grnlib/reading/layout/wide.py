@@ -37,6 +37,7 @@ from grnlib.reading.words import (
     all_of,
     first_of,
     is_index,
+    is_time_header,
     key,
 )
 
@@ -44,7 +45,7 @@ from grnlib.reading.words import (
 def recognises(rows: NDArray, request: Request) -> bool:
     if request.metadata:
         return bool(corner_by_samples(rows, request.metadata.keyed_to(margins(rows))))
-    return bool(find_label(rows, request.label_headers))
+    return bool(find_label(rows, (*request.label_headers, *map(key, filter(None, [request.time])))))
 
 
 def read(grid: Grid, file: str, request: Request) -> Iterator[Dataset]:
@@ -57,6 +58,9 @@ def read(grid: Grid, file: str, request: Request) -> Iterator[Dataset]:
         sheet = sheet.keyed_to([*margins(rows), *described.to_numpy().flat])
         corner = corner_by_samples(rows, sheet)
     corner = corner or corner_by_labels(rows, request.label_headers)
+    if request.time and not corner:
+        # A time course in which nothing was perturbed needs no labels.
+        corner = corner_by_labels(rows, (key(request.time),))
     if corner:
         top, turned = corner
     elif sheet or not described.empty:
@@ -151,7 +155,8 @@ def _dataset(
             samples[name] = cells
         elif (name not in named and extras.describes_samples(name, cells)) or holds_text(cells):
             samples[name] = cells
-            unused.append(name)
+            # A column of times gets a warning of its own.
+            unused += [] if is_time_header(name) else [name]
         else:
             genes.append(at)
     values = parse_numbers(body[:, genes], lambda row, at: (places[row], header[genes[at]]), delimiter, request)

@@ -1,0 +1,37 @@
+"""What a fit keeps of its samples, so that its cell states can be compared with them when the table is not at hand."""
+
+from collections import Counter
+from collections.abc import Mapping
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from grnlib.inference.experiments import Experiments
+from grnlib.inference.result import GeneFit
+
+# Cell states are told apart by this many genes at most, those with the most targets.
+MOST_KEPT_GENES = 100
+
+
+def kept_samples(experiments: Experiments, genes: Mapping[str, GeneFit]) -> dict[str, Any]:
+    """Return the `samples` of a `Fit`. Each experiment goes by the name of its first sample, and controls come first."""
+    table = experiments.table
+    targets = Counter(name for fit in genes.values() for name in fit.equation.regulators)
+    kept = {*sorted(table.genes, key=lambda gene: -targets[gene])[:MOST_KEPT_GENES], *table.inputs}
+    columns = [name in kept for name in table.variables]
+    released = experiments.ever_changed & ~experiments.changed
+    return {
+        "time_unit": table.time_unit if experiments.timed.any() else None,
+        "variables": list(compress(table.variables, columns)),
+        "controls": len(experiments.controls),
+        "experiments": [
+            {
+                "name": table.samples[experiments.rows[at][0]],
+                "changed": list(compress(table.variables, experiments.changed[at])),
+                "released": list(compress(table.variables, released[at])),
+                "levels": [float(f"{level:.6g}") for level in experiments.levels[at, columns]],
+            }
+            for at in np.argsort(~np.isin(range(len(experiments)), experiments.controls), kind="stable")
+        ],
+    }
