@@ -98,6 +98,7 @@ MODEL = _required(
     samples=_empty_or(
         _required(
             time_unit=_or_null(TEXT),
+            last_time=_or_null(NON_NEGATIVE),
             variables=TEXTS,
             controls=COUNT,
             experiments=_list(_required(name=TEXT, changed=TEXTS, released=TEXTS, levels=_list(NON_NEGATIVE))),

@@ -23,6 +23,8 @@ CONFIDENCE, COEFFICIENT_CONFIDENCE = 0.9, 0.95
 Z = ndtri((1 + CONFIDENCE) / 2)
 # A coefficient's interval spans at most this much either way on a log scale, and that much if no refit has the term.
 MOST_LOG_WIDTH = 7.0
+# Beyond the last time point, the limits allow for a gene that is this many times slower than it was fitted to be.
+SLOWER = 2.0
 
 
 def half_width(deviations: Array, confidence: float) -> Array:
@@ -94,11 +96,26 @@ def with_limits(fit: Fit, predicted: Prediction) -> pd.DataFrame:
         # An unexplained response may not recur in a combination, and an untested gene may cause a typical response.
         typical = [gene.unexplained["typical"] for gene in fit.genes.values()]
         untested = np.sqrt(predicted.untested.sum(axis=1, keepdims=True)) * typical * free
-        factor = 2 ** np.hypot(predicted.carried, Z * untested)
+        factor = 2 ** np.hypot(np.hypot(predicted.carried, Z * untested), _still_to_come(fit, predicted))
         low = np.maximum(levels - np.hypot(levels - low, levels - levels / factor), 0)
         high = levels + np.hypot(high - levels, levels * factor - levels)
     index = pd.MultiIndex.from_product([starts.samples, starts.genes], names=["sample", "gene"])
     return pd.DataFrame({"level": levels.ravel(), "low": low.ravel(), "high": high.ravel()}, index).reset_index()
+
+
+def _still_to_come(fit: Fit, predicted: Prediction) -> Array:
+    """Return the log2 size of the further change that each gene may show after the last time that was measured.
+
+    A short course cannot tell a quick, shallow response from a slow, deep one, and the search prefers the simpler first.
+    """
+    starts, last = predicted.starts, fit.samples.get("last_time")
+    if not last:
+        return np.zeros_like(predicted.levels)
+    floors = [gene.unexplained["bounds"][0] for gene in fit.genes.values()]
+    first, final = np.maximum([starts.levels[starts.timeline.firsts, : len(floors)], predicted.levels], floors)
+    slow = np.array([own.rate * own.decay for own in fit.network.equations.values()]) / SLOWER
+    shares = np.maximum(np.exp(-slow * last) - np.exp(-np.outer(starts.times, slow)), 0)
+    return Z * np.abs(np.log2(final / first)) * shares * ~starts.held()[:, : len(floors)]
 
 
 def course_limits(fit: Fit, start: State, times: Array, holds: Sequence[Hold]) -> list[pd.DataFrame]:

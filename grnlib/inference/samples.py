@@ -21,8 +21,10 @@ def kept_samples(experiments: Experiments, genes: Mapping[str, GeneFit]) -> dict
     kept = {*sorted(table.genes, key=lambda gene: -targets[gene])[:MOST_KEPT_GENES], *table.inputs}
     columns = [name in kept for name in table.variables]
     released = experiments.ever_changed & ~experiments.changed
+    last = float(table.times[experiments.perturbed[experiments.numbers, 0]].max(initial=0))
     return {
         "time_unit": table.time_unit if experiments.timed.any() else None,
+        "last_time": last if last < np.inf else None,
         "variables": list(compress(table.variables, columns)),
         "controls": len(experiments.controls),
         "experiments": [

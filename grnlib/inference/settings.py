@@ -34,7 +34,7 @@ class Settings:
         The genes that may regulate, by default all. Inputs always may.
     self_regulation : bool or sequence of str, optional
         True allows it, False forbids it, and a list allows it for those genes alone.
-        By default, the fits decide for each gene.
+        By default, the fits decide for each gene, unless some perturbations are unknown. Then it is forbidden.
     penalty : float, optional
         The lasso's lambda. By default, cross-validation chooses it.
     solver : {'path', 'cvxpy'}
@@ -124,6 +124,9 @@ class Settings:
         table : Table
             The table that is to be fitted.
         """
+        # A gene that amplifies a small unknown push by itself looks just like one that got a large push.
+        if self.self_regulation is None and table.unknown().any():
+            return set(table.genes)
         if not isinstance(self.self_regulation, Sequence):
             return set(table.genes) if self.self_regulation is False else set()
         spellings = {gene.casefold(): gene for gene in table.genes}

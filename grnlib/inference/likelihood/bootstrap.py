@@ -34,6 +34,7 @@ def refit(
     joint = JointFit(Network({gene: drawn[gene] for gene in genes}, table.inputs), errors, settings, core, pushes)
     # The last factor is the variance of an estimate under Student's t, over that under a Gaussian of the same scale.
     deviations = np.sqrt(errors.variances * errors.factors * (errors.freedom + 3) / (errors.freedom + 1))
+    deviations /= np.sqrt(errors.shares[:, None])
     samples = [min(table.samples[row] for row in rows) for rows in experiments.rows]
     standard = experiments.standard + deviations * _normal(rng, samples, table.genes)
     network, *_ = joint.run(standard, STEPS, constants.LOG_SPREAD * _normal(rng, joint.names), MOST_LOSS)

@@ -24,6 +24,8 @@ GRID = np.linspace(-6, 0, 41)
 MOST_SAMPLED_ROWS = 100
 # Exact data are treated as if they had this much relative noise, which the simulator can still resolve.
 LEAST_NOISE = 1e-5
+# The search follows a time course in steps, which are about this accurate.
+LEAST_TIMED_NOISE = 3e-3
 
 # These are (rows, genes) arrays of levels, and of errors that should be as large as the noise there. NaN marks gaps.
 Scatter = tuple[Array, Array]
@@ -76,6 +78,7 @@ def estimate(table: Table, scatter: Scatter, relative: float | None, floor: floa
     """
     levels, errors = scatter
     high, least = _scales(table)
+    lowest_share = LEAST_TIMED_NOISE if np.isfinite(table.times).any() else LEAST_NOISE
     order = np.argsort(np.where(np.isnan(errors), np.inf, levels), axis=0)
     levels, errors = (np.take_along_axis(part, order[:: 1 + len(order) // MOST_SAMPLED_ROWS], 0) for part in scatter)
     levels, squares = np.maximum(levels, 0) / high, (errors / high) ** 2
@@ -110,7 +113,7 @@ def estimate(table: Table, scatter: Scatter, relative: float | None, floor: floa
         if share is None:
             best = minimize_scalar(lambda log: form(np.exp(log))[0], bounds=bounds, options={"xatol": accuracy})
             share = math.exp(best.x)
-        return form(max(float(share), LEAST_NOISE))
+        return form(max(float(share), lowest_share))
 
     options = [fitted(plain, (np.log(LEAST_NOISE), 0.0), 1e-3)]
     if floor is None:

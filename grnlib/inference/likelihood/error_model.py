@@ -19,12 +19,16 @@ class ErrorModel:
 
     Its squared scale is `variances` times the gene's entry in `factors`. `excess` is the part of `variances` that
     is due to unexplained responses, and it is zero when the network explains everything.
+
+    The errors along a time course resemble each other, so it takes `redundancy` time points to tell as much as one
+    independent sample would.
     """
 
     experiments: Experiments
     excess: float
     freedom: float
     factors: Array
+    redundancy: float = 1.0
 
     @classmethod
     def estimate(cls, experiments: Experiments, errors: Array) -> "ErrorModel":
@@ -44,7 +48,7 @@ class ErrorModel:
         for _ in range(10):
             weighted = found.factors * np.sum(found.weights(errors) * errors**2, axis=0, where=seen)
             found = replace(found, factors=shrunk_mean(weighted, seen.sum(axis=0), 1))
-        return found
+        return replace(found, redundancy=_redundancy(experiments, np.sqrt(found.weights(errors)) * errors))
 
     @cached_property
     def noise(self) -> Array:
@@ -65,6 +69,11 @@ class ErrorModel:
     @cached_property
     def variances(self) -> Array:
         return self.noise + self.excess * self.responding
+
+    @property
+    def shares(self) -> Array:
+        """How much of an independent sample each experiment is worth."""
+        return np.where(self.experiments.timed, 1 / self.redundancy, 1.0)
 
     def deviances(self, errors: Array) -> Array:
         """Return the deviance of each experiment."""
@@ -98,6 +107,16 @@ class ErrorModel:
 
         response = kept(shared, doses) * shared + kept(errors, 1) * (errors - shared)
         return experiments.noise.restore(experiments.standardise(simulated) + response)
+
+
+def _redundancy(experiments: Experiments, errors: Array) -> float:
+    """Return the integrated autocorrelation time of standardised errors, summed for as long as they correlate."""
+    errors = np.where(experiments.observed & experiments.timed[:, None], errors, 0.0)
+    earlier, total = experiments.previous, 1.0
+    while (shared := np.sum((errors * errors[earlier])[earlier >= 0])) > 0:
+        total += 2 * shared / np.sum(errors**2)
+        earlier = np.where(earlier < 0, -1, experiments.previous[earlier])
+    return total
 
 
 def shrunk_mean(total: Any, count: Any, expected: float) -> Any:

@@ -46,7 +46,7 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tu
     previous: dict[str, list] = {}
     # Before there is a network, every response is unexplained.
     total = ErrorModel.estimate(experiments, experiments.errors(experiments.starts))
-    direct = replace(total, excess=0.0, freedom=constants.MOST_FREEDOM)
+    direct = replace(total, excess=0.0, freedom=constants.MOST_FREEDOM, redundancy=1.0)
     # Without replicates the noise is not known yet, so no response may be dismissed as noise.
     speeds, pushes = (
         np.full(len(table.genes), problems.speed),
@@ -135,12 +135,12 @@ def _gene_data(problems: Problems, errors: ErrorModel, paths: Paths, counts: Edg
     largest = (experiments.changed[rows] * sizes[:, None]).max(axis=0).tolist()
     dispersion = max(float(errors.factors[at] * np.median(variances / noise[rows])), 1.0)
     responses = {name: size for name, size in zip(problems.table.variables, largest) if size}
-    standard, levels = experiments.standard[rows, at], paths.after
+    standard, levels, shares = experiments.standard[rows, at], paths.after, errors.shares[rows]
     if problem.intervals:
         # The gene is followed through every step in which it is free, whether or not it was measured there.
         measured, rows = rows, steps.order[experiments.free[steps.owners[steps.order], at]]
         by_step = np.array([experiments.noise.of(at).standardise(levels[:, at]), np.full(len(levels), np.inf)])
-        by_step[:, measured] = standard, variances
+        by_step[:, measured] = standard, variances / shares
         (standard, variances), levels, course = (
             by_step[:, rows].copy(),
             paths.felt_by(at),
@@ -149,4 +149,4 @@ def _gene_data(problems: Problems, errors: ErrorModel, paths: Paths, counts: Edg
     problem = replace(problem, levels=levels[rows][:, [columns[name] for name in problem.names]])
     penalties = edge_penalties(problem, counts, responses, dispersion)
     data = standard, variances, experiments.noise.of(at), errors.freedom, responses, penalties, counts.power_penalty
-    return problem, data, course
+    return problem, (*data, shares.sum()), course

@@ -40,7 +40,7 @@ class Observations(NamedTuple):
 
     `standard` is the measured level on the scale where the noise is 1, and `precision` is 1 / variance on that scale.
     `decay_precision` is that of the prior on the log of the decay, and is infinite if the decay is given.
-    `measured` counts the entries that have any precision.
+    `measured` is the number of independent samples that the entries are worth.
     The last three are from constants.py. Compiled code is cached, so it would not notice a change there.
     """
 
@@ -50,7 +50,7 @@ class Observations(NamedTuple):
     counting: float
     floor: float
     freedom: float
-    measured: int
+    measured: float
     decay_precision: float
     headroom: float
     basal_prior: float

@@ -42,6 +42,7 @@ class Regression:
 
     `problem` has the regulators' levels, and `standard` the gene's own on the scale where its `noise` is 1.
     `responses` gives, for each variable that was perturbed, the gene's largest response in standard deviations.
+    The rows are worth as much as `measured` independent ones.
     Unless it is `pooled`, the variance of the errors is estimated from this gene alone.
     """
 
@@ -59,6 +60,7 @@ class Regression:
         responses: Mapping[str, float],
         penalties: Mapping[str, float],
         power_penalty: float,
+        measured: float,
         pooled: bool = True,
     ) -> None:
         self.problem, self.columns = problem, dict(zip(problem.names, np.maximum(problem.levels.T, 0, order="C")))
@@ -68,8 +70,7 @@ class Regression:
         sizes = noise.relative, float(noise.counting) / self.unit, float(noise.floors) / self.unit
         decay_precision = math.inf if problem.decay_given else constants.LOG_SPREAD**-2.0
         priors = decay_precision, constants.HEADROOM, constants.BASAL_PRIOR, constants.PSEUDOCOUNT if pooled else 1e-6
-        measured = int(np.sum(variances < np.inf))
-        self.data = kernel.Observations(standard, 1 / variances, *sizes, float(freedom), measured, *priors)
+        self.data = kernel.Observations(standard, 1 / variances, *sizes, float(freedom), float(measured), *priors)
         self.first_kinetics: Sequence[float] = [1 / constants.HEADROOM]
 
         # As in the Bayesian information criterion, a coefficient costs more the more precisely it can be estimated.
