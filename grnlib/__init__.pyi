@@ -5,6 +5,7 @@ from .errors import SolveFailed as SolveFailed
 from .export.model_file import load_model as load_model
 from .export.model_file import save_model as save_model
 from .export.results import write_results as write_results
+from .fates.fates import Fates as Fates
 from .inference.api import fit as fit
 from .inference.api import lasso as lasso
 from .inference.api import likelihood as likelihood

@@ -5,7 +5,7 @@ What follows `settle` is numerical machinery, which a reader of the paper can sk
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, reduce
@@ -251,13 +251,17 @@ def settle(network: Network, states: Array, free: Mask) -> Array:
     >>> settle(network, np.array([[1.0], [1.0]]), free=np.array([[True], [False]])).ravel()
     array([5., 1.])
     """
-    # Only the genes that regulate are simulated, since the others just follow.
+    return settle_by(_settle, network, states, free)
+
+
+def settle_by(method: Callable[[Network, Array, Mask], Array], network: Network, states: Array, free: Mask) -> Array:
+    """Settle the genes that regulate by this method. The others just follow."""
     dynamics, count = Dynamics(network), len(network.genes)
     core = dynamics.regulators if len(dynamics.regulators) else np.zeros(1, dtype=int)
     columns = np.concatenate([core, np.arange(count, states.shape[1])])
     regulators = Network({network.genes[at]: network[network.genes[at]] for at in core}, network.inputs)
     result, following = states.astype(float), free & ~np.isin(np.arange(count), core)
-    result[:, columns] = _settle(regulators, states[:, columns], free[:, core])
+    result[:, columns] = method(regulators, states[:, columns], free[:, core])
     for rows in np.array_split(np.arange(len(states)), 1 + len(states) * dynamics.factors.size // BATCH_VALUES):
         levels = dynamics.occupancy(result[rows]) / dynamics.decay
         result[rows, :count] = np.where(following[rows], levels, result[rows, :count])
@@ -283,7 +287,7 @@ def _settle(network: Network, states: Array, free: Mask) -> Array:
             swings[rows] = np.where(swing < LEAST_SWING, np.inf, swing)
             rows, current = rows[fading], current[fading]
             near = np.flatnonzero(_drift(dynamics, current, free[rows]) < 1e-4)
-            polished, stable = _polish(dynamics, current[near], free[rows[near]])
+            polished, stable = polish(dynamics, current[near], free[rows[near]])
             result[rows[near[stable]]] = polished[stable]
             # A start exactly on an unstable state, such as a self-activator at zero, needs a push.
             push = np.linspace(1e-6, 2e-6, dynamics.genes) / dynamics.decay
@@ -424,7 +428,7 @@ def _drift(dynamics: Dynamics, states: Array, free: Mask) -> Array:
     return np.max(free * np.abs(dynamics.occupancy(states) - loss) / (loss + NEGLIGIBLE), axis=1, initial=0)
 
 
-def _polish(dynamics: Dynamics, states: Array, free: Mask) -> tuple[Array, Mask]:
+def polish(dynamics: Dynamics, states: Array, free: Mask) -> tuple[Array, Mask]:
     """Newton steps, and whether they ended on a stable state. Genes that regulate nothing just follow."""
     states, core = states.copy(), dynamics.regulators
     moving = free[:, core]

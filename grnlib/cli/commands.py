@@ -121,17 +121,67 @@ def predict(model: str, table: list[str], out: str, intervals: str | None, **rea
     require_settled(predicted)
 
 
-def states(model: str, levels: list[tuple[str, float]], out: str | None) -> None:
-    """List the stable states of a model."""
-    if out and os.path.realpath(out) == os.path.realpath(model):
-        raise GrnError(f"Writing {out} would overwrite the model. Choose another name.")
-    study = grnlib.Study.of(model, dict(levels))
-    table = study.state_table()
-    _warn(study.notes)
-    print(table.to_frame().iloc[:, 2:].set_axis(table.samples).T.to_string(float_format="{:.4g}".format))
+def states(
+    model: str,
+    levels: list[tuple[str, float]],
+    out: str | None,
+    saddles: bool,
+    bifurcation: str | None,
+    basins: str | None,
+    figure: str | None,
+    perturbable: list[str],
+) -> None:
+    """List the stable states of a model, and draw its bifurcation diagram or its basins."""
+    import pandas as pd
+
+    from grnlib.files import write_csv
+
+    _refuse_overwriting([out, figure], [model])
+    if bool(bifurcation or basins) != bool(figure):
+        raise GrnError("A picture needs both --figure FILE, and --bifurcation NAME or --basins X,Y.")
+    fates = grnlib.Fates(model, dict(levels))
+    frame = pd.concat([fates.table(), fates.saddles()]) if saddles else fates.table()
+    with together():
+        if figure:
+            from grnlib.plots.fates import write_fates
+
+            write_fates(fates, figure, bifurcation, _names(basins) if basins else None)
+        if out:
+            write_csv(out, frame)
+    _warn(fates.warnings(_names(*perturbable) or None))
+    numbers = frame.iloc[:, 2:-1].set_axis(frame.iloc[:, 0].tolist()).T.dropna(how="all")
+    print(numbers.to_string(float_format="{:.4g}".format, na_rep=""))
+    for name, nearest in frame.iloc[:, [0, -1]].dropna().to_numpy():
+        if nearest:
+            print(f"The samples nearest to {name}: {nearest}")
+    for path in filter(None, [out, figure]):
+        print(f"Wrote {path}")
+
+
+def switch(
+    model: str, levels: list[tuple[str, float]], out: str | None, start: str, goal: str, perturbable: list[str]
+) -> None:
+    """Search for temporary perturbations that take one stable state to another."""
+    from grnlib.files import write_csv
+
+    _refuse_overwriting([out], [model])
+    fates, allowed = grnlib.Fates(model, dict(levels)), _names(*perturbable) or None
+    recipes = fates.switch(start, goal, allowed)
     if out:
-        table.save(out)
-        print(f"Wrote the states to {out}")
+        write_csv(out, recipes)
+    _warn(fates.warnings(allowed))
+    if len(recipes):
+        print(
+            recipes.iloc[:, [0, -2, -1]]
+            .rename(columns={"sample": "recipe"})
+            .dropna(axis=1)
+            .to_string(index=False, float_format="{:.3g}".format)
+        )
+        print(f"Durations are in {fates.time_unit}.")
+    else:
+        print(f"No temporary perturbation of one or two genes was found that takes {start} to {goal}.")
+    if out:
+        print(f"Wrote {out}")
 
 
 def reproduce(out: str, parameter: list, **flags: Any) -> None:
@@ -182,8 +232,11 @@ def _protect(outputs: Iterable, table: list[str], reading: dict[str, Any], *othe
     """Refuse outputs that are also inputs. Either may be None, for a flag that was not given."""
     from grnlib.reading.layout import files_of
 
-    inputs = filter(None, (*files_of(table), reading["sample_sheet"], reading["genes"], *others))
-    taken = set(map(os.path.realpath, inputs))
+    _refuse_overwriting(outputs, [*files_of(table), reading["sample_sheet"], reading["genes"], *others])
+
+
+def _refuse_overwriting(outputs: Iterable, inputs: Iterable) -> None:
+    taken = set(map(os.path.realpath, filter(None, inputs)))
     for output in outputs:
         if output and os.path.realpath(output) in taken:
             raise GrnError(f"Writing {output} would overwrite an input. Choose another name.")

@@ -47,7 +47,7 @@ def parser() -> argparse.ArgumentParser:
         return sub.add_argument
 
     # Groups of flags, most of which several commands share.
-    model, reading, inputs, jobs, cluster, size = (_Parser(add_help=False) for _ in range(6))
+    model, reading, inputs, jobs, cluster, size, fates = (_Parser(add_help=False) for _ in range(7))
     model.add_argument("model", help="a model.json")
     add = reading.add_argument
     add("table", nargs="+", help="files or folders: CSV, TSV, gzip, xls, xlsx, ods or h5ad")
@@ -71,6 +71,11 @@ def parser() -> argparse.ArgumentParser:
     add("--input", dest="inputs", metavar="NAME", help="a column that is a known factor (repeats)", **REPEATED)
     jobs.add_argument("--jobs", type=int, metavar="N", help="how many cores to use (default: all)")
     cluster.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    add = fates.add_argument
+    add("model", help="model.json, SBML or Antimony, or one of esc, toggle, three-fate, rb-e2f and random:GENES:SEED")
+    add("--set", dest="levels", type=_level, metavar="INPUT=LEVEL", help="the level of an input (repeats)", **REPEATED)
+    add("--perturbable", metavar="X,Y", help="suggest perturbing only these genes (repeats)", **REPEATED)
+    add("--out", metavar="FILE", help="also write the result to this CSV file")
     add = size.add_mutually_exclusive_group().add_argument
     add("--quick", action="store_true", help="fewer seeds and smaller networks: a check that everything runs")
     add("--full", action="store_true", help="more seeds and larger benchmarks, which take several times as long")
@@ -103,10 +108,15 @@ def parser() -> argparse.ArgumentParser:
     add("--out", required=True, metavar="FILE", help="the CSV file to write")
     add("--intervals", metavar="FILE", help="also write 90%% limits for each level to this CSV file")
 
-    add = command(commands.states)
-    add("model", help="model.json, SBML or Antimony, or one of esc, toggle, three-fate, rb-e2f and random:GENES:SEED")
-    add("--set", dest="levels", type=_level, metavar="INPUT=LEVEL", help="the level of an input (repeats)", **REPEATED)
-    add("--out", metavar="FILE", help="also write the states to this CSV file")
+    add = command(commands.states, fates)
+    add("--saddles", action="store_true", help="also list the unstable states between the stable ones")
+    add("--bifurcation", metavar="NAME", help="draw the steady states as this input or held gene rises")
+    add("--basins", metavar="X,Y", help="draw which state is reached from each level of these two genes")
+    add("--figure", metavar="FILE", help="the PNG, PDF or SVG file for those pictures")
+
+    add = command(commands.switch, fates)
+    add("--from", dest="start", required=True, metavar="STATE", help="a name from `grnlib states`, or of a sample")
+    add("--to", dest="goal", required=True, metavar="STATE", help="the state to reach")
 
     add = command(commands.reproduce, size, jobs)
     add("--out", default="runs/reproduce", metavar="DIR", help="default: runs/reproduce")

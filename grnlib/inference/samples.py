@@ -20,7 +20,9 @@ def kept_samples(experiments: Experiments, genes: Mapping[str, GeneFit]) -> dict
     targets = Counter(name for fit in genes.values() for name in fit.equation.regulators)
     kept = {*sorted(table.genes, key=lambda gene: -targets[gene])[:MOST_KEPT_GENES], *table.inputs}
     columns = [name in kept for name in table.variables]
+    # Only the last sample of a course shows where a washout leads.
     released = experiments.ever_changed & ~experiments.changed
+    released[experiments.previous[experiments.previous >= 0]] = False
     last = float(table.times[experiments.perturbed[experiments.numbers, 0]].max(initial=0))
     return {
         "time_unit": table.time_unit if experiments.timed.any() else None,

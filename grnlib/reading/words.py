@@ -36,7 +36,7 @@ CODE_HEADERS = (
 )
 SETTING_HEADERS = words(
     """dose, time, timepoint, time point, hours, concentration, conc, condition, treatment, cell line, cell type,
-    temperature, moi"""
+    temperature, moi, duration, support"""
 )
 TIME_UNITS = {
     spelling: unit

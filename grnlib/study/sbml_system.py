@@ -41,7 +41,7 @@ class SbmlSystem(TrueSystem):
         # Random states show what ever changes, and which totals are conserved.
         spread = np.random.default_rng(0).normal(size=(3 * len(start) + 10, len(start)))
         probes = np.where(start > 0, start, np.median(start[start > 0]) if start.any() else 1) * 10**spread
-        rates = np.nan_to_num([self._rates(probe) for probe in probes])
+        rates = np.nan_to_num([self.rates(probe) for probe in probes])
         changes = rates.any(axis=0)
         affects = np.array([f"<ci> {key} </ci>" in model.text for key in model.moving], dtype=bool)
         genes, sinks = (list(compress(model.moving, changes & own)) for own in (affects, ~affects))
@@ -77,7 +77,7 @@ class SbmlSystem(TrueSystem):
         # libroadrunner's own Jacobian leaves out the variables that have rate rules.
         steps = 1e-6 * state[: len(self._moving)] + 100 * self.zero
         moved = state + steps[:, None] * np.eye(len(steps), len(state))
-        return (np.array([self._rates(row) for row in moved]) - self._rates(state)).T / steps
+        return (np.array([self.rates(row) for row in moved]) - self.rates(state)).T / steps
 
     def advance(self, state: Array, free: Mask, time: float) -> Array:
         self._load(state)
@@ -124,6 +124,6 @@ class SbmlSystem(TrueSystem):
     def _state(self) -> Array:
         return np.array([self._runner[self._model.symbols[key]] for key in self._ids])
 
-    def _rates(self, state: Array) -> Array:
+    def rates(self, state: Array) -> Array:
         self._load(state)
         return np.array([self._runner[self._model.rates[key]] for key in self._moving])

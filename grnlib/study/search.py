@@ -20,12 +20,12 @@ def search_states(system: TrueSystem) -> tuple[Array, list[str]]:
     notes, idle = [], 0
     for _ in range(LAST_ROUND):
         known = np.vstack([system.starts, found])
-        ends = np.vstack([ends, _settled(system, np.array([_random_start(system, known, rng) for _ in range(ROUND)]))])
+        ends = np.vstack([ends, _settled(system, random_starts(system, known, rng))])
         before, found = len(found), _distinct(system, ends)
         if not len(found):
             raise NotSettled(
                 f"The model has no stable state: none of {len(ends)} starts settled. It may oscillate, or a level may "
-                "rise or fall without limit. A study of steady states cannot use it."
+                "rise or fall without limit."
             )
         if len(own) and len(found) > len(ends) / 2:
             return own, ["Most starts end in a state of their own, so only the model's own start was used."]
@@ -43,7 +43,7 @@ def search_states(system: TrueSystem) -> tuple[Array, list[str]]:
 
 
 def _settled(system: TrueSystem, starts: Array) -> Array:
-    return system.settle(starts, np.ones((len(starts), len(system.genes)), dtype=bool))
+    return system.reach(starts, np.ones((len(starts), len(system.genes)), dtype=bool), np.inf)
 
 
 def _distinct(system: TrueSystem, ends: Array) -> Array:
@@ -52,6 +52,11 @@ def _distinct(system: TrueSystem, ends: Array) -> Array:
         found.append(left[0])
         left = left[~np.isclose(left, left[0], SAME_STATE, 100 * system.zero).all(axis=1)]
     return np.reshape(found, (-1, ends.shape[1]))
+
+
+def random_starts(system: TrueSystem, known: Array, rng: np.random.Generator) -> Array:
+    """Return one round of starts around the `known` states."""
+    return np.array([_random_start(system, known, rng) for _ in range(ROUND)])
 
 
 def _random_start(system: TrueSystem, known: Array, rng: np.random.Generator) -> Array:

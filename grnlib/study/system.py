@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from grnlib.errors import require_choice, some
+from grnlib.inference.likelihood.simulator import reach
 from grnlib.inference.result import Fit
 from grnlib.model import Array, Network
 from grnlib.simulate import NEGLIGIBLE, Dynamics, Mask, settle, trajectory
@@ -26,12 +27,17 @@ class TrueSystem(ABC):
     # A level below this counts as zero.
     zero: float
     notes: list[str]
-    # The equations, if they have the paper's form.
+    # The equations if they have the paper's form, and the same as a fit.
     network: Network | None = None
+    fit: Fit | None = None
 
     @property
     def variables(self) -> tuple[str, ...]:
         return self.genes + self.inputs
+
+    @abstractmethod
+    def rates(self, state: Array) -> Array:
+        """Return each gene's rate of change."""
 
     @abstractmethod
     def jacobian(self, state: Array) -> Array:
@@ -44,6 +50,20 @@ class TrueSystem(ABC):
     @abstractmethod
     def advance(self, state: Array, free: Mask, time: float) -> Array:
         """Return the state after this time."""
+
+    def reach(self, states: Array, free: Mask, durations: Array | float) -> Array:
+        """Return the state of each row after its duration, or at rest if that is one infinite number.
+
+        This serves searches, so it may give up a little accuracy for speed.
+        """
+        if np.all(durations == np.inf):
+            return self.settle(states, free)
+        return np.reshape(list(map(self.advance, states, free, np.full(len(states), durations))), states.shape)
+
+    def lifetime(self, state: Array) -> float:
+        """Return the time in which the slowest gene would recover in this state, if the others stood still."""
+        speeds = abs(np.diag(self.jacobian(state)))
+        return 1 / np.min(speeds, where=speeds > 1e-9 * speeds.max(), initial=speeds.max() or 1)
 
     def derived(self, state: Array) -> dict[str, float]:
         """Return the levels of the species that are functions of the state."""
@@ -75,18 +95,29 @@ class NetworkSystem(TrueSystem):
     network: Network
 
     def __init__(self, model: Fit | Network, levels: Mapping[str, float]) -> None:
-        fit = Fit.of(model)
+        self.fit = fit = Fit.of(model)
         self.network, self._dynamics = fit.network, Dynamics(fit.network)
         self.genes, self.inputs = self.network.genes, self.network.inputs
         for name in levels:
             require_choice(name, self.inputs or ["(it has none)"], "The model has no input")
-        controls, ceilings = fit.design.get("controls") or [{}], 1 / self._dynamics.decay
+        kept = fit.samples.get("experiments", [])[: fit.samples.get("controls", 0) or 1]
+        controls = fit.design.get("controls") or [dict(zip(fit.samples["variables"], own["levels"])) for own in kept]
+        controls, ceilings = controls or [{}], 1 / self._dynamics.decay
         usual = dict(zip(self.genes, ceilings / 2)) | dict.fromkeys(self.inputs, 1.0)
         starts = [{**usual, **own, **levels} for own in controls]
         self.starts = np.array([[start[name] for name in self.variables] for start in starts])
         self.conserved, self.zero = np.empty((0, len(self.genes))), NEGLIGIBLE * ceilings.min()
         unset = [name for name in self.inputs if name not in {**controls[0], **levels}]
         self.notes = [f"The model gives no level for {some(unset)}, so 1 is used unless you set one."] if unset else []
+
+    def rates(self, state: Array) -> Array:
+        return self._dynamics.derivative(state[None])[0]
+
+    def reach(self, states: Array, free: Mask, durations: Array | float) -> Array:
+        return reach(self.network, states, free, durations)
+
+    def lifetime(self, state: Array) -> float:
+        return 1 / np.min(self._dynamics.rate * self._dynamics.decay)
 
     def jacobian(self, state: Array) -> Array:
         return self._dynamics.jacobian(state[None])[0]

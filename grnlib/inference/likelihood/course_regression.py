@@ -91,7 +91,18 @@ def regression_on_rows(problem: GeneProblem, noise: Noise, pooled: bool = True) 
     """
     standard, penalties = noise.standardise(problem.target), edge_penalties(problem, EdgeCounts({}, []), {}, 1.0)
     variances, freedom = 1 + problem.kept**2, constants.MOST_FREEDOM
-    arguments = problem, standard, variances, noise, freedom, {}, penalties, constants.REUSE_PENALTY, len(standard), pooled
+    arguments = (
+        problem,
+        standard,
+        variances,
+        noise,
+        freedom,
+        {},
+        penalties,
+        constants.REUSE_PENALTY,
+        len(standard),
+        pooled,
+    )
     if not problem.intervals:
         return Regression(*arguments)
     none, speed = np.full(len(standard), -1), math.log(problem.speed)

@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from grnlib.inference.likelihood import constants
 from grnlib.inference.likelihood.error_model import ErrorModel
-from grnlib.inference.likelihood.simulator import simulate
+from grnlib.inference.likelihood.simulator import as_arrays, simulate
 from grnlib.inference.settings import Settings
 from grnlib.inference.steps import kept_share, recency
 from grnlib.model import Array, Equation, Network
@@ -126,10 +126,9 @@ class JointFit:
         starts, tolerance = experiments.starts.copy(), TOLERANCE * noise.relative
         starts[self.held] = noise.of(self.held[1]).restore(self.set_levels[self.held] + theta[len(self.names) :])
         steps, starts = self.steps, starts[self.steps.owners]
-        arrays = at.factors, at.targets, at.b, at.c, at.decay, at.rate * at.decay
         floors = noise.floors / noise.relative
         course = steps.lengths, steps.previous, steps.order, np.pad(self._pushes(theta), [(0, 1), (0, 0)])[steps.pushes]
-        levels, unrest = simulate(arrays, starts, experiments.free[steps.owners], course, floors, tolerance)
+        levels, unrest = simulate(as_arrays(at), starts, experiments.free[steps.owners], course, floors, tolerance)
         settled = unrest < 100 * tolerance
         return np.where(settled[:, None], levels, starts), settled
 

@@ -1,11 +1,14 @@
-"""The simulator inside the fit. It follows each experiment from its start, for its duration or until it rests."""
+"""The compiled simulator, for the fit and for searches of fates. It follows each experiment from its start, for its duration or until it rests."""
 
 import numpy as np
 
 from grnlib._runtime.compiled import add_multiple, compiled, in_place
-from grnlib.model import Array
+from grnlib.model import Array, Network
+from grnlib.simulate import NEGLIGIBLE, Dynamics, Mask, advance, polish, settle_by
 
 MOST_TIME_STEPS = 600
+# Which basin a cell ends in is decided within about this many lifetimes, so those are followed as a time course.
+DECIDING_LIFETIMES = 10
 # A step may change the slopes by this share. That holds it within the stable range however strong the feedback,
 # and unlike a bound on the error it goes on doing so as the slopes vanish.
 MOST_BEND = 0.5
@@ -34,8 +37,8 @@ def _slopes(levels: Array, free: Array, pushes: Array, network: tuple, totals: A
 def simulate(network: tuple, starts: Array, free: Array, course: tuple, floors: Array, tolerance: float) -> tuple:
     """Return the final levels by Heun's method, and how far each row is from resting. That is 0 if its time is up.
 
-    `network` is the arrays (factors, targets, b, c, decay) of `Dynamics` and each gene's 1 / lifetime. A row rests
-    once no gene changes in a lifetime by more than `tolerance` times its level plus its floor.
+    `network` is what `as_arrays` gives. A row rests once
+    no gene changes in a lifetime by more than `tolerance` times its level plus its floor.
 
     `course` has each row's duration, the row whose free genes it starts from or -1, an order that puts those first,
     and the level that is added to each gene's target in each row.
@@ -74,3 +77,50 @@ def simulate(network: tuple, starts: Array, free: Array, course: tuple, floors: 
         if left == 0:
             unrest[row] = 0.0
     return ends, unrest
+
+
+def reach(network: Network, states: Array, free: Mask, durations: Array | float) -> Array:
+    """Do what `grnlib.simulate.advance` does, many times as fast and a little less exactly.
+
+    Either all `durations` are finite, or it is one infinite number.
+    """
+    if np.all(durations == np.inf):
+        return settle_by(_settle_quickly, network, states, free)
+    durations = np.full(len(states), durations)
+    ends, unrest = _run(Dynamics(network), states, free, durations)
+    for row in np.flatnonzero(unrest > 1e-5):
+        ends[row] = advance(network, states[[row]], free[[row]], durations[row])
+    return ends
+
+
+def _settle_quickly(network: Network, states: Array, free: Mask) -> Array:
+    dynamics = Dynamics(network)
+    first = np.full(len(states), DECIDING_LIFETIMES / np.min(dynamics.rate * dynamics.decay))
+    ends, unrest = _run(dynamics, _run(dynamics, states, free, first)[0], free, np.inf * first)
+    # Most rows end in the same few states, and each of those is polished once.
+    near, scales = np.flatnonzero(unrest < 1e-3), np.append(1e3 * dynamics.decay, np.full(len(network.inputs), 1e9))
+    places = np.c_[np.log1p(ends * scales)[near].round(2), free[near], ends[near, dynamics.genes :]]
+    _, chosen, numbers = np.unique(places, axis=0, return_index=True, return_inverse=True)
+    polished, stable = polish(dynamics, ends[near[chosen]], free[near[chosen]])
+    held = np.pad(~free, [(0, 0), (0, len(network.inputs))], constant_values=True)
+    ends[near] = np.where(held[near], ends[near], polished[numbers.ravel()])
+    left = np.setdiff1d(np.flatnonzero(np.isfinite(states).all(axis=1)), near[stable[numbers.ravel()]])
+    # The slow method takes the rest, unless a few of them show that the network oscillates.
+    unsure, ends[left] = ends[left], np.nan
+    for rows in np.split(np.arange(len(left)), [2]):
+        ends[left[rows]] = advance(network, unsure[rows], free[left[rows]], np.inf)
+        if np.isnan(ends[left[rows]]).any(axis=1).all():
+            break
+    return ends
+
+
+def _run(dynamics: Dynamics, states: Array, free: Mask, durations: Array) -> tuple[Array, Array]:
+    rows = np.arange(len(states))
+    course = durations, np.full_like(rows, -1), rows, np.zeros(free.shape)
+    states, free = np.ascontiguousarray(states, float), np.ascontiguousarray(free)
+    return simulate(as_arrays(dynamics), states, free, course, NEGLIGIBLE / dynamics.decay, 1e-6)
+
+
+def as_arrays(dynamics: Dynamics) -> tuple:
+    """Return a network as `simulate` takes it."""
+    return dynamics.factors, dynamics.targets, dynamics.b, dynamics.c, dynamics.decay, dynamics.rate * dynamics.decay
