@@ -44,7 +44,7 @@ def _or_null(value: Schema) -> Schema:
 
 TEXT, NUMBER, COUNT = {"type": "string"}, {"type": "number"}, {"type": "integer", "minimum": 0}
 NON_NEGATIVE = NUMBER | {"minimum": 0}
-SHARE, TEXTS = NON_NEGATIVE | {"maximum": 1}, _list(TEXT)
+SHARE, TEXTS, FLAG = NON_NEGATIVE | {"maximum": 1}, _list(TEXT), {"type": "boolean"}
 EQUATION = {"decay": NUMBER, "rate": NUMBER, "terms": _list(_required(factors=TEXTS, b=NUMBER, c=NUMBER))}
 GENE = _required(
     name=TEXT,
@@ -101,7 +101,7 @@ MODEL = _required(
             last_time=_or_null(NON_NEGATIVE),
             variables=TEXTS,
             controls=COUNT,
-            experiments=_list(_required(name=TEXT, changed=TEXTS, released=TEXTS, levels=_list(NON_NEGATIVE))),
+            experiments=_list(_required(name=TEXT, changed=TEXTS, before_washout=FLAG, after_washout=FLAG, levels=_list(_or_null(NON_NEGATIVE)))),
         )
     ),
     genes=_list(GENE | {"additionalProperties": False}, minItems=1),

@@ -16,8 +16,9 @@ MOST_WASHOUTS = 40
 
 
 def samples_of(fit: Fit) -> tuple[pd.DataFrame, Array]:
-    """Return the fit's experiments by `name`, `changed` and `released`, and their levels, with NaN for genes not kept."""
-    experiments = pd.DataFrame(fit.samples.get("experiments"), columns=["name", "changed", "released", "levels"])
+    """Return the experiments that a fit has kept, and their levels. Those of a gene that was not kept are NaN."""
+    fields = {"name": object, "changed": object, "before_washout": bool, "after_washout": bool, "levels": object}
+    experiments = pd.DataFrame(fit.samples.get("experiments"), columns=list(fields)).astype(fields)
     levels = pd.DataFrame(list(experiments.levels), columns=fit.samples.get("variables", []))
     return experiments, levels.reindex(columns=fit.network.variables).to_numpy(float)
 
@@ -27,34 +28,26 @@ def untried_washouts(
 ) -> pd.DataFrame:
     """List the table's perturbations that were never washed out, with the share of the `systems` in which they last.
 
-    Those that last in any system come first, and then those that moved the cells furthest.
+    Those that last in any system come first, then those of fewer genes, and then those that moved the cells furthest.
     """
     (experiments, levels), count, variables = samples_of(fit), len(fit.genes), fit.network.variables
-    controls, rows = levels[: fit.samples.get("controls", 0)], []
-    tried = set(map(tuple, experiments.released))
-    for at, (name, changed) in enumerate(zip(experiments.name, experiments.changed)):
-        if changed and tuple(changed) not in tried and set(changed) <= {*allowed, *fit.inputs} and len(controls):
-            # Inputs return to those of the control, and the genes that were not kept start as they are in a state.
-            released = np.where(
-                np.isin(variables, changed) & (np.arange(len(variables)) >= count), controls, levels[at]
-            )
-            same = [own[count:].tolist() == control[count:].tolist() for own, control in zip(released, controls)]
-            origin = min(np.flatnonzero(same), key=lambda k: np.nansum(abs(controls[k] - levels[at])), default=-1)
-            if origin >= 0 and (home := known.classify(controls[[origin]])[0]) >= 0:
-                start = np.where(np.isnan(released[origin]), known.levels[home], released[origin])
-                rows.append((name, changed, home, np.linalg.norm(known.changes(start[None])[0, home]), start))
-    frame = pd.DataFrame(rows, columns=["sample", "changed", "home", "moved", "start"])
-    frame = frame.sort_values("moved", ascending=False, kind="stable")
-    frame["perturbed"] = [
-        " and ".join(
-            f"{'high' if start[at] > known.levels[home, at] else 'low'} {variables[at]}"
-            for at in map(variables.index, changed)
-        )
-        for changed, home, start in zip(frame.changed, frame.home, frame.start)
-    ]
-    frame = frame.drop_duplicates(["perturbed", "home"]).head(MOST_WASHOUTS)
+    controls, rows, tried = levels[: fit.samples.get("controls", 0)], [], set()
+    for own, experiment in zip(levels, experiments.itertuples()):
+        changed = np.isin(variables, experiment.changed)
+        fitting = controls[np.all((controls == own)[:, count:] | changed[count:], axis=1)]
+        homes = set(known.classify(fitting).tolist())
+        # If controls with its other inputs rest in different states, nothing says which the sample came from.
+        if changed.any() and len(homes) == 1 and set(experiment.changed) <= {*allowed, *fit.inputs} and -1 not in homes:
+            home = homes.pop()
+            kind = (home, *np.sign(own - fitting[0])[changed], *experiment.changed)
+            tried |= {kind} if experiment.before_washout else set()
+            start = np.where(np.isnan(own) | (np.arange(len(own)) >= count), known.levels[home], own)
+            moved = np.linalg.norm(known.changes(start[None])[0, home])
+            doses = " and ".join(f"{name} at {level:.3g}" for name, level in zip(experiment.changed, own[changed]))
+            rows.append((doses, experiment.name, kind, home, changed.sum(), -moved, start))
+    frame = pd.DataFrame(rows, columns=["perturbed", "sample", "kind", "home", "genes", "nearness", "start"])
+    frame = frame[~frame.kind.isin(tried)].sort_values(["genes", "nearness"]).drop_duplicates("kind")[:MOST_WASHOUTS]
     starts, free = np.reshape(list(frame.start), (-1, len(variables))), np.ones((len(frame), count), dtype=bool)
     frame["lasts"] = np.mean([known.classify(own.reach(starts, free, np.inf)) != frame.home for own in systems], axis=0)
-    return frame.sort_values("lasts", key=lambda shares: shares == 0, kind="stable", ignore_index=True)[
-        ["perturbed", "sample", "lasts"]
-    ]
+    frame = frame.sort_values("lasts", key=lambda shares: shares == 0, kind="stable", ignore_index=True)
+    return frame[["perturbed", "sample", "lasts"]]

@@ -64,7 +64,8 @@ class Fates:
         self._refits = [NetworkSystem(refit, {}) for refit in self._fit.ensemble] if self._fit else []
         rows = pd.DataFrame(self.states.values())[list(self._system.variables)].to_numpy()
         self._samples, self._measured = samples_of(self._fit) if self._fit else (pd.DataFrame(), rows[:0])
-        self._known = KnownStates(rows, self._system.typical_levels(np.nan_to_num(np.vstack([rows, self._measured]))))
+        changed = np.reshape([np.isin(self._system.variables, own) for own in self._samples.get("changed", ())], self._measured.shape).astype(bool)
+        self._known = KnownStates(rows, self._system.typical_levels(np.nan_to_num(np.vstack([rows, self._measured * ~changed]))))
 
     @property
     def time_unit(self) -> str:
@@ -100,9 +101,10 @@ class Fates:
     ) -> pd.DataFrame:
         """Search for temporary perturbations of one or two genes that take one state to another.
 
-        Each row is the start with its `perturbed` genes at the levels to hold. Its `duration` is the least that is
-        enough in the model and in each refit in which the recipe works, and its `support` is the share of those
-        refits. The best come first: those with most support, then those with one gene, and then the shortest.
+        Each row is the start with its `perturbed` genes at the levels to hold, and the least `duration` that works.
+        For a fit with refits, `support` is the share of them in which it works. The duration is then enough in all of
+        those, and has a quarter added for safety. The best recipes come first: those with most support, then those
+        with one gene, and then the shortest.
 
         Parameters
         ----------
@@ -124,26 +126,18 @@ class Fates:
         allowed = self._allowed(perturbable)
         genes = [at for at in order.tolist() if acting[at] and system.genes[at] in allowed]
         tried = recipes.candidates(known.levels[first], known.levels[last], genes)
-        lifetime = max(map(system.lifetime, known.levels[[first, last]]))
-        durations = recipes.least_durations(system, known, first, last, tried, lifetime)
-        working = [at for at in np.lexsort([durations, [*map(len, tried)]]) if durations[at] < np.inf]
-        if len(genes) > recipes.MOST_PAIRED or len(working) > max(recipes.MOST_TESTED, count):
+        best, is_whole = recipes.ranked([system, *self._refits], known, first, last, tried)
+        if len(genes) > recipes.MOST_PAIRED or not is_whole:
             self._note(
                 f"The search was cut short. Of {len(genes)} regulators it tried {min(len(genes), recipes.MOST_ALONE)} "
                 f"alone and {min(len(genes), recipes.MOST_PAIRED)} in pairs, and it ranked at most "
-                f"{max(recipes.MOST_TESTED, count)} recipes. Name fewer perturbable genes to search them fully."
+                f"{recipes.MOST_TESTED} recipes. Name fewer perturbable genes to search them fully."
             )
-        working = working[: max(recipes.MOST_TESTED, count)]
-        tried, durations = [tried[at] for at in working], durations[working]
-        others = [recipes.least_durations(refit, known, first, last, tried, lifetime) for refit in self._refits]
-        supports = np.isfinite(others).mean(axis=0) if others else np.full(len(tried), np.nan)
-        durations = np.nan_to_num([durations, *others], posinf=0).max(axis=0)
-        best = np.lexsort([durations, [*map(len, tried)], -np.nan_to_num(supports)])[:count]
-        tried = [dict(sorted(tried[at].items())) for at in best]
-        names = [" and ".join(self._dose(at, level, first) for at, level in own.items()) for own in tried]
-        held = [tuple(system.genes[at] for at in own) for own in tried]
-        frame = self._frame(recipes.pulsed(known.levels[first], tried, len(system.genes))[0], held, names)
-        return pd.concat([frame, pd.DataFrame({"duration": durations[best], "support": supports[best]})], axis=1)
+        best = best[:count]
+        names = [" and ".join(self._dose(at, level, first) for at, level in own.items()) for own in best.recipe]
+        held = [tuple(system.genes[at] for at in own) for own in best.recipe]
+        frame = self._frame(recipes.pulsed(known.levels[first], list(best.recipe), len(system.genes))[0], held, names)
+        return pd.concat([frame, best[["duration", "support"]]], axis=1)
 
     def bifurcation(self, name: str, highest: float | None = None, start: str | None = None) -> pd.DataFrame:
         """Follow the steady states, both stable and unstable, as an input or a held gene rises from 0.
@@ -156,14 +150,15 @@ class Fates:
         name : str
             The input, or the gene that is held.
         highest : float, optional
-            The level at which to stop. By default it is twice the highest in any state or sample.
+            The level at which to stop. By default it is twice the highest in any state, or for an input in any sample.
         start : str, optional
             The state whose other inputs are used. By default it is the first.
         """
         variables, known = self._system.variables, self._known
         require_choice(name, variables, "The model has no gene or input")
         held, levels = variables.index(name), known.levels.copy()
-        highest = 2 * np.nanmax(np.vstack([levels, self._measured])[:, held]) or 1.0 if highest is None else highest
+        usual = levels if held < len(known.typical) else np.vstack([levels, self._measured])
+        highest = (2 * usual[:, held].max() or 1.0) if highest is None else highest
         if not 0 < highest < np.inf:
             raise GrnError(f"The highest level of {name} must be above 0, not {highest}.")
         levels[:, len(known.typical) :] = levels[self._number(start), len(known.typical) :]
@@ -190,7 +185,7 @@ class Fates:
         start : str, optional
             The state whose levels the other genes and the inputs start with. By default it is the first.
         points : int
-            The number of levels of each gene, from 0 to a quarter above its highest.
+            The number of levels of each gene, from 0 to half as much again as its highest in any state.
         """
         genes, known = self._system.genes, self._known
         for gene in (first, second):
@@ -198,7 +193,7 @@ class Fates:
         if first == second:
             raise GrnError(f"The basins need two different genes, and not {first} twice.")
         columns = [genes.index(first), genes.index(second)]
-        across, down = (1.25 * known.typical[at] * (np.arange(points) + 0.5) / points for at in columns)
+        across, down = np.outer(1.5 * self._system.typical_levels(known.levels)[columns], np.arange(points) + 0.5) / points
         starts = np.tile(known.levels[self._number(start)], (points**2, 1))
         starts[:, columns] = np.reshape(np.meshgrid(across, down), (2, -1)).T
         fates = known.classify(self._system.reach(starts, np.ones((len(starts), len(genes)), dtype=bool), np.inf))
@@ -231,8 +226,9 @@ class Fates:
         if not self._fit or self._fit.method == "given":
             return list(self._notes)
         samples, found = self._samples, self._known.classify(self._measured)
-        resting, released = ~samples.changed.map(bool).to_numpy(bool), samples.released.map(bool).to_numpy(bool)
+        resting, released = ~samples.changed.map(bool).to_numpy(bool), samples.after_washout.to_numpy()
         comparable = self._known.distances(self._measured).min(axis=1) < np.inf
+        comparable &= np.isfinite(self._measured[:, : len(self._known.typical)]).any(axis=1)
         unseen = [name for at, name in enumerate(self.states) if at not in found[resting]]
         further = [own for own in self._further_states if own]
         causes = {

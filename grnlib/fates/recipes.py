@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations, product
 
 import numpy as np
+import pandas as pd
 
 from grnlib.designs import KNOCKDOWN, OVEREXPRESSION
 from grnlib.fates.matching import KnownStates
@@ -15,13 +16,46 @@ from grnlib.study.system import TrueSystem
 MOST_ALONE, MOST_PAIRED, MOST_TESTED = 300, 20, 100
 # A pulse lasts between these numbers of lifetimes of the slowest gene. Its least duration is found to within 1%.
 SHORTEST_PULSE, LONGEST_PULSE, BISECTIONS = 0.01, 50.0, 10
+# A pulse that is just long enough in a fit is too short in the true network about half the time. So this share of it,
+# or of a lifetime if that is more, is added.
+MARGIN = 0.25
 
 
 def candidates(start: Array, goal: Array, genes: Sequence[int]) -> list[dict[int, float]]:
-    """Each gene is knocked down below its level in both states, or overexpressed above it. `genes` are best first."""
-    doses = {at: (KNOCKDOWN * min(start[at], goal[at]), OVEREXPRESSION * max(start[at], goal[at])) for at in genes}
+    """List the recipes, as levels by the genes' positions. The `genes` are in order, with the most promising first.
+
+    Each is tried with the paper's fold changes of the start, and then with stronger ones that go beyond the goal.
+    """
     chosen = [*combinations(genes[:MOST_ALONE], 1), *combinations(genes[:MOST_PAIRED], 2)]
-    return [dict(zip(own, levels)) for own in chosen for levels in product(*map(doses.__getitem__, own))]
+    found: dict[tuple, None] = {}
+    for low, high in [(start, start), (np.minimum(start, goal), np.maximum(start, goal))]:
+        doses = {at: [(at, KNOCKDOWN * low[at]), (at, OVEREXPRESSION * high[at])] for at in genes}
+        found |= {recipe: None for own in chosen for recipe in product(*map(doses.__getitem__, sorted(own)))}
+    return list(map(dict, found))
+
+
+def ranked(
+    systems: Sequence[TrueSystem], known: KnownStates, start: int, goal: int, tried: list[dict[int, float]]
+) -> tuple[pd.DataFrame, bool]:
+    """List the `recipe`, `duration` and `support` of those that work in the first system, with the best first.
+
+    The other systems are its refits. Also say whether all that work could be ranked.
+    """
+    model, *refits = systems
+    lifetime = max(map(model.lifetime, known.levels[[start, goal]]))
+    found = pd.DataFrame({"recipe": tried, "genes": map(len, tried), "support": np.nan})
+    found["duration"] = least_durations(model, known, start, goal, tried, lifetime)
+    found = found[found.duration < np.inf].sort_values(["genes", "duration"])
+    is_whole, found = len(found) <= MOST_TESTED, found[:MOST_TESTED].sort_index()
+    if refits:
+        others = [least_durations(refit, known, start, goal, list(found.recipe), lifetime) for refit in refits]
+        longest = np.nan_to_num([found.duration, *others], posinf=0).max(axis=0)
+        found["support"] = np.isfinite(others).mean(axis=0)
+        found["duration"] = longest + MARGIN * np.maximum(longest, lifetime)
+    # Of two strengths that are equally sure, the milder is kept. It is the earlier.
+    kinds = [tuple((at, level > known.levels[start, at]) for at, level in own.items()) for own in found.recipe]
+    found = found.assign(kind=kinds).sort_values("support", ascending=False, kind="stable").drop_duplicates("kind")
+    return found.sort_values(["support", "genes", "duration"], ascending=[False, True, True], ignore_index=True), is_whole
 
 
 def pulsed(start: Array, recipes: Sequence[dict[int, float]], genes: int) -> tuple[Array, Mask]:

@@ -20,9 +20,12 @@ def kept_samples(experiments: Experiments, genes: Mapping[str, GeneFit]) -> dict
     targets = Counter(name for fit in genes.values() for name in fit.equation.regulators)
     kept = {*sorted(table.genes, key=lambda gene: -targets[gene])[:MOST_KEPT_GENES], *table.inputs}
     columns = [name in kept for name in table.variables]
+    released = (experiments.ever_changed & ~experiments.changed).any(axis=1)
     # Only the last sample of a course shows where a washout leads.
-    released = experiments.ever_changed & ~experiments.changed
-    released[experiments.previous[experiments.previous >= 0]] = False
+    ends = released & ~np.isin(range(len(experiments)), experiments.previous)
+    washed = np.isin(range(len(experiments)), experiments.previous[released])
+    levels = experiments.levels.copy()
+    levels[:, : len(table.genes)][np.isnan(experiments.standard) & experiments.free] = np.nan
     last = float(table.times[experiments.perturbed[experiments.numbers, 0]].max(initial=0))
     return {
         "time_unit": table.time_unit if experiments.timed.any() else None,
@@ -33,8 +36,9 @@ def kept_samples(experiments: Experiments, genes: Mapping[str, GeneFit]) -> dict
             {
                 "name": table.samples[experiments.rows[at][0]],
                 "changed": list(compress(table.variables, experiments.changed[at])),
-                "released": list(compress(table.variables, released[at])),
-                "levels": [float(f"{level:.6g}") for level in experiments.levels[at, columns]],
+                "before_washout": bool(washed[at]),
+                "after_washout": bool(ends[at]),
+                "levels": [float(f"{level:.6g}") if level >= 0 else None for level in levels[at, columns]],
             }
             for at in np.argsort(~np.isin(range(len(experiments)), experiments.controls), kind="stable")
         ],

@@ -51,7 +51,8 @@ def spread(residuals: pd.DataFrame) -> float:
 class Replicates:
     """`levels` and `held` are (samples, genes), and `contexts` numbers each sample's combination of inputs.
 
-    Samples can be replicates only if they have the same number in `histories`. A washout is not among the `controls`.
+    Samples can be replicates only if they have the same number in `histories`. A sample is `released` once a
+    treatment of its series has ended, and is then not among the `controls`.
     """
 
     def __init__(
@@ -61,11 +62,14 @@ class Replicates:
         self.held = held
         self.contexts = np.unique(np.nan_to_num(inputs, nan=-1), axis=0, return_inverse=True)[1].ravel()
         self.controls, self.histories = np.ones(len(levels), dtype=bool), np.zeros(len(levels), dtype=int)
+        self.timeline, self.released = timeline, np.zeros(len(levels), dtype=bool)
         labels, numbers = list(perturbed), dict[tuple, int]()
         for row in np.argsort(timeline.depths, kind="stable"):
             last, duration = timeline.previous[row], timeline.durations[row]
             same_inputs = last < 0 or self.contexts[last] == self.contexts[row]
             self.controls[row] = not labels[row] and same_inputs and (last < 0 or self.controls[last])
+            changed = last >= 0 and (labels[last] not in ((), labels[row]) or not same_inputs)
+            self.released[row] = changed or (last >= 0 and self.released[last])
             # Two series may differ in their starts, or in an unknown perturbation.
             unique = UNKNOWN_PUSH in labels[row] or (duration == 0 and row in timeline.previous)
             before = last >= 0 and (self.histories[last], self.contexts[last], frozenset(labels[last]))
@@ -121,7 +125,11 @@ class Replicates:
                 low, high = ordered[:-1], ordered[1:]
                 gaps = (high > DOSE_GAP * low) | ((high > BESIDE_CONTROL) & (low < 1 / BESIDE_CONTROL))
                 doses[rows] = len(rows) * doses[rows] + np.digitize(ratios, high[gaps])
-        return group_numbers(self.labels, doses)
+        # What follows different doses is different too.
+        groups, previous = group_numbers(self.labels, doses), self.timeline.previous
+        for _ in range(self.timeline.depths.max(initial=0)):
+            groups = group_numbers(groups, np.where(previous < 0, -1, groups[previous]))
+        return groups
 
     @cached_property
     def logs(self) -> pd.DataFrame:

@@ -49,7 +49,8 @@ def without_slips(table: Table) -> tuple[Table, list[str]]:
     swaps = _swaps(replicates, logs, abs(logs - control_logs), deviations, one_state)
     swapped = np.isin(free.index, swaps)
     free.loc[swapped] = np.nan
-    odd = (_distances(free, control_logs, groups) > limits) & one_state
+    # After a washout, replicates may well end in different cell states.
+    odd = (_distances(free, control_logs, groups) > limits) & one_state & ~replicates.released[:, None]
     whole = odd.sum(axis=1) >= many
     names, cleaned = table.samples, table.levels.copy()
     cleaned[np.nonzero(odd)] = np.nan

@@ -6,13 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from grnlib import esc, synthetic
 from grnlib.errors import GrnError
 from grnlib.export.model_file import load_model
 from grnlib.files import bundled
 from grnlib.inference.result import Fit
 from grnlib.model import Network
-from grnlib.study.search import search_states
+from grnlib.study.search import SAME_STATE, search_states
 from grnlib.study.system import NetworkSystem, TrueSystem
 
 # The published models in data/, with the names of their states in the order in which the search lists them.
@@ -34,7 +36,14 @@ def open_model(model: Any, levels: Mapping[str, float]) -> dict[str, Any]:
         return _with_states(NetworkSystem(model, levels)) | {"given": given}
     name = os.fspath(model)
     if name == "esc" and levels:
-        return open_model(esc.NETWORK, levels) | {"given": esc.GIVEN}
+        found = open_model(esc.NETWORK, levels)
+        # A state that is one of the paper's four keeps its name.
+        paper = {own: [*state.values()] for own, state in esc.states().items()}
+        states = {
+            next((own for own in paper if np.allclose(paper[own], [*state.values()], SAME_STATE)), name): state
+            for name, state in found["states"].items()
+        }
+        return found | {"given": esc.GIVEN, "states": states}
     if name == "esc":
         known = {"given": esc.GIVEN, "slopes": esc.slopes, "designs": {own: esc.design(own) for own in esc.DESIGNS}}
         return {"system": esc.NETWORK, "states": esc.states(), **known}

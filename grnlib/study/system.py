@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from grnlib.errors import require_choice, some
 from grnlib.inference.likelihood.simulator import reach
@@ -101,8 +102,8 @@ class NetworkSystem(TrueSystem):
         for name in levels:
             require_choice(name, self.inputs or ["(it has none)"], "The model has no input")
         kept = fit.samples.get("experiments", [])[: fit.samples.get("controls", 0) or 1]
-        controls = fit.design.get("controls") or [dict(zip(fit.samples["variables"], own["levels"])) for own in kept]
-        controls, ceilings = controls or [{}], 1 / self._dynamics.decay
+        measured = [pd.Series(own["levels"], fit.samples["variables"]).dropna().to_dict() for own in kept]
+        controls, ceilings = fit.design.get("controls") or measured or [{}], 1 / self._dynamics.decay
         usual = dict(zip(self.genes, ceilings / 2)) | dict.fromkeys(self.inputs, 1.0)
         starts = [{**usual, **own, **levels} for own in controls]
         self.starts = np.array([[start[name] for name in self.variables] for start in starts])

@@ -36,7 +36,7 @@ LOG_SPREAD = 1.0
 
 # An unknown perturbation leaves most genes alone, and pushes a few far. So a push has a Cauchy prior, whose scale is
 # this share of the gene's highest level.
-PUSH_SCALE = 0.05
+PUSH_SCALE = 0.03
 
 # The errors.
 
