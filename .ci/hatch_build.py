@@ -17,7 +17,7 @@ BUNDLE = (
     *("data/template.csv", "data/paper_results.csv", "data/public_sources.csv", "data/README.md"),
     *(f"data/{model}.ant" for model in ("toggle", "three-fate", "rb-e2f")),
     *(f"data/{grid}_grid.yml" for grid in ("paper", "wide", "power", "gallery")),
-    *("data/plan.csv", "data/outside_tool.py", "README.md", "LICENSE", "CITATION.cff"),
+    *("data/plan.csv", "data/irma.csv", "data/outside_tool.py", "README.md", "LICENSE", "CITATION.cff"),
 )
 SOURCES = ("notebooks/src/*.py", "tests/**/*.py", "tests/samples/*.json", "benchmarks/*.py", ".ci/*.py", ".ci/run")
 SETUP = ("Makefile", "requirements.lock", "environment.yml")

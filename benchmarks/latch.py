@@ -40,7 +40,9 @@ class Latch:
         rows: list[tuple] = [(control, (), np.inf, "")] * (replicates + 1)
         for at, fold, replicate in np.ndindex(len(GENES), len(FOLDS), replicates):
             free, series = np.arange(len(GENES)) != at, f"{GENES[at]} {FOLDS[fold]} {replicate}"
-            held = self.run(np.where(free, control, FOLDS[fold] * control), free, list(PULSE_TIMES) if washouts else [100])
+            held = self.run(
+                np.where(free, control, FOLDS[fold] * control), free, list(PULSE_TIMES) if washouts else [100]
+            )
             if not washouts:
                 rows.append((held[0], (GENES[at],), np.inf, ""))
                 continue

@@ -123,7 +123,7 @@ def advise(
     if fit.method != "likelihood":
         raise GrnError("Advice needs the alternative models that only the method 'likelihood' keeps.")
     fit.require_table(table, "Advice")
-    states, allowed = states or wild_types(table, fit), checked_perturbable(table, perturbable)
+    states, allowed = states or wild_types(table, fit), checked_perturbable(table.genes, perturbable)
     # The genes whose best equation has the least weight come first.
     weights = {gene: own.alternatives[0][0] for gene, own in fit.genes.items() if len(own.alternatives) > 1}
     targets = sorted(weights, key=weights.__getitem__)[:MOST_DOUBTFUL_GENES]
@@ -155,14 +155,14 @@ def never_perturbed(table: Table) -> list[str]:
     return [gene for gene in table.genes if gene not in perturbed]
 
 
-def checked_perturbable(table: Table, perturbable: Collection[str] | None) -> list[str]:
-    """List the genes that may be perturbed, in the table's order. None means all."""
+def checked_perturbable(genes: Sequence[str], perturbable: Collection[str] | None) -> list[str]:
+    """List the genes that may be perturbed, in the order of `genes`. None means all."""
     if perturbable is None:
-        return list(table.genes)
+        return list(genes)
     named = {perturbable} if isinstance(perturbable, str) else set(perturbable)
-    for name in sorted(named.difference(table.genes)):
-        require_choice(name, table.genes, "The table lacks the perturbable gene")
-    return [gene for gene in table.genes if gene in named]
+    for name in sorted(named.difference(genes)):
+        require_choice(name, genes, "There is no perturbable gene")
+    return [gene for gene in genes if gene in named]
 
 
 def tie_breakers(

@@ -176,6 +176,8 @@ CHECKS: dict[str, Converter] = {
     "layer": _text,
     "replicate": _text,
     "decimal": _choice(["", *DECIMALS]),
+    "time": _text,
+    "series": _list_of(_text),
     "regulators": _file,
     "decay": _number(float, 0, 1e12),
     "dream_sizes": _list_of(_choice([10, 100])),

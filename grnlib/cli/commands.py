@@ -60,7 +60,7 @@ def fit(
     data = grnlib.read_table(table, **reading)
     if regulators:
         flags["regulators"], data = read_regulators(regulators, data)
-    allowed = checked_perturbable(data, _names(*perturbable) or None)
+    allowed = checked_perturbable(data.genes, _names(*perturbable) or None)
     slopes = read_slopes(derivatives, data) if derivatives else None
     flags["self_regulation"] = SELF_REGULATION_WORDS.get(self_regulation, _names(self_regulation))
     warned: set[str] = set()
@@ -134,12 +134,14 @@ def states(
     """List the stable states of a model, and draw its bifurcation diagram or its basins."""
     import pandas as pd
 
+    from grnlib.advice import checked_perturbable
     from grnlib.files import write_csv
 
     _refuse_overwriting([out, figure], [model])
     if bool(bifurcation or basins) != bool(figure):
         raise GrnError("A picture needs both --figure FILE, and --bifurcation NAME or --basins X,Y.")
     fates = grnlib.Fates(model, dict(levels))
+    allowed = checked_perturbable(fates.genes, _names(*perturbable) or None)
     frame = pd.concat([fates.table(), fates.saddles()]) if saddles else fates.table()
     with together():
         if figure:
@@ -148,7 +150,7 @@ def states(
             write_fates(fates, figure, bifurcation, _names(basins) if basins else None)
         if out:
             write_csv(out, frame)
-    _warn(fates.warnings(_names(*perturbable) or None))
+    _warn(fates.warnings(allowed))
     numbers = frame.iloc[:, 2:-1].set_axis(frame.iloc[:, 0].tolist()).T.dropna(how="all")
     print(numbers.to_string(float_format="{:.4g}".format, na_rep=""))
     for name, nearest in frame.iloc[:, [0, -1]].dropna().to_numpy():

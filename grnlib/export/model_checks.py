@@ -101,7 +101,15 @@ MODEL = _required(
             last_time=_or_null(NON_NEGATIVE),
             variables=TEXTS,
             controls=COUNT,
-            experiments=_list(_required(name=TEXT, changed=TEXTS, before_washout=FLAG, after_washout=FLAG, levels=_list(_or_null(NON_NEGATIVE)))),
+            experiments=_list(
+                _required(
+                    name=TEXT,
+                    changed=TEXTS,
+                    before_washout=FLAG,
+                    after_washout=FLAG,
+                    levels=_list(_or_null(NON_NEGATIVE)),
+                )
+            ),
         )
     ),
     genes=_list(GENE | {"additionalProperties": False}, minItems=1),

@@ -14,6 +14,7 @@ from grnlib.advice import advise, checked_perturbable, never_perturbed, tie_brea
 from grnlib.export import findings
 from grnlib.export.gene_pages import gene_pages
 from grnlib.export.pages import render
+from grnlib.export.report_time import cell_states, course_figure
 from grnlib.files import PathLike, write_text
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import SURE, Fit
@@ -35,7 +36,12 @@ LEADING_EDGES = 30
 # Advice that would take less weight from alternative models is not worth an experiment.
 LEAST_ADVISED_GAIN = 0.01
 # The columns of `Fit.summary` that the table of genes shows, with their headings.
-OVERVIEW = {"terms": "terms", "held_out_error": "error", "no_change_error": "error_of_no_change"}
+OVERVIEW = {
+    "terms": "terms",
+    "lifetime": "lifetime",
+    "held_out_error": "error",
+    "no_change_error": "error_of_no_change",
+}
 
 
 def shown_threshold(fit: Fit) -> float:
@@ -51,7 +57,7 @@ def write_report(
     states: Mapping[str, State] | None = None,
 ) -> None:
     """Write the report. It advises only on the `perturbable` genes, and `states` are the table's wild types."""
-    states, allowed = states or wild_types(table, fit), checked_perturbable(table, perturbable)
+    states, allowed = states or wild_types(table, fit), checked_perturbable(table.genes, perturbable)
     pruned = fit.with_network(fit.network.thresholded(shown_threshold(fit)))
     edges = pruned.edges()
     # The regulators with the most targets come first.
@@ -87,6 +93,8 @@ def write_report(
             untested=[gene for gene in regulators if gene in untested],
             knockouts=tie_breakers(fit, states, MOST_KNOCKOUTS, set(allowed)),
             perturbable=allowed if len(allowed) < len(table.genes) else None,
+            cells=cell_states(fit, allowed),
+            courses=course_figure(fit, table),
             agreement=_observed_against_fitted(fit, table),
             **_diagrams(pruned.network, regulators[:MOST_HUBS]),
         )

@@ -57,7 +57,7 @@ def write_results(fit: Fit, table: Table, folder: PathLike, perturbable: Collect
     ['checks.csv', 'edges.csv', 'model.json', 'model.sbml', 'network.graphml', 'network.pdf', 'network.svg',
      'report.html', 'terms.csv']
     """
-    folder, allowed, states = Path(folder), checked_perturbable(table, perturbable), wild_types(table, fit)
+    folder, allowed, states = Path(folder), checked_perturbable(table.genes, perturbable), wild_types(table, fit)
     with together():
         save_model(fit, folder / "model.json")
         write_csv(folder / "terms.csv", fit.terms())

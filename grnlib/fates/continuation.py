@@ -127,16 +127,18 @@ def _trace(balance: Balance, point: Array, slopes: Array, direction: int) -> tup
     tangent = direction * np.linalg.svd(slopes)[2][-1]
     for _ in range(MOST_STRIDES):
         solution = balance.solved(points[-1] + stride * tangent)
+        # The ends of the range are approached in ever shorter steps.
+        outside = solution and (solution[0].min() < -1e-6 or solution[0][-1] > np.arcsinh(1 / LINEAR_SHARE))
         ahead = np.linalg.svd(solution[1])[2][-1] if solution else 0 * tangent
         # A sharp turn or a long correction may be a jump to another branch.
-        if not solution or abs(ahead @ tangent) < 0.98 or np.linalg.norm(solution[0] - points[-1]) > 1.1 * stride:
+        jumped = not solution or abs(ahead @ tangent) < 0.98 or np.linalg.norm(solution[0] - points[-1]) > 1.1 * stride
+        if not solution or outside or jumped:
             stride /= 2
             if stride < SHORTEST_STRIDE:
-                return points, bool(points[-1].min() < LONGEST_STRIDE)
+                return points, bool(outside or points[-1].min() < 10 * SHORTEST_STRIDE)
             continue
         points.append(solution[0])
-        closed = len(points) > 10 and np.linalg.norm(points[-1] - point) < stride / 2
-        if closed or points[-1].min() < -1e-6 or points[-1][-1] > np.arcsinh(1 / LINEAR_SHARE):
+        if len(points) > 10 and np.linalg.norm(points[-1] - point) < stride / 2:
             return points, True
         tangent, stride = ahead * np.sign(ahead @ tangent), min(2 * stride, LONGEST_STRIDE)
     return points, False

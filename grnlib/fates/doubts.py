@@ -10,7 +10,6 @@ from grnlib.inference.result import Fit
 from grnlib.model import Array
 from grnlib.study.system import TrueSystem
 
-
 # This limits the work: only the perturbations that moved the cells furthest are washed out in the models.
 MOST_WASHOUTS = 40
 

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from grnlib.advice import checked_perturbable
 from grnlib.errors import GrnError, require_choice, some
 from grnlib.fates import continuation, recipes
 from grnlib.fates.doubts import samples_of, untried_washouts
 from grnlib.fates.matching import KnownStates
 from grnlib.model import Array
+from grnlib.simulate import State
 from grnlib.study.search import random_starts
 from grnlib.study.study import Study
 from grnlib.study.system import NetworkSystem, TrueSystem
@@ -37,6 +39,8 @@ class Fates:
     ----------
     states : dict of str to dict
         The level of every gene and input in each stable state, by the state's name.
+    genes : tuple of str
+        The model's genes.
 
     Raises
     ------
@@ -53,19 +57,21 @@ class Fates:
     0  state1  8.9  0.1
     1  state2  0.1  7.8
     >>> fates.switch("state1", "state2").perturbed.tolist()[:2]
-    ['X', 'Y']
+    ['Y', 'X']
     """
 
     def __init__(self, model: Any, levels: Mapping[str, float] | None = None) -> None:
         self._study = study = Study.of(model, levels)
         self.states = {name: dict(state) for name, state in study.states.items()}
         self._system: TrueSystem = study.system
+        self.genes = self._system.genes
         self._fit, self._notes = self._system.fit, list(study.notes)
         self._refits = [NetworkSystem(refit, {}) for refit in self._fit.ensemble] if self._fit else []
         rows = pd.DataFrame(self.states.values())[list(self._system.variables)].to_numpy()
-        self._samples, self._measured = samples_of(self._fit) if self._fit else (pd.DataFrame(), rows[:0])
-        changed = np.reshape([np.isin(self._system.variables, own) for own in self._samples.get("changed", ())], self._measured.shape).astype(bool)
-        self._known = KnownStates(rows, self._system.typical_levels(np.nan_to_num(np.vstack([rows, self._measured * ~changed]))))
+        self._samples, self._measured = samples_of(self._fit) if self._fit else (pd.DataFrame(), np.array(rows[:0]))
+        # Held genes can be at any level, so only the unperturbed samples add to what is typical.
+        resting = self._measured[[not changed for changed in self._samples.get("changed", ())]]
+        self._known = KnownStates(rows, self._system.typical_levels(np.nan_to_num(np.vstack([rows, resting]))))
 
     @property
     def time_unit(self) -> str:
@@ -91,13 +97,13 @@ class Fates:
         return pd.concat([self._study.state_table().to_frame(), added], axis=1)
 
     def saddles(self) -> pd.DataFrame:
-        """List the unstable steady states on the borders between basins, each named after the two states that it parts."""
+        """List the unstable steady states on the borders between basins, each named after the two that it parts."""
         names, found = list(self.states), list(continuation.saddles(self._system, self._known))
         samples = [f"saddle between {names[first]} and {names[second]}" for first, second, _ in found]
         return self._frame([levels for *_, levels in found], [()] * len(found), samples)
 
     def switch(
-        self, start: str, goal: str, perturbable: Collection[str] | None = None, count: int = 20
+        self, start: str | State, goal: str | State, perturbable: Collection[str] | None = None, count: int = 20
     ) -> pd.DataFrame:
         """Search for temporary perturbations of one or two genes that take one state to another.
 
@@ -108,22 +114,25 @@ class Fates:
 
         Parameters
         ----------
-        start, goal : str
-            The names of two states, or of samples that are in them.
+        start, goal : str or mapping
+            Two states. Each is given by its name, by the name of a sample that is in it, or by levels that are near it.
         perturbable : collection of str, optional
             The only genes that may be perturbed.
         count : int
             The greatest number of recipes to list.
         """
         system, known, first, last = self._system, self._known, self._number(start), self._number(goal)
+        names = list(self.states)
         if first == last:
-            raise GrnError(f"{start} and {goal} are the same state. The model has {some(self.states)}.")
+            raise GrnError(f"The start and the goal are the same state, {names[first]}. The model has {some(names)}.")
         if known.distances(known.levels[[first]])[0, last] == np.inf:
-            raise GrnError(f"{start} and {goal} have different inputs. Set the inputs, so that both states share them.")
+            raise GrnError(
+                f"{names[first]} and {names[last]} have different inputs. Set the inputs, and list the states again."
+            )
         # The genes that differ most between the two states are the likeliest to switch them.
         order = np.argsort(-abs(known.changes(known.levels[[last]])[0, first]), kind="stable")
         acting = np.any(system.effects(known.levels[[first, last]]), axis=0)
-        allowed = self._allowed(perturbable)
+        allowed = checked_perturbable(self.genes, perturbable)
         genes = [at for at in order.tolist() if acting[at] and system.genes[at] in allowed]
         tried = recipes.candidates(known.levels[first], known.levels[last], genes)
         best, is_whole = recipes.ranked([system, *self._refits], known, first, last, tried)
@@ -187,13 +196,15 @@ class Fates:
         points : int
             The number of levels of each gene, from 0 to half as much again as its highest in any state.
         """
-        genes, known = self._system.genes, self._known
+        genes, known = self.genes, self._known
         for gene in (first, second):
             require_choice(gene, genes, "The model has no gene")
         if first == second:
             raise GrnError(f"The basins need two different genes, and not {first} twice.")
         columns = [genes.index(first), genes.index(second)]
-        across, down = np.outer(1.5 * self._system.typical_levels(known.levels)[columns], np.arange(points) + 0.5) / points
+        across, down = (
+            np.outer(1.5 * self._system.typical_levels(known.levels)[columns], np.arange(points) + 0.5) / points
+        )
         starts = np.tile(known.levels[self._number(start)], (points**2, 1))
         starts[:, columns] = np.reshape(np.meshgrid(across, down), (2, -1)).T
         fates = known.classify(self._system.reach(starts, np.ones((len(starts), len(genes)), dtype=bool), np.inf))
@@ -213,7 +224,9 @@ class Fates:
         """
         if not self._fit:
             return pd.DataFrame(columns=["perturbed", "sample", "lasts"])
-        return untried_washouts(self._fit, self._refits or [self._system], self._known, self._allowed(perturbable))
+        return untried_washouts(
+            self._fit, self._refits or [self._system], self._known, checked_perturbable(self.genes, perturbable)
+        )
 
     def warnings(self, perturbable: Collection[str] | None = None) -> list[str]:
         """Return what the data leave open, the washout that would settle it, and any search that was cut short.
@@ -273,12 +286,17 @@ class Fates:
             new = ends[(known.classify(ends) < 0) & (own.classify(ends) < 0) & np.isfinite(ends).all(axis=1)][:1]
             changes = known.changes(new)[range(len(new)), known.distances(new).argmin(axis=1)].ravel()
             at = abs(changes).argmax() if len(new) else 0
-            marks.append(f"{'high' if changes[at] > 0 else 'low'} {self._system.genes[at]}" if len(new) else "")
+            marks.append(f"{'high' if changes[at] > 0 else 'low'} {self.genes[at]}" if len(new) else "")
         return marks
 
-    def _number(self, name: str | None) -> int:
-        """Return the number of the state with this name, or of the one that the sample with this name is in."""
+    def _number(self, name: str | State | None) -> int:
+        """Return the number of the state with this name, or of the one that this sample or these levels are in."""
         names = list(self.states)
+        if isinstance(name, Mapping):
+            levels = pd.Series(name, dtype=float).reindex(self._system.variables).to_numpy()
+            if (number := self._known.classify(levels[None])[0]) < 0:
+                raise GrnError("The model has no stable state near those levels, with the same inputs.")
+            return int(number)
         if name is None or name in names:
             return names.index(name) if name else 0
         found = dict(zip(self._samples.get("name", ()), self._known.classify(self._measured).tolist()))
@@ -286,16 +304,9 @@ class Fates:
             require_choice(name, names, "The model has no state")
         return found[name]
 
-    def _allowed(self, perturbable: Collection[str] | None) -> Collection[str]:
-        if perturbable is None:
-            return self._system.genes
-        names = [perturbable] if isinstance(perturbable, str) else list(perturbable)
-        for name in names:
-            require_choice(name, self._system.genes, "The model lacks the perturbable gene")
-        return names
-
     def _dose(self, gene: int, level: float, start: int) -> str:
-        return f"{'raise' if level > self._known.levels[start, gene] else 'lower'} {self._system.genes[gene]} to {level:.3g}"
+        verb = "raise" if level > self._known.levels[start, gene] else "lower"
+        return f"{verb} {self.genes[gene]} to {level:.3g}"
 
     def _note(self, note: str) -> None:
         if note not in self._notes:
@@ -307,4 +318,4 @@ class Fates:
         return Table(system.genes, system.inputs, rows, tuple(perturbed), tuple(samples)).to_frame()
 
     def __repr__(self) -> str:
-        return f"<Fates of {len(self._system.genes)} genes with the stable states {some(self.states)}>"
+        return f"<Fates of {len(self.genes)} genes with the stable states {some(self.states)}>"

@@ -55,7 +55,9 @@ def ranked(
     # Of two strengths that are equally sure, the milder is kept. It is the earlier.
     kinds = [tuple((at, level > known.levels[start, at]) for at, level in own.items()) for own in found.recipe]
     found = found.assign(kind=kinds).sort_values("support", ascending=False, kind="stable").drop_duplicates("kind")
-    return found.sort_values(["support", "genes", "duration"], ascending=[False, True, True], ignore_index=True), is_whole
+    return found.sort_values(
+        ["support", "genes", "duration"], ascending=[False, True, True], ignore_index=True
+    ), is_whole
 
 
 def pulsed(start: Array, recipes: Sequence[dict[int, float]], genes: int) -> tuple[Array, Mask]:

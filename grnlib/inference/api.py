@@ -127,7 +127,7 @@ def fitting(
     if slopes and chosen.decay is None:
         raise GrnError("Derivatives can only be compared with the model if the decay is given.")
     if len(table) < 2:
-        raise GrnError(f"A fit needs several samples, and the table has {len(table)}. Add more rows.")
+        raise GrnError(f"A fit needs several steady states or time points, and the table has {len(table)}.")
     workers = Workers(1 if jobs is None and len(table.genes) < WORTH_A_POOL else jobs, scheduler)
     check_memory(table, method, chosen, 0 if scheduler else min(workers.jobs, len(table.genes)))
 

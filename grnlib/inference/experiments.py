@@ -242,7 +242,7 @@ class Experiments:
 
 
 def _durations(table: Table) -> Array:
-    """Return each row's duration. If no row is a start or a control at rest, the earliest unperturbed ones are starts."""
+    """Return each row's duration. Without any start or control at rest, the earliest unperturbed rows are starts."""
     durations = table.timeline.durations.copy()
     wild = (table.timeline.previous < 0) & np.array([not genes for genes in table.perturbed], dtype=bool)
     if wild.any() and not np.isin(durations[wild], (0, np.inf)).any():

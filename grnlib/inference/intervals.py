@@ -9,7 +9,7 @@ from scipy.special import ndtri, stdtrit
 
 from grnlib.errors import GrnError
 from grnlib.inference.noise import Noise
-from grnlib.inference.prediction import Prediction, prediction
+from grnlib.inference.prediction import Prediction, prediction, untested_washouts
 from grnlib.inference.result import INTERVAL_COLUMNS, Fit
 from grnlib.model import Array
 from grnlib.protocols import Hold, time_course
@@ -51,7 +51,8 @@ def predict_intervals(fit: Fit, table: Table) -> pd.DataFrame:
     """Predict states as `predict` does, with 90% limits for the true ones.
 
     The limits cover the spread of the bootstrap refits and the unexplained responses. They are widest after the
-    perturbation of a gene that no experiment has perturbed.
+    perturbation of a gene that no experiment has perturbed. They also widen beyond the last time that was measured, and
+    after a washout if the data had none.
 
     Parameters
     ----------
@@ -99,6 +100,10 @@ def with_limits(fit: Fit, predicted: Prediction) -> pd.DataFrame:
         factor = 2 ** np.hypot(np.hypot(predicted.carried, Z * untested), _still_to_come(fit, predicted))
         low = np.maximum(levels - np.hypot(levels - low, levels - levels / factor), 0)
         high = levels + np.hypot(high - levels, levels * factor - levels)
+    previous, doubtful = starts.timeline.previous, np.flatnonzero(untested_washouts(fit, starts))
+    for row in doubtful[np.argsort(starts.timeline.depths[doubtful])]:
+        low[row, free[row]] = np.fmin(low[row], low[previous[row]])[free[row]]
+        high[row, free[row]] = np.fmax(high[row], high[previous[row]])[free[row]]
     index = pd.MultiIndex.from_product([starts.samples, starts.genes], names=["sample", "gene"])
     return pd.DataFrame({"level": levels.ravel(), "low": low.ravel(), "high": high.ravel()}, index).reset_index()
 
@@ -106,16 +111,19 @@ def with_limits(fit: Fit, predicted: Prediction) -> pd.DataFrame:
 def _still_to_come(fit: Fit, predicted: Prediction) -> Array:
     """Return the log2 size of the further change that each gene may show after the last time that was measured.
 
-    A short course cannot tell a quick, shallow response from a slow, deep one, and the search prefers the simpler first.
+    A short course cannot tell a quick, shallow response from a slow, deep one, and the search prefers the first.
     """
     starts, last = predicted.starts, fit.samples.get("last_time")
     if not last:
         return np.zeros_like(predicted.levels)
     floors = [gene.unexplained["bounds"][0] for gene in fit.genes.values()]
-    first, final = np.maximum([starts.levels[starts.timeline.firsts, : len(floors)], predicted.levels], floors)
+    controls = pd.DataFrame(fit.design["controls"], columns=starts.genes).to_numpy(float)
+    # The response is the change from the start, or from a control if the cells have returned to that.
+    origins = np.broadcast_arrays(starts.levels[starts.timeline.firsts, : len(floors)], *controls)
+    responses = np.fmin.reduce(np.abs(np.log2(np.maximum(predicted.levels, floors) / np.maximum(origins, floors))))
     slow = np.array([own.rate * own.decay for own in fit.network.equations.values()]) / SLOWER
     shares = np.maximum(np.exp(-slow * last) - np.exp(-np.outer(starts.times, slow)), 0)
-    return Z * np.abs(np.log2(final / first)) * shares * ~starts.held()[:, : len(floors)]
+    return Z * responses * shares * ~starts.held()[:, : len(floors)]
 
 
 def course_limits(fit: Fit, start: State, times: Array, holds: Sequence[Hold]) -> list[pd.DataFrame]:

@@ -10,6 +10,7 @@ import pandas as pd
 from grnlib.errors import some
 from grnlib.inference.result import Fit
 from grnlib.model import Array, Network
+from grnlib.reading.replicates import Replicates
 from grnlib.simulate import Mask, require_settled, settled, starts_for
 from grnlib.table import Table
 from grnlib.timeline import SECONDS
@@ -17,6 +18,7 @@ from grnlib.timeline import SECONDS
 __all__ = ["predict"]
 
 UNTESTED = "The predicted effects rest on correlations alone, so their limits are wide."
+NO_WASHOUTS = "The data had no washout, so a change may last even where the model undoes it. The limits allow for that."
 NO_RATES = "The model was fitted to steady states, which say nothing of speed, so its times are in no real unit."
 
 
@@ -91,6 +93,8 @@ def predict(network: Network | Fit, table: Table) -> Table:
 
 def prediction(fit: Fit, table: Table) -> Prediction:
     starts, count = _in_model_time(fit, starts_for(fit.network, table)), len(fit.genes)
+    if untested_washouts(fit, starts).any():
+        starts = replace(starts, notes=(*starts.notes, NO_WASHOUTS))
     free = ~starts.held()[:, :count]
     network = settled(fit.network, starts).levels[:, :count]
     if not fit.design:
@@ -108,6 +112,13 @@ def prediction(fit: Fit, table: Table) -> Prediction:
     )
     untested = changed & ~np.isin(starts.variables, list(fit.design["tested"]))
     return Prediction(starts, network, levels, np.hypot(up, down) * free, untested, changed.sum(axis=1, keepdims=True))
+
+
+def untested_washouts(fit: Fit, starts: Table) -> Mask:
+    """Mark the rows that follow the end of a treatment, if the model was fitted to no such sample."""
+    experiments = fit.samples.get("experiments", ())
+    untested = bool(experiments) and not any(own["after_washout"] for own in experiments)
+    return Replicates.of(starts).released if untested and starts.is_dynamic else np.zeros(len(starts), dtype=bool)
 
 
 def _in_model_time(fit: Fit, starts: Table) -> Table:

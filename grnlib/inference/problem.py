@@ -20,7 +20,7 @@ SAMPLES_PER_LIFETIME = 2.0
 
 
 class Intervals(NamedTuple):
-    """The time that led up to each row: the levels at its two ends, its length, and whether the perturbation is known."""
+    """The time that led up to each row: the levels at its ends, its length, and whether the perturbation is known."""
 
     begins: Array
     ends: Array

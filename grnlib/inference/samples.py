@@ -15,7 +15,7 @@ MOST_KEPT_GENES = 100
 
 
 def kept_samples(experiments: Experiments, genes: Mapping[str, GeneFit]) -> dict[str, Any]:
-    """Return the `samples` of a `Fit`. Each experiment goes by the name of its first sample, and controls come first."""
+    """Return the `samples` of a `Fit`. Each experiment is named after its first sample, and controls come first."""
     table = experiments.table
     targets = Counter(name for fit in genes.values() for name in fit.equation.regulators)
     kept = {*sorted(table.genes, key=lambda gene: -targets[gene])[:MOST_KEPT_GENES], *table.inputs}

@@ -60,12 +60,12 @@ def splits(experiments: Experiments, settings: Settings) -> list[tuple[list[int]
     """Return for each fold the table's rows without it, and the starts from which its experiments are predicted."""
     folds = fold_of_experiments(experiments, settings)
     return [
-        (np.flatnonzero(folds[experiments.numbers] != fold).tolist(), _starts(experiments, folds == fold))
+        (np.flatnonzero(folds[experiments.numbers] != fold).tolist(), course_starts(experiments, folds == fold))
         for fold in range(folds.max() + 1)
     ]
 
 
-def _starts(experiments: Experiments, chosen: Mask) -> Table:
+def course_starts(experiments: Experiments, chosen: Mask) -> Table:
     """Make a series for each of the chosen courses, whose rows are named by the numbers of their experiments.
 
     No model can predict an unknown perturbation, so a course is taken up where its last one ended.
@@ -143,7 +143,7 @@ def _held_out_misses(estimate: Estimate, folds: Array) -> tuple[dict[str, Array]
     seen = experiments.logs(levels) - rests
     model, additive = np.zeros((2, *seen.shape))
     for fold, predicted in enumerate(estimate.held_out):
-        numbers = np.array(_starts(experiments, folds == fold).samples, dtype=int)
+        numbers = np.array(course_starts(experiments, folds == fold).samples, dtype=int)
         own = folds[numbers] == fold
         if own.any():
             model[numbers[own]] = experiments.logs(np.array(predicted)[own]) - rests[numbers[own]]

@@ -54,7 +54,7 @@ def draw_bifurcation(branches: pd.DataFrame, along: str, gene: str, ax: Axes) ->
     require_choice(gene, variables, "The diagram has no gene")
     colour = gene_colours(variables)[gene]
     for (refit, _), curve in branches.groupby(["refit", "branch"]):
-        style = {"color": MUTED, "lw": 0.7, "zorder": 1} if refit else {"color": colour, "lw": 2.2}
+        style: dict = {"color": MUTED, "lw": 0.7, "zorder": 1} if refit else {"color": colour, "lw": 2.2}
         # The dashed part takes the point on each side of it too, so that the curve has no gap.
         near_unstable = (~curve.stable).rolling(3, center=True, min_periods=1).max() > 0
         ax.plot(curve[along], curve[gene].where(curve.stable), **style)

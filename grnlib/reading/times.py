@@ -4,17 +4,24 @@ import re
 from statistics import mode
 
 import numpy as np
-import pandas as pd
 
 from grnlib.errors import GrnError, some, suggest
 from grnlib.reading.dataset import Dataset
-from grnlib.reading.words import LABEL, SERIES, TIME, TIME_UNITS, first_of, is_time_header, key, words, words_in
+from grnlib.reading.words import (
+    LABEL,
+    SERIES,
+    TIME,
+    TIME_LABEL,
+    TIME_UNITS,
+    first_of,
+    key,
+    looks_like_time,
+    words,
+    words_in,
+)
 from grnlib.timeline import SECONDS, ordered_series
 
 STEADY_WORDS = words(", inf, infinity, ∞, steady, steady state, ss, na, n/a, nan")
-TIME_LABEL = re.compile(
-    r"(?P<before>[a-z]*)[ _=]*(?P<number>[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?)[ _]*(?P<after>[a-z]*)\.?"
-)
 
 
 def read_times(data: Dataset, starts: bool) -> None:
@@ -42,7 +49,7 @@ def read_times(data: Dataset, starts: bool) -> None:
 
 
 def check_series(data: Dataset) -> None:
-    """Refuse a series that mixes cultures, and warn where sorting one by time has changed the order of its treatments."""
+    """Refuse a series that mixes cultures, and warn where sorting one by time has reordered its treatments."""
     # Making the timeline raises the errors.
     treatments, _ = data.treatments, data.timeline
     series = ordered_series(data.samples[TIME].to_numpy(), list(data.samples[SERIES]))
@@ -97,16 +104,8 @@ def _number(text: str, data: Dataset) -> float:
 
 
 def _warn_of_time_columns(data: Dataset) -> None:
-    def has_units(cells: pd.Series) -> bool:
-        labels = [TIME_LABEL.fullmatch(cell.casefold()) for cell in set(cells) - {"", "0"}]
-        # Wells are called D1 and samples s1, so a single letter before the number proves nothing.
-        return bool(labels) and all(
-            found and (found["after"] or found["before"][1:] and found["before"]) in TIME_UNITS for found in labels
-        )
-
     for name in data.covariates:
-        cells = data.samples[name]
-        if key(name) not in data.request.covariate_headers and (is_time_header(name) or has_units(cells)):
+        if key(name) not in data.request.covariate_headers and looks_like_time(name, data.samples[name]):
             data.request.warn(
                 f"The column {name!r} looks like time, and was not used, so every sample counts as a steady state. "
                 f"Pass --time {name!r} to fit time courses."

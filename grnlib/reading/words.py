@@ -31,7 +31,8 @@ CODE_HEADERS = (
     *REPLICATE_HEADERS,
     *words(
         """batch, plate, well, lane, run, day, date, passage, experiment, exp, group, clone, mouse, animal, patient,
-        subject, block, chip, flowcell, pool, order, id, column, col, row, guide, technical replicate, tech rep, series"""
+        subject, block, chip, flowcell, pool, order, id, column, col, row, guide, technical replicate, tech rep,
+        series"""
     ),
 )
 SETTING_HEADERS = words(
@@ -49,6 +50,9 @@ TIME_UNITS = {
     }.items()
     for spelling in words(spellings)
 }
+TIME_LABEL = re.compile(
+    r"(?P<before>[a-z]*)[ _=]*(?P<number>[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?)[ _]*(?P<after>[a-z]*)\.?"
+)
 QUALITY_HEADERS = words(
     "rin, library size, lib size, size factor, sizefactor, total counts, total reads, n cells, cells, notes, comments"
 )
@@ -118,11 +122,15 @@ def is_index(name: str, column: Sequence[str]) -> bool:
     return bool(INDEX_HEADER.fullmatch(name)) and (not any(column) or all(map(str.isdigit, column)))
 
 
-def is_time_header(name: str) -> bool:
-    """Tell whether a header is one like `time_h` or `Days`. Short ones, such as T, hr and sec, are also genes."""
-    parts = words_in(name)
+def looks_like_time(header: str, cells: Iterable[str]) -> bool:
+    """Tell whether a column has a header like `time_h` or `Days`, or cells like `24h` or `Day 4`."""
+    # Short words, such as T, hr and sec, are also genes. Wells are called D1, and samples s1.
     long_units = {unit for unit in TIME_UNITS if len(unit) > 3} | {"day", "hpi", "dpi"}
-    return not {"time", "times", "timepoint", "timepoints", *long_units}.isdisjoint(parts)
+    if not {"time", "times", "timepoint", "timepoints", *long_units}.isdisjoint(words_in(header)):
+        return True
+    labels = (TIME_LABEL.fullmatch(cell.casefold()) for cell in cells if cell not in ("", "0"))
+    has_units = (found and (found["after"] in TIME_UNITS or found["before"] in long_units) for found in labels)
+    return bool(next(has_units, False)) and all(has_units)
 
 
 def is_water(sample: str) -> bool:

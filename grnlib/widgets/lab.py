@@ -1,16 +1,19 @@
 """The virtual lab: run a protocol on a fitted model, beside the true network if there is one."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
 import ipywidgets as w
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from grnlib._runtime.choices import METHODS
 from grnlib.advice import wild_types
 from grnlib.errors import GrnError, some
+from grnlib.fates.fates import Fates
 from grnlib.inference.intervals import course_limits
 from grnlib.inference.result import TWO_FORMS, Fit
 from grnlib.model import Network
@@ -20,7 +23,7 @@ from grnlib.protocols import Hold, time_course
 from grnlib.simulate import State
 from grnlib.table import Table
 from grnlib.widgets.base import View, draw_diagram, paragraph, row
-from grnlib.widgets.hold_row import HoldRow, number_box
+from grnlib.widgets.hold_row import ABSOLUTE, HoldRow, number_box
 from grnlib.widgets.tally import tally
 
 MOST_COURSES, POINTS = 8, 300
@@ -58,7 +61,7 @@ class VirtualLab(View):
     [('Oct4', 30.0, 150.0)]
     """
 
-    _size = (12.0, 5.0)
+    _size, _paused = (12.0, 5.0), False
 
     def __init__(
         self,
@@ -88,7 +91,7 @@ class VirtualLab(View):
 
         network = truth or self.network
         equations = network.equations.values()
-        span = float(f"{LIFETIMES / min(equation.decay * equation.rate for equation in equations):.2g}")
+        self._span = span = float(f"{LIFETIMES / min(equation.decay * equation.rate for equation in equations):.2g}")
         self.state = w.Dropdown(options=list(states), description="State", layout={"width": "230px"})
         self.duration = number_box(span, "watch until")
         self._watch(*learning, self.state, self.duration)
@@ -99,8 +102,18 @@ class VirtualLab(View):
         self._add_row(first_regulator, OPENING_FOLD, round(span / 10, 9), span / 2)
         self._add_row()
         running = row(self.state, self.duration, self._button("Add a hold", lambda _: self._add_row()))
+        self.goal = w.Dropdown(options=list(states), index=min(1, len(states) - 1), description="Switch to")
+        switching = row(self.goal, self._button("Play the best recipe", self._play_best)) if len(states) > 1 else row()
         self.widget = w.VBox(
-            [row(*learning) if designs else row(), running, self._protocol, self.status, self.image, self.notes]
+            [
+                row(*learning) if designs else row(),
+                running,
+                switching,
+                self._protocol,
+                self.status,
+                self.image,
+                self.notes,
+            ]
         )
         self._redraw()
 
@@ -149,6 +162,38 @@ class VirtualLab(View):
         """The boxes that say at what level it is held, one for each line of the protocol."""
         return [line.amount for line in self._rows]
 
+    def play(self, recipe: pd.Series) -> None:
+        """Replace the protocol by a recipe, and start from the state that is most like the recipe's own start.
+
+        Parameters
+        ----------
+        recipe : Series
+            A row of what `Fates.switch` returned, or of the file that `grnlib switch` wrote.
+        """
+        variables = self.network.variables
+        if missing := [name for name in ("perturbed", "duration", *variables) if name not in recipe]:
+            raise GrnError(f"The recipe lacks {some(missing)}. Give one row of what `Fates.switch` returns.")
+        held = [gene for gene in self.network.genes if f"+{gene}+" in f"+{recipe['perturbed']}+"]
+        levels, states = recipe[list(variables)].drop(held).astype(float), pd.DataFrame(self.states)
+        gaps = states.sub(levels, axis=0).abs() / states.add(levels, axis=0)
+        # The picture is drawn once, when all the controls have been set.
+        self._paused = True
+        self.state.value, self._rows, self._protocol.children = gaps.sum().idxmin(), [], ()
+        self.duration.value = float(f"{recipe['duration'] + self._span:.3g}")
+        for gene in held:
+            self._add_row(gene, float(f"{recipe[gene]:.4g}"), 0.0, math.ceil(1e4 * recipe["duration"]) / 1e4)
+            self._rows[-1].unit.value = ABSOLUTE
+        self._paused = False
+        self._redraw()
+
+    def _play_best(self, _: object) -> None:
+        start, fit = self._start, self.fit
+        inputs = {name: start[name] for name in fit.inputs}
+        recipes = Fates(fit, inputs).switch(start, {**self.states[self.goal.value], **inputs}, count=1)
+        if recipes.empty:
+            raise GrnError(f"No recipe was found that takes {self.state.value} to {self.goal.value} in this model.")
+        self.play(recipes.iloc[0])
+
     @property
     def _start(self) -> State:
         start, names = self.states[self.state.value], self.network.variables
@@ -189,14 +234,16 @@ class VirtualLab(View):
         return figure
 
     def _redraw(self, *_: object) -> None:
+        if self._paused:
+            return
         self._say("Working…")
         self.image.value, fit = self._png(), self.fit
         notes = [] if fit.ensemble else ["This model has no ensemble, and so no band; likelihood fits have one."]
         if len(fit.genes) > MOST_COURSES:
             notes.append(f"Of {len(fit.genes)} genes, only the held ones and those that move most have a panel.")
-        if genes := fit.flagged(TWO_FORMS):
+        if fit.time_unit is None and (genes := fit.flagged(TWO_FORMS)):
             notes.append(f"Steady states cannot show how fast these genes move, and nor can the band: {some(genes)}.")
-        if fit.settings and fit.settings["decay"] is None:
+        if fit.time_unit is None and fit.settings and fit.settings["decay"] is None:
             notes.append("No decay was given, so time is in lifetimes of a gene's product.")
         self.notes.value = paragraph(" ".join(notes))
         count = tally(fit.network, self.truth)

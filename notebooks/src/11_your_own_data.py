@@ -35,6 +35,8 @@ sheet = ""  # of a workbook
 layer = ""  # of an AnnData
 replicate = ""  # the column that keeps an AnnData's cells apart; "index" keeps every row
 decimal = ""  # "point" or "comma", where the numbers leave it open
+time = ""  # the column that says when each sample was taken, for time courses
+series = []  # the columns that name each culture, whose rows continue each other
 regulators = ""  # a file that lists the only genes that may regulate
 decay = 0.0  # degradation over transcription rate; 0 if unknown
 method = "likelihood"
@@ -74,6 +76,7 @@ plots.use_style()
 options = {"label_column": label_column, "sample_sheet": sample_sheet, "scale": scale, "reference": reference}
 options |= {"control": control, "unmeasured": unmeasured, "batch": batch, "genes": genes, "top": top}
 options |= {"sheet": sheet, "layer": layer, "replicate": replicate, "decimal": decimal}
+options |= {"time": time, "series": series}
 given = {name: value for name, value in options.items() if value}
 source = table_path or bundled("data", "template.csv")
 table = grnlib.read_table(source, inputs, knockout=knockout, **given)

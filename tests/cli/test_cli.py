@@ -117,7 +117,7 @@ def test_check_says_how_a_file_was_understood(tmp_path, capsys):
     assert cli.main(["check", str(tmp_path / "cts.csv"), *flags]) == 0
     printed = capsys.readouterr()
     assert all(words in printed.out for words in ("Scale: ct", "by Actb", "'siA' as A", "75% knockdown", "1 of 2"))
-    assert "warning: Left out" in printed.err and "day" in printed.err
+    assert "warning: The column 'day' looks like time" in printed.err
     assert (tmp_path / "clean.csv").read_text() == "sample,perturbed,A,B\nc,,0.25,0.125\nk,A,0.0625,0.25\n"
     assert cli.main(["check", str(tmp_path), "--out", str(tmp_path / "cts.csv")]) == 1
 
@@ -167,5 +167,5 @@ def test_the_readers_warnings_come_once_and_before_the_fit(command, root, no_rep
 
     monkeypatch.setattr(api, "fit_in_blocks", watched)
     status, after = command("fit", tmp_path / "table.csv", "--out", tmp_path, "--method", "lasso", "--decay", 100)
-    assert status == 0 and re.fullmatch("warning: Left out.*day.*\nwarning: Levels lie far above.*\n", before[0])
+    assert status == 0 and re.fullmatch("warning: The column 'day'.*\nwarning: Levels lie far above.*\n", before[0])
     assert "Left out" not in after and "Levels lie" not in after

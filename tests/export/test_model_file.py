@@ -73,7 +73,9 @@ def test_sorted_keys_change_nothing(root, tmp_path):
 def places(value, path=()):
     """Every field, going into the first entry of each list and the first of each table of genes."""
     keys = [] if not isinstance(value, dict | list) else list(value) if isinstance(value, dict) else range(len(value))
-    for key in keys[:1] if path[-1:] in {("genes",), ("terms",), ("ensemble",), ("alternatives",)} else keys:
+    for key in (
+        keys[:1] if path[-1:] in {("genes",), ("terms",), ("ensemble",), ("alternatives",), ("experiments",)} else keys
+    ):
         yield (*path, key)
         yield from places(value[key], (*path, key))
 
@@ -87,10 +89,12 @@ def test_no_field_may_be_null_unless_null_has_a_meaning(root, tmp_path):
         value, parent[path[-1]] = parent[path[-1]], None
         (tmp_path / "model.json").write_text(json.dumps(record))
         parent[path[-1]] = value
+        name = "levels" if path[-2:-1] == ("levels",) else path[-1]
         with contextlib.suppress(grnlib.GrnError):
             grnlib.load_model(tmp_path / "model.json")
-            accepted.add("support" if path[2:3] == ("edges",) and path[-1] == 2 else path[-1])
-    assert accepted == {"decay", "regulators", "self_regulation", "penalty", "noise", "floor", "support"}
+            accepted.add("support" if path[2:3] == ("edges",) and path[-1] == 2 else name)
+    settings = {"decay", "regulators", "self_regulation", "penalty", "noise", "floor"}
+    assert accepted == {*settings, "support", "time_unit", "last_time", "levels"}
 
 
 def test_the_ensemble_must_be_whole_and_valid(root, tmp_path):

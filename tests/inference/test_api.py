@@ -54,7 +54,7 @@ def test_an_interrupted_ensemble_resumes(tmp_path, monkeypatch):
     refit, numbers = bootstrap.refit, []
 
     def counted(*arguments):
-        numbers.extend(arguments[4:])
+        numbers.extend(arguments[-1:])
         if numbers == [0, 1, 2]:
             raise KeyboardInterrupt
         return refit(*arguments)

@@ -15,7 +15,7 @@ from grnlib.evaluation import compare
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood.error_model import ErrorModel
 from grnlib.inference.likelihood.joint import JointFit
-from grnlib.inference.likelihood.simulator import simulate
+from grnlib.inference.likelihood.simulator import as_arrays, simulate
 from grnlib.inference.noise import Noise
 from grnlib.inference.settings import Settings
 from grnlib.simulate import Dynamics
@@ -23,15 +23,16 @@ from grnlib.simulate import Dynamics
 
 def joint_fit(network, table, relative=0.05, **settings):
     experiments = Experiments.of(table, Noise(relative, np.zeros(len(table.genes)), np.full(len(table.genes), 1e-6)))
-    return JointFit(network, ErrorModel(experiments, 0.0, 30.0, np.ones(len(table.genes))), Settings(**settings), ())
+    errors = ErrorModel(experiments, 0.0, 30.0, np.ones(len(table.genes)))
+    return JointFit(network, errors, Settings(**settings), (), np.empty((0, len(table.genes))))
 
 
 def simulated(network, start, held=(), duration=np.inf):
     """The levels at the end, and how far they still were from resting."""
     at, free = Dynamics(network), np.array([[gene not in held for gene in network.genes]])
-    arrays = at.factors, at.targets, at.b, at.c, at.decay, at.rate * at.decay
+    course = np.array([duration]), np.array([-1]), np.array([0]), np.zeros(free.shape)
     starts, floors = np.array([[start[name] for name in network.variables]]), np.full(len(network.genes), 1e-6)
-    ends, unrest = simulate(arrays, starts, free, np.array([duration]), floors, 1e-5)
+    ends, unrest = simulate(as_arrays(at), starts, free, course, floors, 1e-5)
     return dict(zip(network.variables, ends[0])), unrest[0]
 
 
@@ -69,7 +70,7 @@ def test_an_experiment_can_end_before_it_rests():
     network = synthetic.random_network(6, 0)
     start = dict.fromkeys(network.genes, 1.0)
     end, unrest = simulated(network, start, duration=10.0)
-    assert unrest == 0 and end == pytest.approx(dict(grnlib.trajectory(network, start, [10.0]).iloc[0]), rel=0.05)
+    assert unrest == 0 and end == pytest.approx(dict(grnlib.trajectory(network, start, [10.0]).iloc[0]), rel=0.005)
 
 
 def test_the_joint_fit_finds_the_true_coefficients_from_wrong_ones():

@@ -12,9 +12,10 @@ from grnlib.designs import add_noise, run_design, singles
 from grnlib.inference import assessment
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood import calibration
+from grnlib.inference.likelihood.course_regression import regression_on_rows
 from grnlib.inference.likelihood.error_model import ErrorModel
 from grnlib.inference.likelihood.posterior import summarised
-from grnlib.inference.likelihood.regression import BASAL, Regression
+from grnlib.inference.likelihood.regression import BASAL
 from grnlib.inference.likelihood.search import Beam, search
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import Problems
@@ -29,11 +30,11 @@ NOISE = Noise(0.05, np.zeros(4), np.full(4, 1e-9))
 
 
 def regression_of(table, gene, noise=NOISE, **settings):
-    return Regression.of_rows(Problems(table, Settings(**settings))[gene], noise.of(table.columns[gene]))
+    return regression_on_rows(Problems(table, Settings(**settings))[gene], noise.of(table.columns[gene]))
 
 
 def fitted(regression, parts):
-    return regression.fit(frozenset(parts), dict.fromkeys([*BASAL, *parts], 1.0), 0.5)
+    return regression.fit(frozenset(parts), dict.fromkeys([*BASAL, *parts], 1.0), [0.5])
 
 
 @pytest.mark.parametrize("gene", ["Oct4", "Nanog", "Gata6"])

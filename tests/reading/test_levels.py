@@ -126,7 +126,7 @@ def test_batch_offsets_spare_the_effect_of_an_input():
 
 def test_columns_that_are_no_genes(base, genes, as_base):
     described = base.assign(rep=base.index % 3, plate=1, cell_line="293T", harvest="48h", when="2024-01-05")
-    as_base(described, "rep, plate, cell_line, harvest, when")
+    as_base(described, "rep, plate, cell_line, when", "'harvest' looks like time")
     as_base(base.assign(G1_SD=0.1, **{"G2 (sem)": 0.2}, SD=0.3, Total=9.5), "G1_SD, G2 (sem), SD, Total")
     means = base.rename(columns={gene: f"{gene}_mean" for gene in genes})
     as_base(means.assign(G1_sd=0.1), "G1_sd")

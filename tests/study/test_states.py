@@ -178,9 +178,15 @@ def test_a_fit_starts_from_its_controls_and_passes_on_what_it_was_told(esc_fit):
 def test_the_command_writes_a_table_that_grnlib_reads(command, tmp_path):
     assert command("states", "toggle", "--set", "IPTG=1e-2", "--out", tmp_path / "induced.csv") == (0, "")
     induced = pd.read_csv(tmp_path / "induced.csv")
-    assert list(induced) == ["sample", "perturbed", "U", "V", "IPTG"] and induced.V.tolist() == pytest.approx(
-        [15.6], 1e-3
-    )
+    assert list(induced) == [
+        "sample",
+        "perturbed",
+        "U",
+        "V",
+        "IPTG",
+        "support",
+        "nearest",
+    ] and induced.V.tolist() == pytest.approx([15.6], 1e-3)
     command("states", "esc", "--out", tmp_path / "esc.csv")
     assert grnlib.read_table(tmp_path / "esc.csv", inputs=["A"]).state(0) == pytest.approx(esc.states()["ESC"])
 
@@ -191,7 +197,7 @@ def test_the_command_writes_a_table_that_grnlib_reads(command, tmp_path):
         (["--set", "IPGT=1"], "Did you mean 'IPTG'"),
         (["--set", "IPTG"], "as A=10"),
         (["--set", "IPTG=-1"], "0 or more"),
-        (["--out", "toggle"], "overwrite the model"),
+        (["--out", "toggle"], "overwrite an input"),
     ],
 )
 def test_the_command_refuses_bad_flags(command, flags, message):

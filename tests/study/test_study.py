@@ -53,7 +53,8 @@ def test_a_plan_holds_genes_doses_inputs_and_samples_early(planned):
         [15, 7.5, 7, 0],
         [5, 5, early, 1],
     ]
-    assert exact.levels == pytest.approx(np.array(expected), abs=1e-6) and study.warnings()[0].endswith("the time 10.")
+    assert exact.levels == pytest.approx(np.array(expected), abs=1e-6)
+    assert 10 in study.table().times
     assert exact.perturbed == ((), (), ("X",), (), ("X", "Y"), ("X", "Z"), ())
     assert planned("gene;fold\nX;0,2").experiments == [Perturbation("state1", {"X": 0.2})]
 
@@ -72,10 +73,12 @@ def test_a_model_in_antimony_is_sampled_early_too():
     assert study.exact.levels[0] == pytest.approx([0, np.exp(-2)])
 
 
-def test_run_design_doses_an_input_and_refuses_a_time():
+def test_run_design_doses_an_input_and_samples_at_a_time():
     assert run_design(CHAIN, CHAIN_STUDY.states, [Perturbation("state1", levels={"S": 1})])["Z"] == pytest.approx(5)
-    with pytest.raises(GrnError, match="only steady states"):
-        run_design(CHAIN, CHAIN_STUDY.states, [Perturbation("state1", time=1)])
+    design = [Perturbation("state1", levels={"S": 1}, time=7)]
+    assert run_design(CHAIN, CHAIN_STUDY.states, design).levels == pytest.approx(
+        CHAIN_STUDY.with_design(design).exact.levels
+    )
 
 
 @pytest.mark.parametrize(

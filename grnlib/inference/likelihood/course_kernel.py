@@ -8,11 +8,10 @@ Between the weights and the decay stand further parameters: the log of the speed
 of each unknown perturbation.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from grnlib._runtime.compiled import add_multiple, compiled, in_place
+from grnlib.inference.likelihood.kernel_data import Course, Observations
 from grnlib.model import Array
 
 # These name the rows of the work array, after the six sums. LEVEL, ERROR and WEIGHT are those of the steady kernel.
@@ -20,28 +19,6 @@ LEVEL, ERROR, SLOPE, WEIGHT, TARGET, DEVIATION, CARRY, WORK_ROWS = range(6, 14)
 MOST_ITERATIONS = 8
 # At a tipping point a level is infinitely sensitive, so self-activation counts as amplifying by no more than 1 / this.
 LEAST_STIFFNESS = 0.05
-
-
-class Course(NamedTuple):
-    """The first five have an entry for each step, and the others one for each further parameter.
-
-    A step begins at the level of the `previous` step, or else at the parameter in `starts`, or else at its entry in
-    `before`. `pushes` is the parameter that pushes it. In all three, -1 means none.
-    A parameter has a Student's t prior with this centre, scale and freedom. It matters only for the steps in its `span`.
-    """
-
-    lengths: Array
-    previous: Array
-    starts: Array
-    before: Array
-    pushes: Array
-    centres: Array
-    scales: Array
-    freedoms: Array
-    spans: Array
-
-
-NO_COURSE = Course(*(np.empty(0, kind) for kind in "dlldlddd"), np.empty((0, 2), "l"))
 
 
 @in_place
@@ -80,7 +57,7 @@ def carry_all(course: Course, shares: Array, slopes: Array) -> None:
 
 
 @in_place
-def follow(data: NamedTuple, course: Course, design: Array, theta: Array, work: Array, jacobian: Array) -> None:
+def follow(data: Observations, course: Course, design: Array, theta: Array, work: Array, jacobian: Array) -> None:
     """Fill in the errors of the fitted levels, and the derivatives of those levels by `theta`."""
     rows, parts, decay, offset = len(course.lengths), len(design), theta[-1], data.counting / (2 * data.relative)
     others, of_others = theta[parts:], jacobian[parts:]

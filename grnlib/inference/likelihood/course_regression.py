@@ -9,8 +9,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from grnlib.inference.likelihood import constants, course_kernel, kernel
-from grnlib.inference.likelihood.course_kernel import Course
 from grnlib.inference.likelihood.edge_prior import EdgeCounts, edge_penalties
+from grnlib.inference.likelihood.kernel_data import Course
 from grnlib.inference.likelihood.regression import Regression, ScoredModel, signed_statistics
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import GeneProblem
@@ -18,7 +18,7 @@ from grnlib.model import Array, Equation
 
 
 class CourseRegression(Regression):
-    """The rows are steps. The `course` is in the table's units, and `guesses` are the first values of its parameters."""
+    """The rows are steps. The `course` is in the table's units, and `guesses` are its parameters' first values."""
 
     highest_power = 2
 
@@ -81,7 +81,8 @@ def course_of(lengths: Array, previous: Array, starts: Array, before: Array, pus
         *(np.flatnonzero((starts == at) | (pushes == at)) for at in range(1, len(priors))),
     ]
     spans = np.array([(rows[0], last[rows].max() + 1) if len(rows) else (0, 0) for rows in own])
-    return Course(lengths, previous, starts, before, pushes, *np.array(priors, dtype=float).T.copy(), spans)
+    centres, scales, freedoms = np.array(priors, dtype=float).T.copy()
+    return Course(lengths, previous, starts, before, pushes, centres, scales, freedoms, spans)
 
 
 def regression_on_rows(problem: GeneProblem, noise: Noise, pooled: bool = True) -> Regression:
@@ -91,7 +92,7 @@ def regression_on_rows(problem: GeneProblem, noise: Noise, pooled: bool = True) 
     """
     standard, penalties = noise.standardise(problem.target), edge_penalties(problem, EdgeCounts({}, []), {}, 1.0)
     variances, freedom = 1 + problem.kept**2, constants.MOST_FREEDOM
-    arguments = (
+    arguments: tuple = (
         problem,
         standard,
         variances,

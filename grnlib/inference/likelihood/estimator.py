@@ -14,7 +14,7 @@ from grnlib.inference.likelihood.course_regression import CourseRegression
 from grnlib.inference.likelihood.edge_prior import EdgeCounts, edge_penalties
 from grnlib.inference.likelihood.error_model import ErrorModel
 from grnlib.inference.likelihood.joint import JointFit
-from grnlib.inference.likelihood.paths import Paths
+from grnlib.inference.likelihood.paths import RegulatorPaths
 from grnlib.inference.likelihood.posterior import summarised
 from grnlib.inference.likelihood.regression import Regression
 from grnlib.inference.likelihood.search import search
@@ -52,7 +52,7 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tu
         np.full(len(table.genes), problems.speed),
         np.zeros((experiments.steps.pushes.max() + 1, len(table.genes))),
     )
-    paths = Paths.of(total if replicates else replace(total, excess=UNBOUNDED), None, speeds, pushes)
+    paths = RegulatorPaths.of(total if replicates else replace(total, excess=UNBOUNDED), None, speeds, pushes)
 
     def arguments(gene: str) -> tuple:
         return *_gene_data(problems, direct, paths, counts, gene), previous.get(gene, [])
@@ -82,7 +82,7 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tu
         if number == MOST_ROUNDS or (number > 1 and len(edges ^ before) <= CONVERGED * len(edges) and not sharper):
             break
         speeds = np.array([equation.rate * equation.decay for equation in network.equations.values()])
-        paths, counts = Paths.of(total, simulated, speeds, pushes), EdgeCounts(genes, perturbed)
+        paths, counts = RegulatorPaths.of(total, simulated, speeds, pushes), EdgeCounts(genes, perturbed)
         # An equation is judged by its direct errors, without those that its gene inherits from the regulators.
         direct = ErrorModel.estimate(experiments, experiments.errors(paths.implied(network)) * correction)
     source = "given" if problems.settings.noise is not None else "replicates" if replicates else "residuals"
@@ -122,7 +122,7 @@ def fit_gene(problem: GeneProblem, data: tuple | None, course: tuple | None, pre
             gc.enable()
 
 
-def _gene_data(problems: Problems, errors: ErrorModel, paths: Paths, counts: EdgeCounts, gene: str) -> tuple:
+def _gene_data(problems: Problems, errors: ErrorModel, paths: RegulatorPaths, counts: EdgeCounts, gene: str) -> tuple:
     """Return the gene's problem by step, the other arguments of its `Regression`, and its course if there is one."""
     problem, experiments, columns = problems[gene], errors.experiments, problems.table.columns
     if assessment.too_little_data(problem):

@@ -11,8 +11,6 @@ With N = N0 + N1 x and D = D0 + D1 x, the `design` says what each part adds to t
 Its shape is (parts, 4, experiments). A table with time courses has the levels of `course_kernel` instead.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from grnlib._runtime.compiled import add_multiple, compiled, dot, in_place
@@ -22,10 +20,10 @@ from grnlib.inference.likelihood.course_kernel import (
     SLOPE,
     WEIGHT,
     WORK_ROWS,
-    Course,
     follow,
     prior_precision,
 )
+from grnlib.inference.likelihood.kernel_data import Course, Observations
 from grnlib.model import Array
 
 # These name the first rows of the work array. Its row SLOPE is d(fitted value) / d(N - decay x D).
@@ -33,28 +31,6 @@ N0, N1, D0, D1 = range(4)
 MOST_STEPS = 60
 # A further parameter of a time course falls by no more than this in one step.
 LONGEST_STEP = 2.0
-
-
-class Observations(NamedTuple):
-    """One gene's data, in units of its highest level, with one entry per experiment.
-
-    `standard` is the measured level on the scale where the noise is 1, and `precision` is 1 / variance on that scale.
-    `decay_precision` is that of the prior on the log of the decay, and is infinite if the decay is given.
-    `measured` is the number of independent samples that the entries are worth.
-    The last three are from constants.py. Compiled code is cached, so it would not notice a change there.
-    """
-
-    standard: Array
-    precision: Array
-    relative: float
-    counting: float
-    floor: float
-    freedom: float
-    measured: float
-    decay_precision: float
-    headroom: float
-    basal_prior: float
-    pooled_rows: float
 
 
 @in_place

@@ -1,4 +1,4 @@
-"""What one round hands to the next one's search: the regulators' levels through every step, and each gene's kinetics."""
+"""What one round hands to the next one's search: the regulators' levels in every step, and the genes' kinetics."""
 
 from dataclasses import dataclass
 
@@ -6,16 +6,16 @@ import numpy as np
 
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood import constants
-from grnlib.inference.likelihood.course_kernel import Course
 from grnlib.inference.likelihood.course_regression import course_of
 from grnlib.inference.likelihood.error_model import ErrorModel
+from grnlib.inference.likelihood.kernel_data import Course
 from grnlib.inference.steps import kept_share, recency
 from grnlib.model import Array, Network
 from grnlib.simulate import Dynamics
 
 
 @dataclass(frozen=True)
-class Paths:
+class RegulatorPaths:
     """`before` and `after` are (steps, variables), `speeds` is by gene, and `pushes` is (unknown perturbations, genes).
 
     A table of steady states has one step for each experiment, and only `after` matters.
@@ -28,7 +28,7 @@ class Paths:
     pushes: Array
 
     @classmethod
-    def of(cls, errors: ErrorModel, simulated: Array | None, speeds: Array, pushes: Array) -> "Paths":
+    def of(cls, errors: ErrorModel, simulated: Array | None, speeds: Array, pushes: Array) -> "RegulatorPaths":
         """Take the levels from a simulation of every step, or from the measurements if there is no network yet.
 
         Measured steady states would let genes that move together explain each other, so they are simulated. Only a gene

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from grnlib.inference.likelihood import constants, course_kernel, kernel
+from grnlib.inference.likelihood.kernel_data import NO_COURSE, Observations
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import GeneProblem
 from grnlib.model import CONSTANT, Array, Equation, Term, without
@@ -46,7 +47,7 @@ class Regression:
     Unless it is `pooled`, the variance of the errors is estimated from this gene alone.
     """
 
-    course = course_kernel.NO_COURSE
+    course = NO_COURSE
     # A term may have the gene itself as a factor this many times.
     highest_power = 1
 
@@ -70,7 +71,7 @@ class Regression:
         sizes = noise.relative, float(noise.counting) / self.unit, float(noise.floors) / self.unit
         decay_precision = math.inf if problem.decay_given else constants.LOG_SPREAD**-2.0
         priors = decay_precision, constants.HEADROOM, constants.BASAL_PRIOR, constants.PSEUDOCOUNT if pooled else 1e-6
-        self.data = kernel.Observations(standard, 1 / variances, *sizes, float(freedom), float(measured), *priors)
+        self.data = Observations(standard, 1 / variances, *sizes, float(freedom), float(measured), *priors)
         self.first_kinetics: Sequence[float] = [1 / constants.HEADROOM]
 
         # As in the Bayesian information criterion, a coefficient costs more the more precisely it can be estimated.

@@ -1,4 +1,4 @@
-"""The compiled simulator, for the fit and for searches of fates. It follows each experiment from its start, for its duration or until it rests."""
+"""The compiled simulator, for the fit and for searches of fates. It follows each row for a time, or until it rests."""
 
 import numpy as np
 

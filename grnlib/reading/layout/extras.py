@@ -16,8 +16,8 @@ from grnlib.reading.words import (
     SPREADS,
     SYMBOL_HEADERS,
     TOTALS,
-    is_time_header,
     key,
+    looks_like_time,
     words,
     words_in,
 )
@@ -39,7 +39,7 @@ def has_decimals(column: Sequence[str]) -> bool:
 def describes_samples(header: str, column: Sequence[str]) -> bool:
     """Tell whether a column of numbers is a batch, a dose or the like."""
     name = re.sub(r" ?(\(.*\)|\[.*\]|#| no| nr| number| id)$", "", key(header))
-    if is_time_header(header):
+    if looks_like_time(header, column):
         return True
     if name not in CODE_HEADERS:
         return name in SETTING_HEADERS + QUALITY_HEADERS

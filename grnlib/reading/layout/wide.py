@@ -37,8 +37,8 @@ from grnlib.reading.words import (
     all_of,
     first_of,
     is_index,
-    is_time_header,
     key,
+    looks_like_time,
 )
 
 
@@ -156,7 +156,7 @@ def _dataset(
         elif (name not in named and extras.describes_samples(name, cells)) or holds_text(cells):
             samples[name] = cells
             # A column of times gets a warning of its own.
-            unused += [] if is_time_header(name) else [name]
+            unused += [] if looks_like_time(name, cells) else [name]
         else:
             genes.append(at)
     values = parse_numbers(body[:, genes], lambda row, at: (places[row], header[genes[at]]), delimiter, request)
