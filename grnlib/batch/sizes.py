@@ -18,6 +18,7 @@ QUICK: Sizes = {
     "14": {"seeds": 1, "noises": [0.02, 0.1]},
     "16": {"molecules": [3, 100], "cells": 100},
     "17": {"design": "singles", "seeds": 1, "noises": [0.05]},
+    "19": {"seeds": 1},
 }
 # The sizes behind the figures in README.md and docs/benchmarks.md.
 FULL: Sizes = {
@@ -29,4 +30,4 @@ FULL: Sizes = {
     "16": {"repeats": 2},
 }
 # These start first, so that no core is left idle at the end.
-LONGEST = ("14", "07", "10", "09", "17", "16", "12", "13", "08", "06")
+LONGEST = ("14", "07", "10", "09", "17", "16", "12", "13", "19", "08", "06")

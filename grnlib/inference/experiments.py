@@ -123,7 +123,7 @@ class Experiments:
         """The steps in which the fit follows the time courses. A course with no start begins at its control."""
         controls = self.controls[self.origin] if len(self.controls) else -1
         previous = np.where((self.previous < 0) & self.timed, controls, self.previous)
-        return Steps.of(previous, self.durations, self.unknown)
+        return Steps.of(previous, self.durations, self.unknown, self.held)
 
     @cached_property
     def observed(self) -> Mask:

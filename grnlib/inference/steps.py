@@ -13,6 +13,8 @@ from grnlib.simulate import Mask
 
 # A course is followed in this many steps or more, if it has fewer time points.
 STEPS_PER_COURSE = 12
+# A gene that activates itself can change very fast once it is released, so the time until its next sample takes these.
+STEPS_AFTER_RELEASE = 8
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Steps:
     order: Array
 
     @classmethod
-    def of(cls, previous: Array, durations: Array, unknown: Mask) -> "Steps":
+    def of(cls, previous: Array, durations: Array, unknown: Mask, held: Mask) -> "Steps":
         """Cut up experiments. An unknown perturbation lasts for as long as its series says that there is one."""
         count, finite = len(durations), np.where(durations < np.inf, durations, 0.0)
         elapsed, pushes, order = finite.copy(), np.arange(count), []
@@ -47,6 +49,8 @@ class Steps:
             waiting += following[::-1].tolist()
         pushes[unknown], pushes[~unknown] = np.unique(pushes[unknown], return_inverse=True)[1], -1
         cuts = np.maximum(np.round(STEPS_PER_COURSE * finite / (elapsed.max() or 1)), 1).astype(int)
+        released = (previous >= 0) & (finite > 0) & np.any(held[previous] & ~held, axis=1)
+        cuts[released] = np.maximum(cuts[released], STEPS_AFTER_RELEASE)
 
         owners, reached, links, ordered = list(range(count)), [1.0] * count, previous.tolist(), []
         for at in order:

@@ -128,6 +128,8 @@ plots.save_figure(fig, output_dir, "00_network")
 # | [15 A real experiment](15_a_real_experiment.ipynb) | What can seven real knockdowns support? | |
 # | [16 Intrinsic noise](16_intrinsic_noise.ipynb) | Do averages of noisy cells obey the model? | its last caveat |
 # | [17 Another network](17_another_network.ipynb) | What survives when the true equations have another form? | |
+# | [18 Time courses](18_time_courses.ipynb) | Can the equations be learned from cells that are still changing? | |
+# | [19 Cell fates](19_cell_fates.ipynb) | Which pulse reprograms a cell? | its reason for equations |
 #
 # ## Routes
 #
@@ -138,6 +140,7 @@ plots.save_figure(fig, output_dir, "00_network")
 # | a class to teach | [the page for instructors](../docs/instructors.md) |
 # | your own data | 03, 09 and 11, then 15 and 12 for what to expect |
 # | an experiment to plan, or a method to test | 14 and 17 |
+# | time courses, or a question about cell fates | 02, 09, 18 and 19 |
 # | a review to write | 07, then 08, 09 and 12 |
 #
 # **Prerequisites.** You should know what a transcription factor does, what a steady state of an ODE is, and how least
@@ -174,6 +177,7 @@ plots.save_figure(fig, output_dir, "00_network")
 # | activator, repressor | a regulator that raises, or lowers, its target's transcription | 01 |
 # | alternative model | a model that fits nearly as well as the best one | 10 |
 # | attractor, basin | a stable state, and the starting points that lead to it | 02 |
+# | bifurcation diagram | all steady states, drawn against an input or a held gene | 19 |
 # | bistable | having two attractors under the same conditions | 02 |
 # | ceiling | the highest level at which a gene can rest | 01 |
 # | complex | proteins that bind as one; its term is the product of their levels | 01 |
@@ -209,19 +213,23 @@ plots.save_figure(fig, output_dir, "00_network")
 # | path | the lasso's solutions as the penalty falls | 04 |
 # | power | the chance that a design and a method find a true edge | 14 |
 # | reading | one set of answers to the choices that the paper leaves open | 07 |
+# | recipe | genes that are held at set levels for a while, to switch a cell's state | 19 |
 # | residual | the amount by which a row fails the steady-state equation | 04 |
 # | ROC curve | true against false positive rate, over all thresholds | 06 |
+# | saddle | an unstable steady state on the border between two basins | 19 |
 # | `score` | in a table of edges, a number that ranks them; for `likelihood`, the log odds of the support | 11 |
 # | seed | the number that starts a random generator | 07 |
+# | series | the samples of one culture, each of which continues the one before | 18 |
 # | square | a complex of two copies of one protein | 02 |
 # | steady state | levels at which nothing changes | 01 |
 # | strong term | a true term with $c \ge 0.005$ | 06 |
 # | study | a true system, its states, the experiments, their noise, and what the fit is told | 17 |
-# | support | the total weight of the models that contain a term or an edge | 10 |
+# | support | the weight of the models with a term or an edge; the share of refits with a state or recipe | 10, 19 |
 # | sweep | a study repeated over a grid of settings and seeds | 14 |
 # | term | a regulator or a complex, with $b$ in the numerator and $c$ in the denominator | 01 |
 # | threshold | the share of an equation's largest $c$ below which terms are dropped | 06 |
 # | tipping point | a setting at which a stable state vanishes | 02 |
+# | washout | the end of a perturbation, after which the genes are free again | 19 |
 # | wild type | an unperturbed cell | 01 |
 
 # %% [markdown]
@@ -239,6 +247,8 @@ plots.save_figure(fig, output_dir, "00_network")
 #   [doi:10.1080/00401706.1967.10490441](https://doi.org/10.1080/00401706.1967.10490441)
 # - Boyd, S. and Vandenberghe, L. (2004). *Convex Optimization*. Cambridge University Press.
 #   [doi:10.1017/CBO9780511804441](https://doi.org/10.1017/CBO9780511804441)
+# - Cantone, I. and others (2009). A yeast synthetic network for in vivo assessment of reverse-engineering and modeling
+#   approaches. *Cell* 137:172. [doi:10.1016/j.cell.2009.01.055](https://doi.org/10.1016/j.cell.2009.01.055)
 # - Chambers, I. and others (2007). Nanog safeguards pluripotency and mediates germline development. *Nature* 450:1230.
 #   [doi:10.1038/nature06403](https://doi.org/10.1038/nature06403)
 # - Chickarmane, V. and Peterson, C. (2008). A computational model for understanding stem cell, trophectoderm and

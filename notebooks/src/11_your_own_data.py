@@ -67,10 +67,10 @@ plots.use_style()
 # %% [markdown]
 # ## The table
 #
-# Give each steady state a row and each gene a column. The column `perturbed` names the manipulated genes, joined by
+# Give each sample a row and each gene a column. The column `perturbed` names the manipulated genes, joined by
 # `+`, and is empty or `WT` for wild type. Enter the *measured* level of a perturbed gene, leave missing values empty,
 # and keep replicates as separate rows. Files from a qPCR instrument or a counting program can be given as they are,
-# with a sample sheet; notebook 15 does so.
+# with a sample sheet; notebook 15 does so. For time courses, set `time` and `series`, as in notebook 18.
 
 # %%
 options = {"label_column": label_column, "sample_sheet": sample_sheet, "scale": scale, "reference": reference}

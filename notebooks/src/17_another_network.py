@@ -388,4 +388,4 @@ fold(pd.Series({"on the fitted model": promised, "on the real model": real}, nam
 # </details>
 
 # %% [markdown]
-# This is the last lesson. [The overview](00_overview.ipynb) has the map and the glossary.
+# Next: [18 Time courses](18_time_courses.ipynb).

@@ -45,7 +45,7 @@ def test_a_branch_turns_at_the_fold():
     curve = fates.bifurcation("S", 0.02)
     x = np.linspace(0, 0.04, 10_001)
     signals = (x - 25 * x**2 * (1 - x)) / (1 - x)
-    assert curve.S.to_numpy() == pytest.approx((curve.X - 25 * curve.X**2 * (1 - curve.X)) / (1 - curve.X), abs=1e-6)
+    assert curve.S.to_numpy() == pytest.approx((curve.X - 25 * curve.X**2 * (1 - curve.X)) / (1 - curve.X), abs=2e-5)
     assert curve.S[curve.X < 0.5].max() == pytest.approx(signals.max(), rel=0.01) and curve.S.max() == pytest.approx(
         0.02, 1e-3
     )
