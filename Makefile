@@ -5,7 +5,7 @@ READY := .venv/.ready
 # A file stays on one core, since its tests share fixtures. The first files are the longest.
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup reproduce test lint pytest test-extended test-all check lab site notebooks accuracy ablation transcriptome widgets sweep speed lock
+.PHONY: setup reproduce test lint pytest test-extended test-all check lab site notebooks accuracy courses ablation transcriptome widgets sweep speed lock
 
 setup: $(READY)
 
@@ -57,6 +57,10 @@ notebooks: $(READY)
 # Scores `likelihood` on ordinary experiments, for docs/benchmarks.md.
 accuracy: $(READY)
 	$(BIN)/python benchmarks/accuracy.py $(ARGS)
+
+# Scores it on time courses and cell fates, for docs/benchmarks.md.
+courses: $(READY)
+	$(BIN)/python benchmarks/courses.py $(ARGS)
 
 # Scores it again with each of its constants changed, for docs/benchmarks.md.
 ablation: $(READY)

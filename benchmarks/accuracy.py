@@ -18,6 +18,7 @@ RUNS: dict[cases.Case, Sequence] = {
     cases.stem_cells_alone: SEEDS,
     cases.hill: SEEDS,
     cases.hill_courses: SEEDS,
+    cases.hill_courses_in_triplicate: SEEDS,
     cases.prior: SEEDS,
 }
 

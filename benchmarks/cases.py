@@ -64,23 +64,28 @@ def hill(seed: int) -> Scores:
     return _edges(fit, truth.edges) | errors | _coverage(fit, starts, doubles.levels)
 
 
-def hill_courses(seed: int) -> Scores:
-    """Seven genes with Hill kinetics, sampled once at 0.3, 0.8 and 1.6 lifetimes with 8% noise.
+def hill_courses(seed: int, replicates: int = 1) -> Scores:
+    """Seven genes with Hill kinetics, sampled at 0.3, 0.8 and 1.6 lifetimes with 8% noise.
 
-    The lifetimes differ by about 40% between the genes. All double knockdowns are predicted at 4 lifetimes.
+    The genes' lifetimes scatter around 1. All double knockdowns are predicted, at the last of those times and later.
     """
     truth = replace(HillNetwork.random(7, seed), speeds=np.random.default_rng(seed).lognormal(0, 0.35, 7))
     singles = [{}, *({gene: fold} for gene in truth.genes for fold in (KNOCKDOWN, OVEREXPRESSION))]
-    fit = _fit(add_noise(truth.courses(singles, [0.3, 0.8, 1.6]), 0.08, seed))
-    doubles = truth.courses([dict.fromkeys(pair, KNOCKDOWN) for pair in combinations(truth.genes, 2)], [4.0])
-    free = ~doubles.held()
-    starts = replace(doubles, levels=np.where(free, 1.0, doubles.levels))
-    errors = {
-        "doubles": _rms(np.log2(_predicted(fit, starts) / doubles.levels)[free]),
-        "no change": _rms(np.log2(doubles.levels)[free]),
-        "log2 error of the lifetimes": _rms(np.log2(fit.summary().lifetime * truth.speeds)),
+    fit = _fit(add_noise(truth.courses(singles * replicates, [0.3, 0.8, 1.6]), 0.08, seed))
+    scores = _edges(fit, truth.edges) | {
+        "log2 error of lifetimes": _rms(np.log2(fit.summary().lifetime * truth.speeds))
     }
-    return _edges(fit, truth.edges) | errors | _coverage(fit, starts, doubles.levels)
+    for time in (1.6, 2.5, 4.0):
+        doubles = truth.courses([dict.fromkeys(pair, KNOCKDOWN) for pair in combinations(truth.genes, 2)], [time])
+        free = ~doubles.held()
+        starts = replace(doubles, levels=np.where(free, 1.0, doubles.levels))
+        scores[f"doubles at {time}"] = _rms(np.log2(_predicted(fit, starts) / doubles.levels)[free])
+        scores[f"limits cover at {time}"] = _coverage(fit, starts, doubles.levels)["90% limits cover"]
+    return scores
+
+
+def hill_courses_in_triplicate(seed: int) -> Scores:
+    return hill_courses(seed, 3)
 
 
 def prior(seed: int) -> Scores:

@@ -66,6 +66,7 @@ class Fates:
         self._system: TrueSystem = study.system
         self.genes = self._system.genes
         self._fit, self._notes = self._system.fit, list(study.notes)
+        self._washouts: dict[tuple, pd.DataFrame] = {}
         self._refits = [NetworkSystem(refit, {}) for refit in self._fit.ensemble] if self._fit else []
         rows = pd.DataFrame(self.states.values())[list(self._system.variables)].to_numpy()
         self._samples, self._measured = samples_of(self._fit) if self._fit else (pd.DataFrame(), np.array(rows[:0]))
@@ -224,9 +225,10 @@ class Fates:
         """
         if not self._fit:
             return pd.DataFrame(columns=["perturbed", "sample", "lasts"])
-        return untried_washouts(
-            self._fit, self._refits or [self._system], self._known, checked_perturbable(self.genes, perturbable)
-        )
+        allowed = tuple(checked_perturbable(self.genes, perturbable))
+        if allowed not in self._washouts:
+            self._washouts[allowed] = untried_washouts(self._fit, self._refits or [self._system], self._known, allowed)
+        return self._washouts[allowed].copy()
 
     def warnings(self, perturbable: Collection[str] | None = None) -> list[str]:
         """Return what the data leave open, the washout that would settle it, and any search that was cut short.
