@@ -26,7 +26,7 @@ from grnlib.model import Array
 
 # These seeds were kept out of development.
 SEEDS = range(2000, 2010)
-IRMA_EDGES = "CBF1 GAL4, GAL4 SWI5, SWI5 GAL80, SWI5 CBF1, SWI5 ASH1, ASH1 CBF1, GAL80 GAL4, GAL4 GAL80".split(", ")
+WIRED = {"CBF1 GAL4", "GAL4 SWI5", "SWI5 GAL80", "SWI5 CBF1", "SWI5 ASH1", "ASH1 CBF1", "GAL80 GAL4", "GAL4 GAL80"}
 Row = dict[str, Any]
 
 
@@ -83,7 +83,7 @@ def irma() -> Iterator[Row]:
         table = grnlib.read_table(samples, time="minutes", series="culture")
         edges, by_forest = grnlib.fit(table, folds=0, bootstrap=False).edges(), forest(table, 100)
         true, places = (
-            (edges.regulator + " " + edges.target).isin(IRMA_EDGES),
+            (edges.regulator + " " + edges.target).isin(WIRED),
             edges[["regulator", "target"]].map(table.genes.index),
         )
         scores = {"likelihood": edges.score, "forest": by_forest[places.regulator, places.target]}
