@@ -22,7 +22,8 @@ __all__ = ["Table"]
 class Table:
     """Measured steady states and time points, one in each row.
 
-    `table[name]` is a column of levels, and `first + second` joins two tables with the same columns.
+    `table[name]` is a column of levels, and `first + second` joins two tables with the same columns. Rows
+    of both that have the same series count as one culture.
     `grnlib.read_table` makes a table from a file.
 
     Parameters

@@ -40,7 +40,8 @@ class Timeline:
                 if 0 < time < np.inf and len({treatments[row] for row in same}) > 1:
                     raise GrnError(
                         f"The series {name!r} has rows at time {time:g} with different perturbations or inputs. A "
-                        "series follows one culture, so give each treatment a series of its own."
+                        "series follows one culture, so give each treatment a series of its own. Repeat --series "
+                        "if that takes several columns."
                     )
                 # Steady states have no time to tell replicates by, so each continues the one before it.
                 for stage in [same] if time < np.inf else [[row] for row in same]:

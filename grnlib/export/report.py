@@ -81,7 +81,7 @@ def write_report(
             fit=fit,
             table=table,
             reading=summarise(table),
-            several_states=len(contexts) < len(states),
+            several_states=len(contexts) < len(states) and not any(table.series),
             checks=checks(fit),
             errors=findings.held_out_errors(fit),
             edges=findings.worded_edges(edges[listed]),

@@ -5,13 +5,17 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from grnlib.errors import some
 from grnlib.fates.matching import KnownStates
-from grnlib.inference.result import Fit
+from grnlib.inference.result import POOR_FIT, Fit
 from grnlib.model import Array
+from grnlib.study.search import random_starts
 from grnlib.study.system import TrueSystem
 
 # This limits the work: only the perturbations that moved the cells furthest are washed out in the models.
 MOST_WASHOUTS = 40
+# After a washout, a sample has returned to a state if no gene differs from it by more than this, in log2 units.
+RETURNED = 1.0
 
 
 def samples_of(fit: Fit) -> tuple[pd.DataFrame, Array]:
@@ -20,6 +24,48 @@ def samples_of(fit: Fit) -> tuple[pd.DataFrame, Array]:
     experiments = pd.DataFrame(fit.samples.get("experiments"), columns=list(fields)).astype(fields)
     levels = pd.DataFrame(list(experiments.levels), columns=fit.samples.get("variables", []))
     return experiments, levels.reindex(columns=fit.network.variables).to_numpy(float)
+
+
+def doubts(fit: Fit, refits: Sequence[TrueSystem], known: KnownStates, names: Sequence[str]) -> list[str]:
+    """Return a sentence for each reason to doubt that the states with these `names` are the cell's, and all of them."""
+    samples, levels = samples_of(fit)
+    resting, released = ~samples.changed.map(bool).to_numpy(bool), samples.after_washout.to_numpy()
+    seen = known.classify(levels[resting]) if len(samples) else range(len(names))
+    comparable = (known.distances(levels).min(axis=1) < np.inf) & np.isfinite(levels[:, : len(fit.genes)]).any(axis=1)
+    stranded = resting & released & comparable & (known.classify(levels, RETURNED) < 0)
+    further = list(filter(None, (_further_state(refit, known) for refit in refits)))
+    causes = {
+        "The model fits {} worse than the noise allows, so its supports may be too high.": fit.flagged(POOR_FIT),
+        "No unperturbed sample is in these states, so the model only predicts them: {}.": [
+            name for at, name in enumerate(names) if at not in seen
+        ],
+        "These samples did not return to any state of the model after a washout: {}. Either they needed longer, or "
+        "the model lacks a state.": list(samples.name[stranded]),
+        f"{len(further)} of {len(refits)} refits have a further state, for example with {{}}.": further[:1],
+    }
+    lines = [text.format(some(found)) for text, found in causes.items() if found]
+    if not refits:
+        lines.append("This model has no refits, so nothing says how sure its states are. `likelihood` makes them.")
+    if not released.any():
+        lines.append(
+            "No sample was taken after a washout. Cells that are still perturbed cannot show whether a change will "
+            "last, so there may be a switch that the model and all its refits lack."
+        )
+    return lines
+
+
+def _further_state(refit: TrueSystem, known: KnownStates) -> str:
+    """Describe a state of the refit that is none of the known ones by the gene that marks it, or return nothing."""
+    starts = np.vstack([known.levels, random_starts(refit, known.levels, np.random.default_rng(0))])
+    ends = refit.reach(starts, np.ones((len(starts), len(refit.genes)), dtype=bool), np.inf)
+    # The refit's own versions of the known states may lie far from them, and are still no further states.
+    own = KnownStates(ends[: len(known.levels)], known.typical)
+    new = ends[(known.classify(ends) < 0) & (own.classify(ends) < 0) & np.isfinite(ends).all(axis=1)][:1]
+    if not len(new):
+        return ""
+    changes = known.changes(new)[0, known.distances(new).argmin()]
+    at = abs(changes).argmax()
+    return f"{'high' if changes[at] > 0 else 'low'} {refit.genes[at]}"
 
 
 def untried_washouts(

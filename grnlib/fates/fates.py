@@ -11,11 +11,10 @@ import pandas as pd
 from grnlib.advice import checked_perturbable
 from grnlib.errors import GrnError, require_choice, some
 from grnlib.fates import continuation, recipes
-from grnlib.fates.doubts import samples_of, untried_washouts
+from grnlib.fates.doubts import doubts, samples_of, untried_washouts
 from grnlib.fates.matching import KnownStates
 from grnlib.model import Array
 from grnlib.simulate import State
-from grnlib.study.search import random_starts
 from grnlib.study.study import Study
 from grnlib.study.system import NetworkSystem, TrueSystem
 from grnlib.table import Table
@@ -203,9 +202,8 @@ class Fates:
         if first == second:
             raise GrnError(f"The basins need two different genes, and not {first} twice.")
         columns = [genes.index(first), genes.index(second)]
-        across, down = (
-            np.outer(1.5 * self._system.typical_levels(known.levels)[columns], np.arange(points) + 0.5) / points
-        )
+        highest = 1.5 * self._system.typical_levels(known.levels)[columns]
+        across, down = np.outer(highest, np.arange(points) + 0.5) / points
         starts = np.tile(known.levels[self._number(start)], (points**2, 1))
         starts[:, columns] = np.reshape(np.meshgrid(across, down), (2, -1)).T
         fates = known.classify(self._system.reach(starts, np.ones((len(starts), len(genes)), dtype=bool), np.inf))
@@ -240,27 +238,7 @@ class Fates:
         """
         if not self._fit or self._fit.method == "given":
             return list(self._notes)
-        samples, found = self._samples, self._known.classify(self._measured)
-        resting, released = ~samples.changed.map(bool).to_numpy(bool), samples.after_washout.to_numpy()
-        comparable = self._known.distances(self._measured).min(axis=1) < np.inf
-        comparable &= np.isfinite(self._measured[:, : len(self._known.typical)]).any(axis=1)
-        unseen = [name for at, name in enumerate(self.states) if at not in found[resting]]
-        further = [own for own in self._further_states if own]
-        causes = {
-            "No unperturbed sample is in these states, so the model only predicts them: {}.": unseen,
-            "These samples did not return to any state of the model after a washout, so it may lack one: {}.": list(
-                samples.name[resting & released & comparable & (found < 0)]
-            ),
-            f"{len(further)} of {len(self._refits)} refits have a further state, for example with {{}}.": further[:1],
-        }
-        lines = [text.format(some(names)) for text, names in causes.items() if names]
-        if not self._refits:
-            lines.append("This model has no refits, so nothing says how sure its states are. `likelihood` makes them.")
-        if not released.any():
-            lines.append(
-                "No sample was taken after a washout. Cells that are still perturbed cannot show whether a change "
-                "will last, so there may be a switch that the model and all its refits lack."
-            )
+        lines = doubts(self._fit, self._refits, self._known, list(self.states))
         if len(washouts := self.washouts(perturbable)) and (lines or washouts.lasts[0]):
             best = washouts.iloc[0]
             lines.append(
@@ -276,20 +254,6 @@ class Fates:
         free = np.ones((len(known.levels), len(known.typical)), dtype=bool)
         kept = [known.classify(refit.reach(known.levels, free, np.inf)) == range(len(free)) for refit in self._refits]
         return np.mean(kept, axis=0) if kept else np.full(len(free), np.nan)
-
-    @cached_property
-    def _further_states(self) -> list[str]:
-        """For each refit, the gene that marks a state which the model lacks, or nothing."""
-        known, marks = self._known, []
-        starts = np.vstack([known.levels, random_starts(self._system, known.levels, np.random.default_rng(0))])
-        for refit in self._refits:
-            ends = refit.reach(starts, np.ones((len(starts), len(known.typical)), dtype=bool), np.inf)
-            own = KnownStates(ends[: len(known.levels)], known.typical)
-            new = ends[(known.classify(ends) < 0) & (own.classify(ends) < 0) & np.isfinite(ends).all(axis=1)][:1]
-            changes = known.changes(new)[range(len(new)), known.distances(new).argmin(axis=1)].ravel()
-            at = abs(changes).argmax() if len(new) else 0
-            marks.append(f"{'high' if changes[at] > 0 else 'low'} {self.genes[at]}" if len(new) else "")
-        return marks
 
     def _number(self, name: str | State | None) -> int:
         """Return the number of the state with this name, or of the one that this sample or these levels are in."""

@@ -31,9 +31,9 @@ class KnownStates:
         same_inputs = np.isclose(rows[:, None, count:], self.levels[:, count:], 1e-4, 0).all(axis=2)
         return np.where(same_inputs, np.sqrt(np.nansum(self.changes(rows) ** 2, axis=2)), np.inf)
 
-    def classify(self, rows: Array) -> Array:
-        """Return the number of each row's nearest state, or -1 if it is far from that too or has no levels."""
+    def classify(self, rows: Array, far: float = FAR) -> Array:
+        """Return the number of each row's nearest state, or -1 if it is `far` from that too or has no levels."""
         distances = self.distances(rows)
         nearest = distances.argmin(axis=1)
         largest = np.fmax.reduce(abs(self.changes(rows)[range(len(rows)), nearest]), axis=1)
-        return np.where((largest <= FAR) & (distances.min(axis=1) < np.inf), nearest, -1)
+        return np.where((largest <= far) & (distances.min(axis=1) < np.inf), nearest, -1)

@@ -40,7 +40,7 @@ def fold_of_experiments(experiments: Experiments, settings: Settings) -> Array:
     # A course begins after the start or the control that it may share with others.
     before = experiments.wild | (experiments.durations == 0)
     courses = np.arange(len(experiments))
-    for at in np.argsort(np.argsort(experiments.steps.order)[: len(experiments)]):
+    for at in experiments.steps.order[experiments.steps.order < len(experiments)]:
         if experiments.previous[at] >= 0 and not before[experiments.previous[at]]:
             courses[at] = courses[experiments.previous[at]]
     changed = np.zeros_like(experiments.changed)

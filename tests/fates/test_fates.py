@@ -199,3 +199,10 @@ def test_a_bad_request_names_its_cause_and_writes_nothing(command, tmp_path, mon
     monkeypatch.chdir(tmp_path)
     status, errors = command(*arguments.split())
     assert status and message in errors and errors.count("\n") == 1 and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_released_model_has_states_too(root, version):
+    fates = Fates(root / "tests" / "samples" / f"model_v{version}.json", {"A": 10})
+    assert sorted(fates.table().Nanog) == pytest.approx([0, 7], abs=0.5) and fates.washouts().empty
+    assert fates.table().support.notna().all() == (version == 2) and "only predicts" not in " ".join(fates.warnings())

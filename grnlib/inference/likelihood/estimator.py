@@ -47,17 +47,16 @@ def solve(problems: Problems, runner: Runner, core: Mapping[str, GeneFit]) -> tu
     # Before there is a network, every response is unexplained.
     total = ErrorModel.estimate(experiments, experiments.errors(experiments.starts))
     direct = replace(total, excess=0.0, freedom=constants.MOST_FREEDOM, redundancy=1.0)
+    speeds = np.full(len(table.genes), problems.speed)
+    pushes = np.zeros((experiments.steps.pushes.max() + 1, len(table.genes)))
     # Without replicates the noise is not known yet, so no response may be dismissed as noise.
-    speeds, pushes = (
-        np.full(len(table.genes), problems.speed),
-        np.zeros((experiments.steps.pushes.max() + 1, len(table.genes))),
-    )
     paths = RegulatorPaths.of(total if replicates else replace(total, excess=UNBOUNDED), None, speeds, pushes)
 
     def arguments(gene: str) -> tuple:
         return *_gene_data(problems, direct, paths, counts, gene), previous.get(gene, [])
 
     edges: set[tuple[str, str]] = set()
+    # In a time course every gene moves, and so has had the opportunity to show its targets.
     perturbed = list(compress(table.variables, np.any(experiments.changed, axis=0) | experiments.timed.any()))
     counts = EdgeCounts({}, perturbed)
     for number in range(1, MOST_ROUNDS + 1):
@@ -141,11 +140,8 @@ def _gene_data(problems: Problems, errors: ErrorModel, paths: RegulatorPaths, co
         measured, rows = rows, steps.order[experiments.free[steps.owners[steps.order], at]]
         by_step = np.array([experiments.noise.of(at).standardise(levels[:, at]), np.full(len(levels), np.inf)])
         by_step[:, measured] = standard, variances / shares
-        (standard, variances), levels, course = (
-            by_step[:, rows].copy(),
-            paths.felt_by(at),
-            paths.course(at, rows, errors),
-        )
+        standard, variances = by_step[:, rows].copy()
+        levels, course = paths.felt_by(at), paths.course(at, rows, errors)
     problem = replace(problem, levels=levels[rows][:, [columns[name] for name in problem.names]])
     penalties = edge_penalties(problem, counts, responses, dispersion)
     data = standard, variances, experiments.noise.of(at), errors.freedom, responses, penalties, counts.power_penalty

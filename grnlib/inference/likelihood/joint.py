@@ -174,10 +174,9 @@ class JointFit:
             between = ~free & (steps.reached < 1)
             links.append((between[between], cells[between], cells[:, steps.owners][between]))
         sizes, *pairs = (np.concatenate([own.ravel() for own in part]) for part in zip(*links))
+        coupling = sparse.csc_array((sizes, pairs), (cells.size,) * 2)
         # The small shift keeps a neutral direction from making the system singular.
-        feedback = sparse.identity(cells.size, format="csc") * (1 + 1e-9) - sparse.csc_array(
-            (sizes, pairs), (cells.size,) * 2
-        )
+        feedback = sparse.identity(cells.size, format="csc") * (1 + 1e-9) - coupling
         return direct, splu(feedback, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, relax=1, panel_size=1)
 
 
