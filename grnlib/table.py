@@ -238,11 +238,12 @@ def impute(table: Table) -> Array:
     """The table's levels, with each gap at the median of the most similar rows. No error is ever taken from a gap.
 
     A gene that was free takes its level only from rows in which it was free too, and likewise if it was held.
+    A held gene takes it from its own series if it can, since others may have another dose.
     """
     levels, gaps = table.levels, np.isnan(table.levels)
     if not gaps.any():
         return levels
-    measured, held = ~gaps.all(axis=0), table.held()
+    measured, held, series = ~gaps.all(axis=0), table.held(), np.array(table.series)
     typical = np.zeros(levels.shape[1])
     typical[measured] = np.nanmedian(levels[:, measured], axis=0)
     filled = np.where(gaps, typical, levels)
@@ -252,5 +253,6 @@ def impute(table: Table) -> Array:
         for column in np.flatnonzero(gaps[row] & measured):
             donors = nearest[~gaps[nearest, column]]
             alike = donors[held[donors, column] == held[row, column]]
-            filled[row, column] = np.median(levels[(alike if len(alike) else donors)[:3], column])
+            own_series = alike[series[alike] == series[row]] if series[row] and held[row, column] else []
+            filled[row, column] = np.median(levels[next(filter(len, (own_series, alike, donors)))[:3], column])
     return filled

@@ -21,6 +21,7 @@ from grnlib.inference.likelihood.joint import JointFit
 from grnlib.inference.likelihood.kernel_data import Observations
 from grnlib.inference.settings import Settings
 from grnlib.inference.validation import fold_of_experiments, splits
+from grnlib.table import impute
 
 GENES, LIFETIMES, EDGES = ("X", "Y", "Z"), np.array([3.0, 2.0, 6.0]), {("X", "Y"), ("Y", "Z")}
 REST = np.array([2.0, 4.4, 8 / 3.2])
@@ -109,6 +110,13 @@ def test_gaps_and_two_time_points_are_enough():
     table.levels[[3, 8, 13, 20], [1, 2, 0, 2]] = np.nan
     fit = grnlib.fit(table, folds=0, bootstrap=False)
     assert selected(fit) == EDGES and fit.summary().lifetime["Z"] == pytest.approx(6, rel=0.3)
+
+
+def test_a_missing_dose_is_taken_from_its_own_series():
+    table = pulses()
+    # The other genes have hardly moved yet, so this row is more like the knockdown than the rest of its series.
+    table.levels[7] = [np.nan, *table.levels[2, 1:]]
+    assert impute(table)[7, 0] == 4 * REST[0]
 
 
 def test_another_unit_and_order_change_only_the_rates(fitted):
