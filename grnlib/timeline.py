@@ -53,12 +53,15 @@ class Timeline:
 
 
 def ordered_series(times: Array, series: Sequence[str]) -> dict[str, list[int]]:
-    """Return the rows of each series in order of time. Steady states that stand above all its other rows stay first."""
+    """Return the rows of each series in order of time.
+
+    Steady states that stand above all its other rows stay first, unless it has a row at time 0.
+    """
     members: dict[str, list[int]] = {}
     for row, name in enumerate(series):
         if name:
             members.setdefault(name, []).append(row)
     for rows in members.values():
-        first = np.argmax(times[rows] < np.inf)
+        first = 0 if 0 in times[rows] else int(np.argmax(times[rows] < np.inf))
         rows[first:] = sorted(rows[first:], key=times.__getitem__)
     return members

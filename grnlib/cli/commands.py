@@ -15,7 +15,7 @@ from typing import Any
 import grnlib
 from grnlib._runtime.atomic import together
 from grnlib._runtime.choices import SELF_REGULATION_WORDS
-from grnlib.errors import GrnError
+from grnlib.errors import GrnError, some
 
 MISSING_GLYPHS = (
     "The font lacks some characters of the names, so figures may show boxes in their place. All text is right."
@@ -84,6 +84,9 @@ def fit(
         print(f"Edges in the prior: {len(prior):,}, with {prior.count(1):,} forced and {prior.count(0):,} forbidden.")
     edges = sum(len(set(gene.equation.regulators) - {name, *data.inputs}) for name, gene in result.genes.items())
     found = {0: "found no edge between them", 1: "selected 1 edge"}.get(edges, f"selected {edges:,} edges")
+    looped = [name for name, gene in result.genes.items() if name in gene.equation.regulators]
+    if looped and result.method == "likelihood":
+        print(f"These genes regulate themselves, which terms.csv shows and edges.csv does not: {some(looped, 10)}.")
     print(f"Fitted {len(data.genes)} genes to {len(data)} rows, and {found}. What can be trusted:")
     for name, verdict, detail in result.checks().to_numpy():
         print(f"  {name}: {verdict}. {detail}")
@@ -98,7 +101,7 @@ def predict(model: str, table: list[str], out: str, intervals: str | None, **rea
     from grnlib.inference.intervals import with_limits
     from grnlib.inference.prediction import prediction
     from grnlib.reading import read_starts
-    from grnlib.reading.checks import CONSTANT_NOTE
+    from grnlib.reading.checks import CONSTANT_NOTE, MISSING_NOTE
     from grnlib.simulate import require_settled
 
     _protect([out, intervals], table, reading, model)
@@ -112,7 +115,8 @@ def predict(model: str, table: list[str], out: str, intervals: str | None, **rea
         if intervals:
             write_csv(intervals, with_limits(fitted, outcome))
         predicted.save(out)
-    _warn(note for note in starts.notes if not note.startswith(CONSTANT_NOTE))
+    # These concern a fit. A gap that matters here has been refused.
+    _warn(note for note in starts.notes if not note.startswith((CONSTANT_NOTE, MISSING_NOTE)))
     _warn(predicted.notes)
     kind = "steady states" if np.isinf(predicted.times).all() else "states"
     print(f"Wrote {np.isfinite(predicted.levels).all(axis=1).sum()} {kind} to {out}")
@@ -129,6 +133,7 @@ def states(
     bifurcation: str | None,
     basins: str | None,
     figure: str | None,
+    start: str | None,
     perturbable: list[str],
 ) -> None:
     """List the stable states of a model, and draw its bifurcation diagram or its basins."""
@@ -147,7 +152,7 @@ def states(
         if figure:
             from grnlib.plots.fates import write_fates
 
-            write_fates(fates, figure, bifurcation, _names(basins) if basins else None)
+            write_fates(fates, figure, bifurcation, _names(basins) if basins else None, start)
         if out:
             write_csv(out, frame)
     _warn(fates.warnings(allowed))

@@ -112,6 +112,7 @@ def parser() -> argparse.ArgumentParser:
     add("--saddles", action="store_true", help="also list the unstable states between the stable ones")
     add("--bifurcation", metavar="NAME", help="draw the steady states as this input or held gene rises")
     add("--basins", metavar="X,Y", help="draw which state is reached from each level of these two genes")
+    add("--from", dest="start", metavar="STATE", help="the state whose other levels the pictures use (default: first)")
     add("--figure", metavar="FILE", help="the PNG, PDF or SVG file for those pictures")
 
     add = command(commands.switch, fates)

@@ -93,6 +93,7 @@ def write_report(
             untested=[gene for gene in regulators if gene in untested],
             knockouts=tie_breakers(fit, states, MOST_KNOCKOUTS, set(allowed)),
             perturbable=allowed if len(allowed) < len(table.genes) else None,
+            looped=[gene for gene, own in fit.genes.items() if (own.edges.get(gene, [0])[-1] or 0) >= SURE],
             cells=cell_states(fit, allowed),
             courses=course_figure(fit, table),
             agreement=_observed_against_fitted(fit, table),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,10 @@ MOST_MARKERS, MOST_SHOWN_WASHOUTS, MOST_COURSE_PANELS = 12, 5, 8
 
 
 def cell_states(fit: Fit, perturbable: Collection[str]) -> dict[str, Any]:
-    """Return the section's `states`, `levels`, `washouts` and `doubts`. It has only doubts if there is no search."""
+    """Return the section's `states`, a `pair` of them with equal inputs, `levels`, `washouts` and `doubts`.
+
+    It has only doubts if there was no search.
+    """
     if len(fit.genes) > MOST_SEARCHED_GENES:
         return {"doubts": ["This network is too large to search here. Run: grnlib states model.json"]}
     try:
@@ -36,7 +40,9 @@ def cell_states(fit: Fit, perturbable: Collection[str]) -> dict[str, Any]:
     genes = levels.loc[list(fit.genes)]
     markers = (genes.std(axis=1) / genes.mean(axis=1)).fillna(0).nlargest(MOST_MARKERS).index
     states = table.iloc[:, [0, -2, -1]].set_axis(["state", "refits_that_have_it", "nearest_samples"], axis=1)
+    inputs = levels.loc[list(fit.inputs)]
     return {
+        "pair": next((pair for pair in combinations(levels, 2) if inputs[pair[0]].equals(inputs[pair[1]])), None),
         "states": states.dropna(axis=1),
         "levels": levels.loc[[name for name in levels.index if name in markers or name in fit.inputs]],
         "washouts": fates.washouts(perturbable)[:MOST_SHOWN_WASHOUTS].set_axis(["wash_out", "sample", "lasts"], axis=1),

@@ -1,6 +1,7 @@
 """What the data leave open about a fit's cell states, and the washouts that would settle it."""
 
 from collections.abc import Collection, Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,9 @@ def samples_of(fit: Fit) -> tuple[pd.DataFrame, Array]:
     return experiments, levels.reindex(columns=fit.network.variables).to_numpy(float)
 
 
-def doubts(fit: Fit, refits: Sequence[TrueSystem], known: KnownStates, names: Sequence[str]) -> list[str]:
+def doubts(
+    fit: Fit, refits: Sequence[TrueSystem], known: KnownStates, names: Sequence[str], supports: Array
+) -> list[str]:
     """Return a sentence for each reason to doubt that the states with these `names` are the cell's, and all of them."""
     samples, levels = samples_of(fit)
     resting, released = ~samples.changed.map(bool).to_numpy(bool), samples.after_washout.to_numpy()
@@ -36,6 +39,9 @@ def doubts(fit: Fit, refits: Sequence[TrueSystem], known: KnownStates, names: Se
     further = list(filter(None, (_further_state(refit, known) for refit in refits)))
     causes = {
         "The model fits {} worse than the noise allows, so its supports may be too high.": fit.flagged(POOR_FIT),
+        "Most refits lack these states. They rest elsewhere, or they oscillate: {}.": list(
+            compress(names, supports < 0.5)
+        ),
         "No unperturbed sample is in these states, so the model only predicts them: {}.": [
             name for at, name in enumerate(names) if at not in seen
         ],
@@ -88,7 +94,7 @@ def untried_washouts(
             tried |= {kind} if experiment.before_washout else set()
             start = np.where(np.isnan(own) | (np.arange(len(own)) >= count), known.levels[home], own)
             moved = np.linalg.norm(known.changes(start[None])[0, home])
-            doses = " and ".join(f"{name} at {level:.3g}" for name, level in zip(experiment.changed, own[changed]))
+            doses = " and ".join(map(_dose, experiment.changed, own[changed], fitting[0, changed]))
             rows.append((doses, experiment.name, kind, home, changed.sum(), -moved, start))
     frame = pd.DataFrame(rows, columns=["perturbed", "sample", "kind", "home", "genes", "nearness", "start"])
     frame = frame[~frame.kind.isin(tried)].sort_values(["genes", "nearness"]).drop_duplicates("kind")[:MOST_WASHOUTS]
@@ -96,3 +102,7 @@ def untried_washouts(
     frame["lasts"] = np.mean([known.classify(own.reach(starts, free, np.inf)) != frame.home for own in systems], axis=0)
     frame = frame.sort_values("lasts", key=lambda shares: shares == 0, kind="stable", ignore_index=True)
     return frame[["perturbed", "sample", "lasts"]]
+
+
+def _dose(name: str, level: float, usual: float) -> str:
+    return f"{name} at {level / usual:.2g} times its control level" if usual > 0 else f"{name} at {level:.3g}"

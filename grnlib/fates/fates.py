@@ -110,7 +110,7 @@ class Fates:
         Each row is the start with its `perturbed` genes at the levels to hold, and the least `duration` that works.
         For a fit with refits, `support` is the share of them in which it works. The duration is then enough in all of
         those, and has a quarter added for safety. The best recipes come first: those with most support, then those
-        with one gene, and then the shortest.
+        with one gene, and then the shortest. A pair is listed only if it beats each of its genes alone.
 
         Parameters
         ----------
@@ -125,9 +125,11 @@ class Fates:
         names = list(self.states)
         if first == last:
             raise GrnError(f"The start and the goal are the same state, {names[first]}. The model has {some(names)}.")
-        if known.distances(known.levels[[first]])[0, last] == np.inf:
+        alike = known.distances(known.levels[[first]])[0] < np.inf
+        if not alike[last]:
+            others = some(name for at, name in enumerate(names) if alike[at] and at != first) or "no other state"
             raise GrnError(
-                f"{names[first]} and {names[last]} have different inputs. Set the inputs, and list the states again."
+                f"{names[first]} and {names[last]} have different inputs. Those of {names[first]} also allow {others}."
             )
         # The genes that differ most between the two states are the likeliest to switch them.
         order = np.argsort(-abs(known.changes(known.levels[[last]])[0, first]), kind="stable")
@@ -159,7 +161,7 @@ class Fates:
         name : str
             The input, or the gene that is held.
         highest : float, optional
-            The level at which to stop. By default it is twice the highest in any state, or for an input in any sample.
+            The level at which to stop. The default is three times the highest in a state, or for an input in a sample.
         start : str, optional
             The state whose other inputs are used. By default it is the first.
         """
@@ -167,7 +169,7 @@ class Fates:
         require_choice(name, variables, "The model has no gene or input")
         held, levels = variables.index(name), known.levels.copy()
         usual = levels if held < len(known.typical) else np.vstack([levels, self._measured])
-        highest = (2 * usual[:, held].max() or 1.0) if highest is None else highest
+        highest = (3 * usual[:, held].max() or 1.0) if highest is None else highest
         if not 0 < highest < np.inf:
             raise GrnError(f"The highest level of {name} must be above 0, not {highest}.")
         levels[:, len(known.typical) :] = levels[self._number(start), len(known.typical) :]
@@ -238,7 +240,7 @@ class Fates:
         """
         if not self._fit or self._fit.method == "given":
             return list(self._notes)
-        lines = doubts(self._fit, self._refits, self._known, list(self.states))
+        lines = doubts(self._fit, self._refits, self._known, list(self.states), self._supports)
         if len(washouts := self.washouts(perturbable)) and (lines or washouts.lasts[0]):
             best = washouts.iloc[0]
             lines.append(

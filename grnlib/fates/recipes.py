@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,8 @@ SHORTEST_PULSE, LONGEST_PULSE, BISECTIONS = 0.01, 50.0, 10
 # A pulse that is just long enough in a fit is too short in the true network about half the time. So this share of it,
 # or of a lifetime if that is more, is added.
 MARGIN = 0.25
+# A second gene is worth perturbing if it cuts the duration to this share.
+QUICKER = 0.8
 
 
 def candidates(start: Array, goal: Array, genes: Sequence[int]) -> list[dict[int, float]]:
@@ -55,9 +58,20 @@ def ranked(
     # Of two strengths that are equally sure, the milder is kept. It is the earlier.
     kinds = [tuple((at, level > known.levels[start, at]) for at, level in own.items()) for own in found.recipe]
     found = found.assign(kind=kinds).sort_values("support", ascending=False, kind="stable").drop_duplicates("kind")
+    alone = {own.kind[0]: own for own in found.itertuples() if own.genes == 1}
+    needless = [
+        own.genes > 1 and any(_as_good(alone[part], own) for part in own.kind if part in alone)
+        for own in found.itertuples()
+    ]
+    found = found[~np.array(needless, dtype=bool)]
     return found.sort_values(
         ["support", "genes", "duration"], ascending=[False, True, True], ignore_index=True
     ), is_whole
+
+
+def _as_good(single: Any, pair: Any) -> bool:
+    """Tell whether a second gene makes a recipe neither surer nor clearly quicker."""
+    return not pair.support > single.support and pair.duration > QUICKER * single.duration
 
 
 def pulsed(start: Array, recipes: Sequence[dict[int, float]], genes: int) -> tuple[Array, Mask]:

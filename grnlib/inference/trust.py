@@ -70,6 +70,8 @@ def _combinations(fit: Fit) -> tuple[str, str]:
     share = fit.design.get("network_share")
     if not any(own.equation.regulatory for own in fit.genes.values()):
         return NO, "No edge was found, so there is no network to predict with."
+    if fit.design and not fit.design["tested"]:
+        return NO, "The table names no perturbation, so there is none to combine."
     source = "" if share is None else f"The network explains {share:.0%} of the measured responses. "
     steady = STEADY if fit.time_unit is None else ""
     if fit.validation.get("combinations", 0) >= LEAST_TESTS:

@@ -109,7 +109,9 @@ def draw_basins(basins: pd.DataFrame, states: Mapping[str, Mapping[str, float]],
     return ax
 
 
-def write_fates(fates: "Fates", path: PathLike, along: str | None, pair: Sequence[str] | None) -> None:
+def write_fates(
+    fates: "Fates", path: PathLike, along: str | None, pair: Sequence[str] | None, start: str | None
+) -> None:
     """Write one figure with the bifurcation diagrams `along` a variable, the basins in a `pair` of genes, or both."""
     require_choice(
         kind := Path(path).suffix[1:].lower(), ("png", "pdf", "svg"), "A figure cannot be a file of the type"
@@ -118,7 +120,7 @@ def write_fates(fates: "Fates", path: PathLike, along: str | None, pair: Sequenc
         raise GrnError(f"The basins need two genes, written as X,Y, and not {len(pair)}.")
     genes = []
     if along:
-        branches = fates.bifurcation(along)
+        branches = fates.bifurcation(along, start=start)
         levels = branches[branches.refit == 0].iloc[:, 3:].drop(columns=along)
         variation = levels.std() / levels.mean()
         genes = list(variation[variation > 1e-6].nlargest(MOST_DIAGRAMS).index) or [levels.columns[0]]
@@ -129,5 +131,6 @@ def write_fates(fates: "Fates", path: PathLike, along: str | None, pair: Sequenc
         for number, gene in enumerate(genes, start=1):
             draw_bifurcation(branches, str(along), gene, figure.add_subplot(rows, columns, number))
         if pair:
-            draw_basins(fates.basins(pair[0], pair[1]), fates.states, figure.add_subplot(rows, columns, panels))
+            draw_basins(fates.basins(pair[0], pair[1], start), fates.states, figure.add_subplot(rows, columns, panels))
+        figure.suptitle(literal(f"All other levels start as in {start or next(iter(fates.states))}"), fontsize=11)
         figure.savefig(scratch, format=kind, dpi=130)

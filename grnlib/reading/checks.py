@@ -12,8 +12,9 @@ from grnlib.reading.numbers import is_whole
 from grnlib.reading.replicates import Replicates, centred, median, spread
 from grnlib.reading.scales import ENOUGH_GENES, size_factors
 from grnlib.reading.selection import TRANSCRIPTOME
-from grnlib.reading.words import FILE, MANNER, REPLICATE_HEADERS, SAMPLE, key
+from grnlib.reading.words import FILE, MANNER, REPLICATE_HEADERS, SAMPLE, TIME, key
 
+MISSING_NOTE = "Missing values in"
 CONSTANT_NOTE = "Constant in every row, so not considered as a regulator"
 # Raw Ct lies in the first range, and its median in the second.
 CT_RANGE, CT_MEDIANS = (8.0, 45.0), (17.0, 36.0)
@@ -159,8 +160,9 @@ def check_rows(data: Dataset, replicates: Replicates) -> None:
         data.places[copies],
         "Duplicate rows, identical to an earlier one in every gene: {}. Copies are no replicates, so remove them.",
     )
-    blank = data.labels == ""
-    named = replicates.controls & ~blank
+    # Unperturbed cells may change over time, or after a washout.
+    blank = (data.labels == "") & replicates.controls & np.isinf(data.samples[TIME])
+    named = replicates.controls & (data.labels != "")
     if blank.any() and data.labels[named].nunique() == 1:
         largest = abs(replicates.logs - replicates.medians_among(named, replicates.logs)).max(axis=1)
         data.request.warn_of(
@@ -191,7 +193,7 @@ def check_gaps_and_constants(data: Dataset) -> None:
     frame = data.variables
     if frame.isna().all(axis=None):
         raise GrnError("The table is empty: it has names but no values.")
-    note = "Missing values in {}. Each row is left out only of the equations that need it."
+    note = MISSING_NOTE + " {}. Each row is left out only of the equations that need it."
     if np.isnan(data.values[data.held]).any():
         note += " Enter 0 for a gene that was knocked out."
     data.request.warn_of((f"{name} ({count})" for name, count in frame.isna().sum().items() if count), note, 10)

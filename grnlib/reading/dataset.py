@@ -92,7 +92,9 @@ class Dataset:
 
     @property
     def replicates(self) -> Replicates:
-        return Replicates(self.values, self.held, self.inputs, self.timeline, self.samples[PERTURBED])
+        return Replicates(
+            self.values, self.held, self.inputs, self.timeline, self.samples[PERTURBED], self.samples[SERIES]
+        )
 
     def keep_samples(self, rows: NDArray | list[int]) -> None:
         self.samples = self.samples.iloc[rows].reset_index(drop=True)
@@ -112,13 +114,14 @@ class Dataset:
     def drop_samples(self, unwanted: Iterable[object], reason: str, keep_history: bool = True) -> None:
         """Leave out these samples, with a warning."""
         mask = np.fromiter(unwanted, bool)
+        # The later samples of a series depend on what was done until this one, so it only loses its values.
+        staying = mask & np.asarray(self.samples.get(SERIES, "") != "") & keep_history
+        mask &= ~(staying & np.isnan(self.values).all(axis=1))
         if mask.any():
             note = f"Left out, {reason}: {some(self.places[mask])}."
             if mask.all():
                 raise GrnError(f"The table is empty. {note}")
             self.request.warn(note)
-            # The later samples of a series depend on what was done until this one, so it only loses its values.
-            staying = mask & np.asarray(self.samples.get(SERIES, "") != "") & keep_history
             self.values = np.where(staying[:, None], np.nan, self.values)
             self.keep_samples(~mask | staying)
 

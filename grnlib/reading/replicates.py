@@ -56,14 +56,20 @@ class Replicates:
     """
 
     def __init__(
-        self, levels: Array, held: NDArray, inputs: Array, timeline: Timeline, perturbed: Iterable[tuple[str, ...]]
+        self,
+        levels: Array,
+        held: NDArray,
+        inputs: Array,
+        timeline: Timeline,
+        perturbed: Iterable,
+        series: Iterable[str],
     ) -> None:
         self.levels = levels
         self.held = held
         self.contexts = np.unique(np.nan_to_num(inputs, nan=-1), axis=0, return_inverse=True)[1].ravel()
         self.controls, self.histories = np.ones(len(levels), dtype=bool), np.zeros(len(levels), dtype=int)
         self.timeline, self.released = timeline, np.zeros(len(levels), dtype=bool)
-        labels, numbers = list(perturbed), dict[tuple, int]()
+        labels, names, numbers = list(perturbed), list(series), dict[tuple, int]()
         for row in np.argsort(timeline.depths, kind="stable"):
             last, duration = timeline.previous[row], timeline.durations[row]
             same_inputs = last < 0 or self.contexts[last] == self.contexts[row]
@@ -71,15 +77,17 @@ class Replicates:
             changed = last >= 0 and (labels[last] not in ((), labels[row]) or not same_inputs)
             self.released[row] = changed or (last >= 0 and self.released[last])
             # Two series may differ in their starts, or in an unknown perturbation.
-            unique = UNKNOWN_PUSH in labels[row] or (duration == 0 and row in timeline.previous)
+            unique = UNKNOWN_PUSH in labels[row] or (last < 0 and duration < np.inf and names[row] and not labels[row])
             before = last >= 0 and (self.histories[last], self.contexts[last], frozenset(labels[last]))
-            self.histories[row] = numbers.setdefault((before, duration, row if unique else -1), len(numbers))
+            self.histories[row] = numbers.setdefault(
+                (before, duration, (names[row] or row) if unique else None), len(numbers)
+            )
 
     @classmethod
     def of(cls, table: Table) -> "Replicates":
         count = len(table.genes)
         levels, inputs = np.hsplit(table.levels, [count])
-        return cls(levels, table.held()[:, :count], inputs, table.timeline, table.perturbed)
+        return cls(levels, table.held()[:, :count], inputs, table.timeline, table.perturbed, table.series)
 
     @cached_property
     def free(self) -> pd.DataFrame:

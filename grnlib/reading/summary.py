@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from grnlib.errors import some
-from grnlib.reading.replicates import Replicates, group_rows, median, spread
+from grnlib.reading.replicates import Replicates, group_numbers, group_rows, median, spread
 from grnlib.reading.slips import without_slips
 from grnlib.table import Table
 
@@ -61,13 +61,18 @@ def summarise(table: Table) -> Summary:
     """
     replicates, count = Replicates.of(table), len(table.genes)
     rows = []
-    for own in group_rows(replicates.groups):
+    # The samples of a course are listed together, and in order of time.
+    treatments = group_numbers(replicates.contexts, table.perturbed)
+    courses = np.where(np.array(table.series) != "", len(table) + group_numbers(table.series), treatments)
+    order = np.argsort(np.lexsort([table.times, table.timeline.depths, courses * table.is_dynamic]))
+    for own in sorted(group_rows(replicates.groups), key=lambda own: order[own].min()):
         genes = table.perturbed[own[0]]
         ratios = (median(replicates.ratios[own, table.columns[gene]]) for gene in genes if gene in table.columns)
         inputs = (f"{name} {level:.3g}" for name, level in zip(table.inputs, table.levels[own[0], count:]) if level)
         rows.append(
             {
-                "perturbed": "+".join(genes) or ("none" if replicates.controls[own[0]] else "none any more"),
+                "perturbed": "+".join(genes) or ("washout" if replicates.released[own[0]] else "none"),
+                "series": some(dict.fromkeys(table.series[row] for row in own), 3),
                 "inputs": ", ".join(inputs),
                 "time": f"{table.times[own[0]]:g}".replace("inf", "steady"),
                 "samples": len(own),
@@ -77,7 +82,8 @@ def summarise(table: Table) -> Summary:
         )
     experiments = pd.DataFrame(rows)
     _, slips = without_slips(table)
-    controls, perturbations = replicates.controls.sum(), sum(~experiments.perturbed.isin(["none", "none any more"]))
+    controls, perturbed = replicates.controls.sum(), experiments[~experiments.perturbed.isin(["none", "washout"])]
+    perturbations = len(perturbed.drop_duplicates(["perturbed", "inputs"]) if table.is_dynamic else perturbed)
     left_out = [note.removeprefix("Left out, ") for note in table.notes if note.startswith("Left out")]
     sections = {
         "Read": table.account,
@@ -91,7 +97,11 @@ def summarise(table: Table) -> Summary:
     }
     lines = [("" if at else heading, text) for heading, texts in sections.items() for at, text in enumerate(texts)]
     experiments["spread"] = experiments.spread.map(_percent)
-    unused = [name for name, used in {"inputs": table.inputs, "time": table.is_dynamic}.items() if not used]
+    unused = [
+        name
+        for name, used in {"inputs": table.inputs, "series": any(table.series), "time": table.is_dynamic}.items()
+        if not used
+    ]
     return Summary(lines, experiments.drop(columns=unused), slips)
 
 

@@ -37,7 +37,7 @@ CODE_HEADERS = (
 )
 SETTING_HEADERS = words(
     """dose, time, timepoint, time point, hours, concentration, conc, condition, treatment, cell line, cell type,
-    temperature, moi, duration, support"""
+    temperature, moi, duration, support, nearest"""
 )
 TIME_UNITS = {
     spelling: unit

@@ -40,10 +40,12 @@ from scipy.optimize import least_squares
 
 import grnlib
 from grnlib import plots
+from grnlib.batch.parameters import parse_parameters
 from grnlib.evaluation import average_precision
 from grnlib.files import bundled, save_table
 from grnlib.lesson import Check, confirm, fold
 
+parse_parameters(globals())  # papermill can pass a number as text
 plots.use_style()
 
 # %% [markdown]
@@ -80,8 +82,8 @@ plots.save_figure(fig, output_dir, "18_irma")
 # $$\frac{dx}{dt} = \frac{T - x}{\ell}. \tag{1}$$
 #
 # The **target** $T$ is the level at which the gene would come to rest if its regulators stayed as they are now. The
-# **lifetime** $\ell$ says how long it takes to get there. A steady state has $x = T$, so it tells us about the target
-# and nothing about the lifetime.
+# **lifetime** $\ell$ says how fast it approaches that level: in one lifetime it covers 63% of the way. A steady state
+# has $x = T$, so it tells us about the target and nothing about the lifetime.
 #
 # The obvious way to use equation 1 is to estimate $dx/dt$ from the difference between neighbouring samples. Here is
 # that estimate for ASH1 in one culture.
@@ -233,8 +235,8 @@ confirm(first.target.tolist() == ["ASH1", "SWI5", "SWI5"] and scores["selected e
 # no edge at all, and predicts well just by letting each gene move towards a constant target.
 #
 # The sugar moves all five genes at once, and one rising curve can stand in for another. Lesson 03's knockdowns move one
-# gene at a time, which is why they are so much more telling. The best experiment has both: single perturbations,
-# sampled over time. The next lesson measures what that adds.
+# gene at a time, which is why they are so much more telling. The next lesson asks what is gained by sampling such
+# knockdowns over time.
 
 # %% [markdown]
 # ## Key points

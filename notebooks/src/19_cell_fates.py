@@ -38,11 +38,13 @@ import pandas as pd
 
 import grnlib
 from grnlib import esc, plots
+from grnlib.batch.parameters import parse_parameters
 from grnlib.designs import Perturbation, add_noise, starting_table
 from grnlib.files import save_table
 from grnlib.lesson import Check, confirm, fold
 from grnlib.widgets import VirtualLab
 
+parse_parameters(globals())  # papermill can pass a number as text
 plots.use_style()
 
 # %% [markdown]
@@ -78,7 +80,7 @@ fates.table().drop(columns="perturbed").round(2)
 
 # %% [markdown]
 # `state1` is the stem cell (ESC), with much Nanog and Sox2. `state2` is the differentiated cell (DSC), with much Gata6.
-# Every refit has both. We can name a state by any sample that is in it, so from now on we write ESC and DSC.
+# Every refit has both. When we ask about a state, we can also name it by a sample that is in it, such as ESC or DSC.
 #
 # ## Basins and the saddle
 #
@@ -282,7 +284,7 @@ confirm(added[["Gcnf loop", "Gata6 loop"]] < 0.05, "no design gives Gcnf or Gata
 # The true network here has the form that we fit, which flatters the recipes. A held gene jumps to its level at once,
 # whereas a real knockdown takes hours or days to act. The search tries only two strengths of each perturbation, and at
 # most two genes. It also misses a recipe that works only if the pulse is short. The study has few seeds and little
-# noise, and a milder knockdown than ours would not settle the two forms.
+# noise, and an ordinary knockdown in place of the knockout would not settle the two forms.
 #
 # ## Further reading
 #
@@ -342,15 +344,15 @@ counts = {
     "DSC to ESC": len(fates.switch("DSC", "ESC", perturbable=allowed)),
     "ESC to DSC": len(fates.switch("ESC", "DSC", perturbable=allowed)),
 }
-confirm(counts["DSC to ESC"] == 0 and counts["ESC to DSC"] > 10, "only differentiation is possible")
+confirm(counts["DSC to ESC"] == 0 and counts["ESC to DSC"] >= 3, "only differentiation is possible")
 fold(pd.Series(counts, name="recipes"))
 
 # %% [markdown] tags=["solution"]
 # <details><summary>Interpretation</summary>
 #
-# No recipe reprograms the cell, and many make it differentiate. Sox2 and Nanog keep each other on. Once both are off,
-# removing their repressor is not enough to start them again, so one of them must be supplied. The stem cell has a small
-# basin that is easy to leave and hard to enter.
+# No recipe reprograms the cell, and several make it differentiate. Sox2 and Nanog keep each other on. Once both are
+# off, removing their repressor is not enough to start them again, so one of them must be supplied. The stem cell has a
+# small basin that is easy to leave and hard to enter.
 #
 # </details>
 

@@ -15,6 +15,7 @@ from grnlib import Fates, GrnError, Network, esc, plots, synthetic
 from grnlib.designs import add_noise
 from grnlib.fates import recipes
 from grnlib.inference.likelihood.simulator import reach
+from grnlib.inference.result import GeneFit
 from grnlib.simulate import advance
 from grnlib.widgets import VirtualLab
 
@@ -90,7 +91,7 @@ def test_the_best_recipes_of_a_fit_work_in_the_true_network(esc_fit):
     assert all(
         fate(esc.NETWORK, esc.states()["DSC"], own, own.duration)["Nanog"] > 5 for _, own in found[:5].iterrows()
     )
-    assert set(fates.switch("DSC", "ESC", ["Sox2", "Cdx2"]).perturbed) == {"Sox2", "Sox2+Cdx2"}
+    assert set(fates.switch("DSC", "ESC", ["Sox2", "Cdx2"]).perturbed) == {"Sox2"}
     assert fates.switch("DSC", "ESC", "Cdx2").empty
 
 
@@ -115,9 +116,9 @@ def test_washouts_show_whether_there_is_a_latch(latch, directly, strong):
 def test_without_washouts_the_advice_names_one_that_would_latch(latch):
     fates = Fates(grnlib.fit(add_noise(latch(True, True).table(washouts=False), 0.08, 7), folds=0))
     doubt, advice = fates.warnings()[-2:]
-    gene, level = fates.washouts().perturbed[0].split(" at ")
-    assert "No sample was taken after a washout" in doubt and f"({gene} at {level})" in advice
-    assert (gene, float(level) > 0.7) in {("X", True), ("S", True)}
+    gene, _, fold, *_ = fates.washouts().perturbed[0].split()
+    assert "No sample was taken after a washout" in doubt and f"({gene} at {fold} times its control" in advice
+    assert gene in "SX" and float(fold) == pytest.approx(10, rel=0.2)
     assert all(own.startswith("Z") for own in fates.washouts(["Z"]).perturbed)
 
 
@@ -126,6 +127,14 @@ def test_a_washout_that_the_model_cannot_explain_is_named(latch):
         add_noise(latch(True, True).table(washouts=True), 0.08, 7), folds=0, self_regulation=["S"], regulators=["S"]
     )
     assert any("did not return to any state" in line for line in Fates(fit).warnings())
+
+
+def test_a_state_that_most_refits_lack_gets_a_warning():
+    ring = {gene: {"1": (1, 1), "*".join(3 * [before]): (0, 10)} for gene, before in zip("XYZ", "ZXY")}
+    calm, swinging = Network.from_terms(ring, 10.0), Network.from_terms(ring, 0.1)
+    genes = {gene: GeneFit(calm[gene], ensemble=[calm[gene], swinging[gene], swinging[gene]]) for gene in "XYZ"}
+    fates = Fates(grnlib.Fit(genes, (), "likelihood", {}, ""))
+    assert fates.table().support.tolist() == [1 / 3] and "or they oscillate: state1" in fates.warnings()[0]
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
@@ -184,7 +193,7 @@ def test_the_commands_write_what_predict_and_the_lab_can_run(command, esc_fit, t
     ("arguments", "message"),
     [
         ("switch esc --from ESC --to ESC", "the same state, ESC"),
-        ("switch esc --from ESC --to endoderm", "different inputs"),
+        ("switch esc --from ESC --to endoderm", "different inputs. Those of ESC also allow DSC"),
         ("switch esc --set A=10 --from DSc --to ESC", "Did you mean 'DSC'"),
         ("switch esc --from DSC --to ESC --perturbable Nanog,Myc", "perturbable gene 'Myc'"),
         ("states esc --bifurcation A", "needs both --figure"),

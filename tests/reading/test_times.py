@@ -35,7 +35,7 @@ def test_labels_become_numbers_in_one_unit(header, labels, times, unit):
     [
         (frame_of(["1h", "soon"]), {}, "row 3, 'soon' is no time"),
         (frame_of(["1h", "d2h"]), {}, "is no time"),
-        (frame_of(["1h", "2d", "3"]), {}, "h, d.*row 4 has no unit"),
+        (frame_of(["6", "12", "Day 4"]), {}, "in d, and that of row 2 has no unit"),
         (frame_of([1, 2]), {"time": "tme"}, "no column 'tme'.*Did you mean 'time'"),
         (frame_of([1, 2]), {"series": "well"}, "no column 'well' to give each sample's series"),
         (frame_of([1, 1], ["X", "Y"], well="a"), {"series": "well"}, "'a' has rows at time 1 with different"),
@@ -81,6 +81,27 @@ def test_a_clock_that_starts_again_gets_a_warning():
         return " ".join(read_table(frame_of([24, 48, 12], perturbed, well="a"), time="time", series="well").notes)
 
     assert "run backwards in the series 'a'" in notes(["X", "X", "WT"]) and "backwards" not in notes("X")
+
+
+def test_a_steady_state_above_its_series_is_a_start_only_if_nothing_else_is():
+    ends = read_table(frame_of(["", 0, 2], ["washout", "", "X"], well="a"), time="time", series="well")
+    assert ends.timeline.previous.tolist() == [2, -1, 1] and "sorted by time" in ends.notes[0]
+    assert summarise(ends).experiments.perturbed.tolist() == ["none", "X", "washout"]
+    shuffled = read_table(frame_of(["", 5, 2], ["WT", "X", "X"], well="a"), time="time", series="well")
+    assert shuffled.timeline.previous.tolist() == [-1, 2, 0] and "stands first in the series 'a'" in shuffled.notes[0]
+
+
+def test_a_forgotten_series_and_a_missing_time_are_named():
+    frame = frame_of([2, 5, 2, "NA"], ["X", "WT", "Y", "WT"], well=list("aabb"), plate=1)
+    notes = " ".join(read_table(frame, time="time").notes)
+    assert "--series 'well'" in notes and "--series 'plate'" not in notes and "NA as its time: row 5" in notes
+
+
+def test_series_with_other_starts_are_no_replicates():
+    frame = frame_of(4 * [0, 0, 1, 1], well=np.repeat(list("abcd"), 4))
+    frame.loc[:3, "X"] *= 3
+    summary = summarise(read_table(frame, time="time", series="well"))
+    assert summary.experiments.samples.tolist() == 8 * [2] and not summary.slips
 
 
 def test_samples_before_time_0_are_left_out():
