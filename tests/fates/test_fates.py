@@ -101,6 +101,8 @@ def test_support_is_the_share_of_refits_that_agree():
     fates = Fates(replace(fit, genes={gene: replace(own, ensemble=ensembles[gene]) for gene, own in fit.genes.items()}))
     (high_y, doubtful), (high_x, sure) = fates.table().sort_values("X")[["sample", "support"]].to_numpy()
     assert (doubtful, sure) == (0.75, 1) and set(fates.switch(high_x, high_y).support) == {0.75}
+    exact = Fates(TOGGLE).switch(high_x, high_y).duration[0]
+    assert fates.switch(high_x, high_y).duration[0] == pytest.approx(exact + 0.25 * max(exact, 10))
     assert fates.bifurcation("X").refit.unique().tolist() == [0, 1, 2, 3, 4]
 
 
@@ -135,6 +137,15 @@ def test_a_state_that_most_refits_lack_gets_a_warning():
     genes = {gene: GeneFit(calm[gene], ensemble=[calm[gene], swinging[gene], swinging[gene]]) for gene in "XYZ"}
     fates = Fates(grnlib.Fit(genes, (), "likelihood", {}, ""))
     assert fates.table().support.tolist() == [1 / 3] and "or they oscillate: state1" in fates.warnings()[0]
+
+
+def test_a_state_that_only_a_refit_has_gets_a_warning():
+    weak = replace(TOGGLE["Y"], terms={(): (0.1, 1), ("X", "X"): (0, 1)})
+    genes = {"X": GeneFit(TOGGLE["X"], ensemble=2 * [TOGGLE["X"]]), "Y": GeneFit(weak, ensemble=[weak, TOGGLE["Y"]])}
+    assert (
+        "1 of 2 refits have a further state, for example with high Y"
+        in Fates(grnlib.Fit(genes, (), "likelihood", {}, "")).warnings()[0]
+    )
 
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):

@@ -10,15 +10,19 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import grnlib
-from grnlib import GrnError, Network, Table
-from grnlib.designs import add_noise
+from grnlib import GrnError, Network, Table, esc
+from grnlib.designs import Perturbation, add_noise, starting_table
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.likelihood import course_kernel, kernel
 from grnlib.inference.likelihood.calibration import first_guess
 from grnlib.inference.likelihood.course_regression import course_of
+from grnlib.inference.likelihood.edge_prior import EdgeCounts
 from grnlib.inference.likelihood.error_model import ErrorModel
+from grnlib.inference.likelihood.estimator import _gene_data
 from grnlib.inference.likelihood.joint import JointFit
 from grnlib.inference.likelihood.kernel_data import Observations
+from grnlib.inference.likelihood.paths import RegulatorPaths
+from grnlib.inference.problem import Problems
 from grnlib.inference.settings import Settings
 from grnlib.inference.validation import fold_of_experiments, splits
 from grnlib.table import impute
@@ -160,6 +164,29 @@ def test_limits_allow_for_what_was_never_measured():
     assert "no washout" in grnlib.predict(fit, asked).notes[0]
 
 
+def test_an_unexplained_response_takes_time_to_build_up(fitted):
+    fit = fitted[0]
+    own = fit.genes["Z"]
+    genes = fit.genes | {
+        "Z": replace(own, unexplained=own.unexplained | {"responses": {"low X": -1.0}, "bounds": [0, 0, 9]})
+    }
+    other = replace(fit, genes=genes, design=fit.design | {"singles": {"low X": [0, "X", 1.0]}})
+    lifetime = fit.summary().lifetime["Z"]
+    asked = table_of([([1.0, *REST[1:]], ("X",), time, "") for time in (0, lifetime, np.inf)])
+    added = np.log2(grnlib.predict(other, asked)["Z"] / grnlib.predict(fit.network, asked)["Z"])
+    assert added == pytest.approx([0, np.exp(-1) - 1, -1], abs=1e-6)
+
+
+def test_a_recovery_from_a_knockout_settles_the_two_forms():
+    steps = [Perturbation("DSC", {"Cdx2": 0}), *(Perturbation("DSC", time=time) for time in (3, 8, 20, 40))]
+    washout = replace(starting_table(esc.NETWORK, esc.states(), steps), series=5 * ("a",))
+    table = add_noise(esc.table("singles") + grnlib.predict(esc.NETWORK, washout), 0.02, 0)
+    fit = grnlib.fit(table, folds=0, bootstrap=False, **esc.GIVEN)
+    assert fit.network["Cdx2"].terms["Oct4", "Cdx2"][1] == pytest.approx(5, rel=0.3) and "Cdx2" not in fit.flagged(
+        "two forms"
+    )
+
+
 def test_a_fit_to_steady_states_says_that_it_has_no_rates(esc_fit):
     fit, table = esc_fit
     assert "no real unit" in grnlib.predict(fit, replace(table.take([1]), times=[5.0])).notes[0]
@@ -235,7 +262,11 @@ def test_errors_that_resemble_each_other_count_for_less():
     experiments = Experiments.of(table, first_guess(table))
     independent, shared = rng.normal(size=(42, 3)), np.repeat(rng.normal(size=(6, 3)), 7, axis=0)
     assert ErrorModel.estimate(experiments, independent).redundancy < 1.5
-    assert ErrorModel.estimate(experiments, shared).redundancy == pytest.approx(6)
+    errors = ErrorModel.estimate(experiments, shared)
+    assert errors.redundancy == pytest.approx(6)
+    paths = RegulatorPaths.of(errors, None, np.ones(3), np.empty((0, 3)))
+    _, (_, variances, *_, worth), _ = _gene_data(Problems(table, Settings()), errors, paths, EdgeCounts({}, []), "Y")
+    assert variances.min() == pytest.approx(6 * errors.variances[1, 1]) and worth == pytest.approx(36 / 6)
 
 
 @pytest.mark.parametrize("method", ["likelihood", "lasso"])

@@ -104,6 +104,16 @@ def test_series_with_other_starts_are_no_replicates():
     assert summary.experiments.samples.tolist() == 8 * [2] and not summary.slips
 
 
+def test_washouts_are_replicates_only_after_equal_doses_and_may_disagree():
+    frame = frame_of(9 * [2, 9], 3 * ["WT", "WT"] + 6 * ["X", "WT"], well=np.repeat(list("abcdefghi"), 2))
+    frame.loc[[6, 8, 10], "X"] *= 0.1
+    frame.loc[[12, 14, 16], "X"] *= 10
+    # One of the three strong pulses has latched.
+    frame.loc[17, "Y"] *= 3
+    summary = summarise(read_table(frame, time="time", series="well"))
+    assert summary.experiments.query("perturbed == 'washout'").samples.tolist() == [3, 3] and not summary.slips
+
+
 def test_samples_before_time_0_are_left_out():
     table = read_table(frame_of([-10, 0, 10], well="a"), time="time", series="well")
     assert table.times.tolist() == [0, 10] and "before time 0" in table.notes[0]
