@@ -13,7 +13,6 @@ from operator import attrgetter
 
 import numpy as np
 
-from grnlib.forms import slowed_twin
 from grnlib.inference.likelihood import constants
 from grnlib.inference.likelihood.regression import BASAL, Part, Parts, Regression, ScoredModel
 from grnlib.model import Array, Equation, Term, without
@@ -38,17 +37,6 @@ def search(regression: Regression, previous: Iterable[Equation]) -> "Beam":
         beam.fit(start.parts, start.weights, start.kinetics)
     width = int(np.clip(EFFORT / max(len(beam.names), 1), *WIDTHS))
     beam.run(width)
-    gene, best = regression.problem.gene, beam.best()
-    if (
-        regression.highest_power > 1
-        and gene in beam.names
-        and gene not in best.regulators
-        and not regression.problem.known
-    ):
-        # The higher-order form has the same steady states and another time course, and no single step leads to it.
-        twin = regression.model(slowed_twin(regression.equation(best), gene, 0.5))
-        beam.fit(twin.parts, twin.weights, best.kinetics)
-        beam.run(width)
     # The best set without a regulator measures its support. It is also the way out when one of the gene's own targets
     # has taken the place of all its regulators, since no single further term improves on that.
     done: set[str] = set()
