@@ -14,6 +14,9 @@ DECIDING_LIFETIMES = 10
 MOST_BEND = 0.5
 # A time point depends on the whole path, and not just on where that ends, so it takes shorter steps.
 MOST_TIMED_BEND = 0.1
+# Steady states do not depend on the genes' speeds, and unequal speeds make them slow to reach. So on the way to one,
+# every speed is kept within this factor of the typical speed.
+SPEED_SPREAD = 1.5
 
 
 @in_place
@@ -44,11 +47,14 @@ def simulate(network: tuple, starts: Array, free: Array, course: tuple, floors: 
     and the level that is added to each gene's target in each row.
     """
     durations, previous, order, pushes = course
-    genes, speed = free.shape[1], network[-1]
+    genes, (factors, targets, b, c, decay, true_speed) = free.shape[1], network
+    middle = np.exp(np.log(true_speed).mean())
+    evened = np.minimum(np.maximum(true_speed, middle / SPEED_SPREAD), middle * SPEED_SPREAD)
     ends, unrest = starts.copy(), np.zeros(len(starts))
     first, second, totals = np.empty(genes), np.empty(genes), np.empty(genes)
-    longest = 1 / speed.max()
     for row in order:
+        speed = evened if durations[row] == np.inf else true_speed
+        network, longest = (factors, targets, b, c, decay, speed), 1 / speed.max()
         levels, ahead = ends[row], starts[row].copy()
         for gene in range(genes if previous[row] >= 0 else 0):
             if free[row, gene]:
