@@ -26,10 +26,7 @@ MOST_MARKERS, MOST_SHOWN_WASHOUTS, MOST_COURSE_PANELS = 12, 5, 8
 
 
 def cell_states(fit: Fit, perturbable: Collection[str]) -> dict[str, Any]:
-    """Return the section's `states`, a `pair` of them with equal inputs, `levels`, `washouts` and `doubts`.
-
-    It has only doubts if there was no search.
-    """
+    """Return the tables and the `doubts` of the section on cell states. It has only doubts if there was no search."""
     if len(fit.genes) > MOST_SEARCHED_GENES:
         return {"doubts": ["This network is too large to search here. Run: grnlib states model.json"]}
     try:
@@ -41,10 +38,13 @@ def cell_states(fit: Fit, perturbable: Collection[str]) -> dict[str, Any]:
     markers = (genes.std(axis=1) / genes.mean(axis=1)).fillna(0).nlargest(MOST_MARKERS).index
     states = table.iloc[:, [0, -2, -1]].set_axis(["state", "refits_that_have_it", "nearest_samples"], axis=1)
     inputs = levels.loc[list(fit.inputs)]
+    shown = levels.loc[[name for name in levels.index if name in markers or name in fit.inputs]]
     return {
+        # `grnlib switch` needs two states that have the same inputs.
         "pair": next((pair for pair in combinations(levels, 2) if inputs[pair[0]].equals(inputs[pair[1]])), None),
         "states": states.dropna(axis=1),
-        "levels": levels.loc[[name for name in levels.index if name in markers or name in fit.inputs]],
+        "levels": shown.reset_index(names="gene"),
+        "meanings": {"gene": "a gene or an input"} | dict.fromkeys(fates.states, "its level in this state"),
         "washouts": fates.washouts(perturbable)[:MOST_SHOWN_WASHOUTS].set_axis(["wash_out", "sample", "lasts"], axis=1),
         "doubts": fates.warnings(perturbable),
     }
