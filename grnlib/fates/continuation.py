@@ -74,7 +74,7 @@ class Balance:
 def saddles(system: TrueSystem, known: KnownStates) -> Iterator[tuple[int, int, Array]]:
     """Yield the numbers of two states whose basins meet, and the unstable state on the border between them."""
     found: set[tuple] = set()
-    free = np.ones((1, len(system.genes)), dtype=bool)
+    free = np.ones((2, len(system.genes)), dtype=bool)
     for first, second in combinations(range(len(known.levels)), 2):
         if known.distances(known.levels[[first]])[0, second] == np.inf:
             continue
@@ -84,9 +84,9 @@ def saddles(system: TrueSystem, known: KnownStates) -> Iterator[tuple[int, int, 
         for _ in range(HALVINGS // 5):
             for _ in range(HALVINGS):
                 middle = pair.mean(axis=0)
-                fate = known.classify(system.reach(middle[None], free, np.inf))[0]
+                fate = known.classify(system.left_alone(middle[None]))[0]
                 pair[int(fate != first)], beyond = middle, beyond if fate in (first, -1) else fate
-            pair = system.reach(pair, free.repeat(2, axis=0), 2 * lifetime)
+            pair = system.reach(pair, free, 2 * lifetime)
             solution = balance.solved(balance.point(pair.mean(axis=0)))
             if solution and solution[0].min() > -1e-6 and not balance.is_stable(balance.levels(solution[0])):
                 if (place := tuple(solution[0].round(3))) not in found:

@@ -63,7 +63,7 @@ def doubts(
 def _further_state(refit: TrueSystem, known: KnownStates) -> str:
     """Describe a state of the refit that is none of the known ones by the gene that marks it, or return nothing."""
     starts = np.vstack([known.levels, random_starts(refit, known.levels, np.random.default_rng(0))])
-    ends = refit.reach(starts, np.ones((len(starts), len(refit.genes)), dtype=bool), np.inf)
+    ends = refit.left_alone(starts)
     # The refit's own versions of the known states may lie far from them, and are still no further states.
     own = KnownStates(ends[: len(known.levels)], known.typical)
     new = ends[(known.classify(ends) < 0) & (own.classify(ends) < 0) & np.isfinite(ends).all(axis=1)][:1]
@@ -83,10 +83,11 @@ def untried_washouts(
     """
     (experiments, levels), count, variables = samples_of(fit), len(fit.genes), fit.network.variables
     controls, rows, tried = levels[: fit.samples.get("controls", 0)], [], set()
+    control_states = known.classify(controls)
     for own, experiment in zip(levels, experiments.itertuples()):
         changed = np.isin(variables, experiment.changed)
-        fitting = controls[np.all((controls == own)[:, count:] | changed[count:], axis=1)]
-        homes = set(known.classify(fitting).tolist())
+        same_inputs = np.all((controls == own)[:, count:] | changed[count:], axis=1)
+        fitting, homes = controls[same_inputs], set(control_states[same_inputs].tolist())
         # If controls with its other inputs rest in different states, nothing says which the sample came from.
         if changed.any() and len(homes) == 1 and set(experiment.changed) <= {*allowed, *fit.inputs} and -1 not in homes:
             home = homes.pop()
@@ -98,8 +99,8 @@ def untried_washouts(
             rows.append((doses, experiment.name, kind, home, changed.sum(), -moved, start))
     frame = pd.DataFrame(rows, columns=["perturbed", "sample", "kind", "home", "genes", "nearness", "start"])
     frame = frame[~frame.kind.isin(tried)].sort_values(["genes", "nearness"]).drop_duplicates("kind")[:MOST_WASHOUTS]
-    starts, free = np.reshape(list(frame.start), (-1, len(variables))), np.ones((len(frame), count), dtype=bool)
-    frame["lasts"] = np.mean([known.classify(own.reach(starts, free, np.inf)) != frame.home for own in systems], axis=0)
+    starts = np.reshape(list(frame.start), (-1, len(variables)))
+    frame["lasts"] = np.mean([known.classify(own.left_alone(starts)) != frame.home for own in systems], axis=0)
     frame = frame.sort_values("lasts", key=lambda shares: shares == 0, kind="stable", ignore_index=True)
     return frame[["perturbed", "sample", "lasts"]]
 

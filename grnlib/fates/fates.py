@@ -208,7 +208,7 @@ class Fates:
         across, down = np.outer(highest, np.arange(points) + 0.5) / points
         starts = np.tile(known.levels[self._number(start)], (points**2, 1))
         starts[:, columns] = np.reshape(np.meshgrid(across, down), (2, -1)).T
-        fates = known.classify(self._system.reach(starts, np.ones((len(starts), len(genes)), dtype=bool), np.inf))
+        fates = known.classify(self._system.left_alone(starts))
         names = np.array([*self.states, ""])[fates].reshape(points, points)
         return pd.DataFrame(names, pd.Index(down, name=second), pd.Index(across, name=first))
 
@@ -253,9 +253,9 @@ class Fates:
     def _supports(self) -> Array:
         """A refit has a state if it stays nearer to that than to any other, when it is started there."""
         known = self._known
-        free = np.ones((len(known.levels), len(known.typical)), dtype=bool)
-        kept = [known.classify(refit.reach(known.levels, free, np.inf)) == range(len(free)) for refit in self._refits]
-        return np.mean(kept, axis=0) if kept else np.full(len(free), np.nan)
+        numbers = range(len(known.levels))
+        kept = [known.classify(refit.left_alone(known.levels)) == numbers for refit in self._refits]
+        return np.mean(kept, axis=0) if kept else np.full(len(numbers), np.nan)
 
     def _number(self, name: str | State | None) -> int:
         """Return the number of the state with this name, or of the one that this sample or these levels are in."""

@@ -87,14 +87,14 @@ def least_durations(
 ) -> Array:
     """Return how long each recipe must last in this system. That is infinite if even the longest pulse fails."""
     count, durations = len(system.genes), np.full(len(recipes), np.inf)
-    rested = system.reach(known.levels[[start]], np.ones((1, count), dtype=bool), np.inf)
+    rested = system.left_alone(known.levels[[start]])
     if known.classify(rested)[0] != start:
         return durations
     levels, free = pulsed(rested[0], recipes, count)
 
     def works(rows: Array, lengths: Array) -> Mask:
         released = system.reach(levels[rows], free[rows], lengths)
-        return known.classify(system.reach(released, np.ones_like(free[rows]), np.inf)) == goal
+        return known.classify(system.left_alone(released)) == goal
 
     rows = np.flatnonzero(works(np.arange(len(recipes)), np.full(len(recipes), LONGEST_PULSE * lifetime)))
     low, high = np.outer([SHORTEST_PULSE, LONGEST_PULSE], np.full(len(rows), lifetime))

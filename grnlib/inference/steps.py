@@ -66,6 +66,10 @@ class Steps:
             np.array(owners), previous[owners], *map(np.array, (reached, links, lengths, pushes[owners], ordered))
         )
 
+    def pushed(self, pushes: Array) -> Array:
+        """Spread the (unknown perturbations, genes) `pushes` over the steps. A step without one gets zeros."""
+        return np.pad(pushes, [(0, 1), (0, 0)])[self.pushes]
+
     def paths(self, simulated: Array, wanted: Array, free: Mask) -> tuple[Array, Array]:
         """Return the levels before and after each step, on `simulated` paths that are bent to end at `wanted` levels.
 

@@ -15,12 +15,12 @@ SAME_STATE = 1e-3
 
 def search_states(system: TrueSystem) -> tuple[Array, list[str]]:
     """Return the stable states as rows, and any warnings. Those reached from the model's own starts come first."""
-    rng, ends = np.random.default_rng(0), _settled(system, system.starts)
+    rng, ends = np.random.default_rng(0), system.left_alone(system.starts)
     own = found = _distinct(system, ends)
     notes, idle = [], 0
     for _ in range(LAST_ROUND):
         known = np.vstack([system.starts, found])
-        ends = np.vstack([ends, _settled(system, random_starts(system, known, rng))])
+        ends = np.vstack([ends, system.left_alone(random_starts(system, known, rng))])
         before, found = len(found), _distinct(system, ends)
         if not len(found):
             raise NotSettled(
@@ -40,10 +40,6 @@ def search_states(system: TrueSystem) -> tuple[Array, list[str]]:
     # The rounding lets the second gene decide between states that are equal in the first.
     order = np.lexsort(-np.round(others / (found.max(axis=0) + system.zero), 3).T[::-1])
     return np.vstack([own, others[order]]), notes
-
-
-def _settled(system: TrueSystem, starts: Array) -> Array:
-    return system.reach(starts, np.ones((len(starts), len(system.genes)), dtype=bool), np.inf)
 
 
 def _distinct(system: TrueSystem, ends: Array) -> Array:

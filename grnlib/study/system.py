@@ -61,6 +61,10 @@ class TrueSystem(ABC):
             return self.settle(states, free)
         return np.reshape(list(map(self.advance, states, free, np.full(len(states), durations))), states.shape)
 
+    def left_alone(self, states: Array) -> Array:
+        """Return where each row comes to rest with no gene held, as `reach` finds it."""
+        return self.reach(states, np.ones((len(states), len(self.genes)), dtype=bool), np.inf)
+
     def lifetime(self, state: Array) -> float:
         """Return the time in which the slowest gene would recover in this state, if the others stood still."""
         speeds = abs(np.diag(self.jacobian(state)))

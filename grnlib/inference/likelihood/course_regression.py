@@ -6,12 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
 from grnlib.inference.likelihood import constants, course_kernel, kernel
 from grnlib.inference.likelihood.edge_prior import EdgeCounts, edge_penalties
 from grnlib.inference.likelihood.kernel_data import Course
-from grnlib.inference.likelihood.regression import Regression, ScoredModel, signed_statistics
+from grnlib.inference.likelihood.regression import Regression, ScoredModel, signed_statistics, unabsorbed_and_basis
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import GeneProblem
 from grnlib.model import Array, Equation
@@ -50,8 +49,7 @@ class CourseRegression(Regression):
         priors = np.sqrt([course_kernel.prior_precision(self.course, at, value) for at, value in enumerate(values)])
         jacobian = np.hstack([jacobian, np.pad(np.diag(priors), [(len(jacobian) - len(priors), 0), (0, 0)])])
         errors = np.append(errors, priors * (self.course.centres - values))
-        basis = lapack.dorgqr(*lapack.dgeqrf(jacobian[: len(errors)].T)[:2])[0].T
-        projections = np.concatenate([[errors - basis @ errors @ basis], basis])[:, : len(root)] * root
+        projections = unabsorbed_and_basis(errors, jacobian)[:, : len(root)] * root
 
         def statistics(z: Array) -> Array:
             columns = (slopes[:, None] * z).reshape(-1, len(root))

@@ -127,7 +127,7 @@ class JointFit:
         starts[self.held] = noise.of(self.held[1]).restore(self.set_levels[self.held] + theta[len(self.names) :])
         steps, starts = self.steps, starts[self.steps.owners]
         floors = noise.floors / noise.relative
-        course = steps.lengths, steps.previous, steps.order, np.pad(self._pushes(theta), [(0, 1), (0, 0)])[steps.pushes]
+        course = steps.lengths, steps.previous, steps.order, steps.pushed(self._pushes(theta))
         levels, unrest = simulate(as_arrays(at), starts, experiments.free[steps.owners], course, floors, tolerance)
         settled = unrest < 100 * tolerance
         return np.where(settled[:, None], levels, starts), settled

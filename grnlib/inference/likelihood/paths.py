@@ -55,7 +55,7 @@ class RegulatorPaths:
         levels = np.array(
             [network[gene].implied_level(gene, self.after, network.variables) for gene in network.genes]
         ).T
-        pushes = np.pad(self.pushes, [(0, 1), (0, 0)])[steps.pushes]
+        pushes = steps.pushed(self.pushes)
         free = self.experiments.free[steps.owners]
         levels = np.where(free, np.maximum(levels + pushes, 0), self.after[:, :count])
         if len(timed := steps.order[(steps.lengths[steps.order] < np.inf) & (steps.previous[steps.order] >= 0)]):

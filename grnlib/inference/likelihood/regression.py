@@ -131,9 +131,7 @@ class Regression:
         The statistic is positive for an activator and negative for a repressor.
         """
         errors, slopes, jacobian = self.linearise(model)
-        # What a refit of the present parts can absorb does not count. This QR is several times as fast as NumPy's.
-        basis = lapack.dorgqr(*lapack.dgeqrf(jacobian[: len(errors)].T)[:2])[0].T
-        projections = slopes[:, None] * np.concatenate([[errors - basis @ errors @ basis], basis])
+        projections = slopes[:, None] * unabsorbed_and_basis(errors, jacobian)
 
         def statistics(z: Array) -> Array:
             found = projections @ z.T
@@ -165,6 +163,13 @@ class Regression:
     def pushes(self, model: ScoredModel) -> list[float]:
         """Return the level by which each unknown perturbation moves the gene."""
         return []
+
+
+def unabsorbed_and_basis(errors: Array, jacobian: Array) -> Array:
+    """Return as rows the errors that no refit of the present parameters can absorb, and a basis of those it can."""
+    # This QR is several times as fast as NumPy's.
+    basis = lapack.dorgqr(*lapack.dgeqrf(jacobian[: len(errors)].T)[:2])[0].T
+    return np.concatenate([[errors - basis @ errors @ basis], basis])
 
 
 def signed_statistics(scores: Array, variances: Array) -> Array:

@@ -104,8 +104,9 @@ def _settle_quickly(network: Network, states: Array, free: Mask) -> Array:
     first = np.full(len(states), DECIDING_LIFETIMES / np.min(dynamics.rate * dynamics.decay))
     ends, unrest = _run(dynamics, _run(dynamics, states, free, first)[0], free, np.inf * first)
     # Most rows end in the same few states, and each of those is polished once.
-    near, scales = np.flatnonzero(unrest < 1e-3), np.append(1e3 * dynamics.decay, np.full(len(network.inputs), 1e9))
-    places = np.c_[np.log1p(ends * scales)[near].round(2), free[near], ends[near, dynamics.genes :]]
+    near = np.flatnonzero(unrest < 1e-3)
+    genes, inputs = np.hsplit(ends[near], [dynamics.genes])
+    places = np.c_[np.log1p(genes * (1e3 * dynamics.decay)).round(2), free[near], inputs]
     _, chosen, numbers = np.unique(places, axis=0, return_index=True, return_inverse=True)
     polished, stable = polish(dynamics, ends[near[chosen]], free[near[chosen]])
     held = np.pad(~free, [(0, 0), (0, len(network.inputs))], constant_values=True)
