@@ -207,3 +207,60 @@ def test_the_source_checksum_covers_every_file_that_is_read_at_run_time(tmp_path
         write_text(tmp_path / name, "text")
         checksums.add(provenance._source_checksum())
     assert len(checksums) == 4
+
+
+def python(code, *arguments, **environment):
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+
+
+COMPILE = """
+import numpy
+from grnlib._runtime.compiled import dot
+print(dot(numpy.ones(3), numpy.ones(3)), sum(dot.stats.cache_hits.values()))
+"""
+
+
+@pytest.mark.slow
+def test_a_damaged_or_unwritable_numba_cache_only_costs_a_compilation(tmp_path):
+    def run(first=""):
+        return python(first + COMPILE, NUMBA_CACHE_DIR=str(tmp_path)).stdout
+
+    # The limit on file sizes is like a full disk: numba can make its files, and cannot fill them.
+    assert run("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))") == "3.0 0\n"
+    run()
+    for ending in ("nbi", "nbc"):
+        (file,) = tmp_path.rglob(f"*.{ending}")
+        file.write_bytes(file.read_bytes()[:200])
+        assert [run(), run()] == ["3.0 0\n", "3.0 1\n"]
+
+
+NO_SEMAPHORES = """
+import _multiprocessing, sys
+class Refused(_multiprocessing.SemLock):
+    def __new__(*arguments, **keywords):
+        raise OSError(38, "Function not implemented")
+_multiprocessing.SemLock = Refused
+from grnlib.cli import main
+sys.exit(main())
+"""
+
+
+@pytest.mark.slow
+def test_a_fit_needs_no_semaphores(root, tmp_path):
+    table = root / "data" / "template.csv"
+    done = python(NO_SEMAPHORES, "fit", table, "--method", "lasso", "--jobs", 1, "--out", tmp_path)
+    assert done.returncode == 0 and (tmp_path / "report.html").exists(), done.stderr
+
+
+@pytest.mark.skipif(not psutil.LINUX, reason="only Linux enforces these limits")
+@pytest.mark.parametrize(("kind", "used"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
+def test_a_ulimit_refuses_a_fit_before_it_starts(small, kind, used):
+    process, kind = psutil.Process(), getattr(psutil, kind)
+    before = process.rlimit(kind)
+    process.rlimit(kind, (getattr(process.memory_info(), used) + 10**8, before[1]))
+    try:
+        with pytest.raises(grnlib.GrnError, match="0.1 GB is left under the ulimit"):
+            grnlib.fit(small[1])
+    finally:
+        process.rlimit(kind, before)

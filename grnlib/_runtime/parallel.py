@@ -1,5 +1,6 @@
 """Where tasks run: in this process, on local cores through joblib, or on a Dask cluster."""
 
+import multiprocessing
 import os
 import threading
 import time
@@ -95,7 +96,9 @@ def _start_worker(pid: int) -> None:
 
 def release_processes() -> None:
     """Stop the idle workers that joblib keeps for reuse, and free their memory."""
-    get_reusable_executor(reuse=True).shutdown()
+    # Asking for the executor would make one, which fails where the system has no semaphores.
+    if multiprocessing.active_children():
+        get_reusable_executor(reuse=True).shutdown()
 
 
 def single_threaded() -> Any:

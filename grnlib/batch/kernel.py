@@ -32,7 +32,9 @@ class OwnKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         # The kernel starts in another folder, where a relative path would mean something else.
-        environment = {name: os.path.abspath(value) for name in FOLDER_VARIABLES if (value := os.getenv(name))}
+        environment = {
+            name: os.path.abspath(os.path.expanduser(x)) for name in FOLDER_VARIABLES if (x := os.getenv(name))
+        }
         environment.update(
             PYTHONPATH=os.pathsep.join(map(os.path.abspath, sys.path)),
             OPENBLAS_NUM_THREADS="1",

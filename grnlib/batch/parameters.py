@@ -4,9 +4,11 @@ import ast
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import psutil
 import yaml
 
 from grnlib._runtime.choices import DECIMALS, METHODS, NOISE_MODELS, RANKINGS, SCALES, SELF_REGULATION_WORDS, UNMEASURED
@@ -225,7 +227,7 @@ def parse_parameters(namespace: dict[str, Any]) -> None:
     """Give a notebook's parameters their types, in place.
 
     Plain papermill only guesses the types from the command line. It leaves 'false' and '1,2' as text, and makes a
-    number of a list of one, or of a sheet named 2.
+    number of a list of one, or of a sheet named 02.
 
     Parameters
     ----------
@@ -252,7 +254,26 @@ def parse_parameters(namespace: dict[str, Any]) -> None:
         elif isinstance(value, int | float):
             # The limits on numbers guard batch runs, and do not bind someone who edits the notebook.
             with suppress(_Expected):
-                namespace[name] = check(str(value))
+                namespace[name] = check(_as_typed(name, value))
+
+
+def _as_typed(name: str, number: float) -> str:
+    """papermill turns `-p sheet 01` into 1. It started this kernel, so its command line still has the spelling."""
+    words = _starting_command()
+    for flag, own, text in zip(words, words[1:], words[2:]):
+        with suppress(ValueError):
+            if flag in ("-p", "--parameters") and own == name and float(text) == float(number):
+                return text
+    return str(number)
+
+
+@cache
+def _starting_command() -> list[str]:
+    # On Windows, a launcher stands between the two.
+    try:
+        return [word for parent in psutil.Process().parents()[:2] for word in parent.cmdline()]
+    except psutil.Error:
+        return []
 
 
 def named_files(values: Mapping[str, Any]) -> list[Path]:

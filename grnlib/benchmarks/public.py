@@ -214,15 +214,15 @@ def score_matrix(edges: pd.DataFrame, genes: tuple[str, ...], column: str = "sco
 
 
 def locate(folders: Collection[str] = BENCHMARKS) -> Path:
-    """Return the folder that holds these data sets: GRNLIB_DATA, or else a cache that is filled if need be."""
+    """Return the folder that holds these data sets: GRNLIB_DATA, or else a cache that is checked and filled."""
     import pooch
 
     given = os.environ.get("GRNLIB_DATA")
-    root = Path(given or os.environ.get("GRNLIB_CACHE") or pooch.os_cache("grnlib")).resolve()
+    root = Path(given or os.environ.get("GRNLIB_CACHE") or pooch.os_cache("grnlib")).expanduser().resolve()
     absent = [file for folder in folders for file in _files(folder) if not (root / file).is_file()]
     if absent and given:
         raise DataUnavailable(f"GRNLIB_DATA lacks {absent[0]}. Unset it to download the public data.")
-    if absent:
+    if not given:
         sources = _sources()
         # DREAM4's archive lies in the folder above those of its networks.
         needed = [any(folder.startswith(os.path.dirname(file)) for folder in folders) for file in sources.file]
@@ -231,7 +231,7 @@ def locate(folders: Collection[str] = BENCHMARKS) -> Path:
 
 
 def download(sources: pd.DataFrame, host: str, cache: Path) -> None:
-    """Fetch each `file` from `host/repo/commit/path`, verify its `sha256`, and unpack the archive."""
+    """Fetch each `file` that is absent or lacks its `sha256` from `host/repo/commit/path`, and unpack the archive."""
     import pooch
 
     pooch.get_logger().setLevel("WARNING")
@@ -240,6 +240,12 @@ def download(sources: pd.DataFrame, host: str, cache: Path) -> None:
         try:
             pooch.retrieve(url, source.sha256, target.name, target.parent, downloader=pooch.HTTPDownloader(timeout=15))
         except OSError as error:
+            # The errors of a connection have no number.
+            if error.errno or isinstance(error, PermissionError):
+                raise DataUnavailable(
+                    f"The cache folder {cache} cannot be written ({error.strerror or 'Permission denied'}). "
+                    "Set GRNLIB_CACHE to another folder."
+                ) from None
             raise DataUnavailable(
                 f"The public data could not be downloaded ({type(error).__name__}). "
                 "Connect to the internet, or set GRNLIB_DATA to a copy."
@@ -257,8 +263,10 @@ def _unpack(archive: Path, cache: Path) -> None:
             path = Path(entry.name)
             folder = f"dream4/{path.parent.name}"
             if folder in DREAM and path.name in ARCHIVED and (content := tar.extractfile(entry)):
-                with atomic(cache / folder / path.name) as scratch:
-                    scratch.write_bytes(content.read())
+                target, expected = cache / folder / path.name, content.read()
+                if not target.is_file() or target.read_bytes() != expected:
+                    with atomic(target) as scratch:
+                        scratch.write_bytes(expected)
 
 
 def _sources() -> pd.DataFrame:

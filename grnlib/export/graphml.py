@@ -23,6 +23,8 @@ def write_graphml(fit: Fit, path: PathLike) -> None:
             sign = sign or equation.sign(max(terms, key=terms.__getitem__))
             known = {name: float(value) for name, value in zip(("score", "support"), trust) if value is not None}
             names = "; ".join(map(term_name, terms))
-            graph.add_edge(regulator, target, sign=sign, interaction=EFFECTS[sign], terms=names, **known)
+            # Cytoscape would otherwise call every edge "A (-) B", which reads as a repression.
+            name = f"{regulator} ({EFFECTS[sign]}) {target}"
+            graph.add_edge(regulator, target, name=name, sign=sign, interaction=EFFECTS[sign], terms=names, **known)
     with atomic(path) as scratch:
         nx.write_graphml(graph, scratch)

@@ -1,5 +1,6 @@
 """Refusing, before any work, a fit that would not fit in memory."""
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -36,12 +37,24 @@ def estimate_bytes(table: Table, method: str, settings: Settings, workers: int) 
 
 
 def check_memory(table: Table, method: str, settings: Settings, workers: int) -> None:
-    needed, free = estimate_bytes(table, method, settings, workers), available_bytes()
-    if needed > free:
-        raise GrnError(
-            f"This fit would need about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free. "
-            "List the candidate regulators with --regulators, keep fewer genes with --top, or lower --jobs."
-        )
+    # A ulimit holds for each process by itself.
+    limits = (workers, available_bytes(), "is free"), (min(workers, 1), _room_in_process(), "is left under the ulimit")
+    for count, free, whose in limits:
+        if (needed := estimate_bytes(table, method, settings, count)) > free:
+            raise GrnError(
+                f"This fit would need about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB {whose}. "
+                "List the candidate regulators with --regulators, keep fewer genes with --top, or lower --jobs."
+            )
+
+
+def _room_in_process() -> float:
+    """Return what `ulimit -v` and `ulimit -d` leave. Only Linux enforces them."""
+    if not psutil.LINUX:
+        return math.inf
+    process = psutil.Process()
+    used = {psutil.RLIMIT_AS: process.memory_info().vms, psutil.RLIMIT_DATA: process.memory_info().data}
+    rooms = (max(most - used[kind], 0) for kind in used if (most := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY)
+    return min(rooms, default=math.inf)
 
 
 def available_bytes() -> float:

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import nbformat
 import pytest
 
@@ -137,3 +140,15 @@ def test_a_design_for_the_stem_cell_does_not_reach_the_lesson_on_another_network
     assert given == {"06": "gata6", "17": None}
     with pytest.raises(GrnError, match="no design or file 'gata6'"):
         reproduce.reproduce(tmp_path, {"design": "gata6"}, only=["17"])
+
+
+@pytest.mark.slow
+def test_text_that_looks_like_a_number_keeps_its_spelling_under_plain_papermill(tmp_path):
+    code = "from grnlib.batch.parameters import *\nparse_parameters(globals())\nprint([sheet, control, layer, seed])"
+    cells = [nbformat.v4.new_code_cell("", metadata={"tags": ["parameters"]}), nbformat.v4.new_code_cell(code)]
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=cells, metadata=SERIES["11_your_own_data"].metadata), tmp_path / "in.ipynb"
+    )
+    given = ["-p", "sheet", "2024_03_05", "-p", "control", "01", "-p", "layer", "1.10", "-p", "seed", "007"]
+    subprocess.run([sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", *given], cwd=tmp_path, check=True)
+    assert nbformat.read(tmp_path / "out.ipynb", 4).cells[-1].outputs[0].text == "['2024_03_05', ['01'], '1.10', 7]\n"

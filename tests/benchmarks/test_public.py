@@ -42,20 +42,37 @@ def test_a_download_is_verified_and_unpacked(served, tmp_path):
     assert (tmp_path / "cache" / "dream4" / "insilico_size10_1" / "wildtype.tsv").read_text() == "ok"
 
 
-def test_a_data_set_is_downloaded_once_and_without_the_others(reference, tmp_path, monkeypatch):
+def test_only_the_data_set_that_is_asked_for_is_downloaded(tmp_path, monkeypatch):
     asked = []
-
-    def download(sources, host, cache):
-        asked.append(list(sources.file))
-        shutil.copytree(reference / public.SOS, cache / public.SOS, dirs_exist_ok=True)
-
-    monkeypatch.setattr(public, "download", download)
-    monkeypatch.delenv("GRNLIB_DATA")
-    monkeypatch.setenv("GRNLIB_CACHE", str(tmp_path))
-    assert public.sos().table.checksum() == public.sos().table.checksum()
-    assert asked == [["gardner2003_sos/SOS.csv", "gardner2003_sos/True.csv"]]
+    monkeypatch.setattr(public, "download", lambda sources, host, cache: asked.append(list(sources.file)))
+    monkeypatch.delenv("GRNLIB_DATA", raising=False)
+    public.locate([public.SOS])
     public.locate(["dream4/insilico_size10_1"])
+    assert asked[0] == ["gardner2003_sos/SOS.csv", "gardner2003_sos/True.csv"]
     assert [file.rpartition("/")[0] for file in asked[1]] == ["dream4", "dream4/insilico_size10_1"]
+
+
+def test_the_cache_may_be_under_the_home_folder_and_is_mended_when_damaged(served, tmp_path, monkeypatch):
+    monkeypatch.delenv("GRNLIB_DATA", raising=False)
+    monkeypatch.setattr(public, "_sources", lambda: served[0])
+    for name, value in {"HOME": tmp_path, "GRNLIB_CACHE": "~/cache", "GRNLIB_MIRROR": served[1]}.items():
+        monkeypatch.setenv(name, str(value))
+    files = [tmp_path / "cache" / "dream4" / name for name in ("all.tar.gz", "insilico_size10_1/wildtype.tsv")]
+    assert public.locate(public.DREAM[:1]) == tmp_path / "cache"
+    for file in files:
+        whole = file.read_bytes()
+        file.write_bytes(whole[:1])
+        public.locate(public.DREAM[:1])
+        assert file.read_bytes() == whole
+    # A sound cache needs no server.
+    shutil.rmtree(tmp_path / "www" / "owner")
+    assert public.locate(public.DREAM[:1]) == tmp_path / "cache"
+
+
+def test_a_cache_that_cannot_be_made_is_not_blamed_on_the_internet(served, tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(public.DataUnavailable, match="cache folder .* cannot be written .*GRNLIB_CACHE"):
+        public.download(*served, tmp_path / "file" / "cache")
 
 
 def test_a_folder_of_data_that_lacks_a_file_says_which(tmp_path, monkeypatch):
