@@ -39,6 +39,7 @@ dependencies:
   - sphinx-book-theme>=1.4
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - xlrd>=2.0
   - pip
   - pip:
       - django-static-mathjax>=3.2.2,<4

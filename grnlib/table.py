@@ -2,10 +2,11 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,8 @@ class Table:
         series starts from its control.
     time_unit : str
         The unit of the times, such as 'h', if it is known.
+    reading : dict
+        The options of `read_table` that gave the values and the labels their meaning. A fit keeps them for `predict`.
 
     Examples
     --------
@@ -70,6 +73,7 @@ class Table:
     times: Array = field(default_factory=lambda: np.empty(0))
     series: tuple[str, ...] = ()
     time_unit: str = ""
+    reading: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_names(self.variables)
@@ -116,6 +120,8 @@ class Table:
         return self.levels[:, self.columns[name]]
 
     def __add__(self, other: "Table") -> "Table":
+        if mixed := {*self.genes} & {*other.inputs} | {*self.inputs} & {*other.genes}:
+            raise GrnError(f"{min(mixed)} is a gene in one table and an input in the other, so they cannot be joined.")
         if self.variables != other.variables:
             raise GrnError("Only tables with the same genes and inputs, in the same order, can be joined.")
         if self.time_unit and other.time_unit not in ("", self.time_unit):

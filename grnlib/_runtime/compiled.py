@@ -31,7 +31,7 @@ class _OptionalCache(FunctionCache):
 
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
-    dispatcher = njit(function, **OPTIONS, **options)
+    dispatcher: Any = njit(function, **OPTIONS, **options)
     # If neither the install nor the home folder can be written to, each process compiles anew.
     with suppress(RuntimeError):
         dispatcher._cache = _OptionalCache(function)

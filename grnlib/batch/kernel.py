@@ -32,9 +32,8 @@ class OwnKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         # The kernel starts in another folder, where a relative path would mean something else.
-        environment = {
-            name: os.path.abspath(os.path.expanduser(x)) for name in FOLDER_VARIABLES if (x := os.getenv(name))
-        }
+        folders = {name: os.path.expanduser(value) for name in FOLDER_VARIABLES if (value := os.getenv(name))}
+        environment = {name: os.path.abspath(folder) for name, folder in folders.items()}
         environment.update(
             PYTHONPATH=os.pathsep.join(map(os.path.abspath, sys.path)),
             OPENBLAS_NUM_THREADS="1",

@@ -58,6 +58,7 @@ def fit(
     reading = {field.name: flags.pop(field.name) for field in fields(Options)}
     _protect([folder / name for name in RESULT_FILES], table, reading, regulators, derivatives, flags["prior"])
     data = grnlib.read_table(table, **reading)
+    _tell(data.account)
     if regulators:
         flags["regulators"], data = read_regulators(regulators, data)
     allowed = checked_perturbable(data.genes, _names(*perturbable) or None)
@@ -93,33 +94,53 @@ def fit(
     print(f"Open {folder / 'report.html'}")
 
 
-def predict(model: str, table: list[str], out: str, intervals: str | None, **reading: Any) -> None:
-    """Simulate each row of a table until its time, or to its steady state."""
+def predict(
+    model: str,
+    table: list[str] | None,
+    out: str | None,
+    intervals: str | None,
+    fold: list[tuple[str, float]],
+    levels: list[tuple[str, float]],
+    start: str | None,
+    no_knockout: bool,
+    **reading: Any,
+) -> None:
+    """Predict the effect of --fold and --set on the control, or simulate each row of a table."""
     import numpy as np
+    import pandas as pd
 
     from grnlib.files import write_csv
     from grnlib.inference.intervals import with_limits
-    from grnlib.inference.prediction import prediction
-    from grnlib.reading import read_starts
-    from grnlib.reading.checks import CONSTANT_NOTE, MISSING_NOTE
+    from grnlib.inference.prediction import answer
     from grnlib.simulate import require_settled
 
+    if not table and (flags := [name for name, value in reading.items() if value]):
+        raise GrnError(f"--{flags[0].replace('_', '-')} says how to read a table, and none was given.")
+    if table and not out:
+        raise GrnError("Name the file for the predictions with --out.")
+    if len(dict(fold + levels)) < len(fold + levels):
+        raise GrnError("Name each gene or input only once in --fold and --set.")
     _protect([out, intervals], table, reading, model)
-    if intervals and os.path.realpath(intervals) == os.path.realpath(out):
+    if intervals and out and os.path.realpath(intervals) == os.path.realpath(out):
         raise GrnError("--out and --intervals name the same file. Give each its own.")
     fitted = grnlib.load_model(model)
-    starts = read_starts(table, fitted.network, **reading)
-    outcome = prediction(fitted, starts)
+    reading["knockout"] = reading["knockout"] or (False if no_knockout else None)
+    outcome = answer(fitted, table, dict(fold), dict(levels), start, **reading)
     predicted = outcome.table()
     with together():
         if intervals:
             write_csv(intervals, with_limits(fitted, outcome))
-        predicted.save(out)
-    # These concern a fit. A gap that matters here has been refused.
-    _warn(note for note in starts.notes if not note.startswith((CONSTANT_NOTE, MISSING_NOTE)))
+        if out:
+            predicted.save(out)
+    _tell(predicted.account)
     _warn(predicted.notes)
+    if not table:
+        shown = {"start": outcome.starts.levels[0], "predicted": predicted.levels[0]}
+        print(pd.DataFrame(shown, predicted.variables).to_string(float_format="{:.4g}".format, max_rows=60))
     kind = "steady states" if np.isinf(predicted.times).all() else "states"
-    print(f"Wrote {np.isfinite(predicted.levels).all(axis=1).sum()} {kind} to {out}")
+    if out:
+        count = np.isfinite(predicted.levels).all(axis=1).sum()
+        print(f"Wrote {count} {kind.removesuffix('s') if count == 1 else kind} to {out}")
     if fitted.design:
         print(f"The network, which is what model.sbml holds, gives {outcome.network_share():.0%} of the change.")
     require_settled(predicted)
@@ -225,6 +246,11 @@ def site(out: str) -> None:
     print(f"Open {Path(out, 'index.html')}")
 
 
+def _tell(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(line, flush=True)
+
+
 def _warn(lines: Iterable[str]) -> None:
     for line in lines:
         print(f"warning: {line}", file=sys.stderr)
@@ -235,11 +261,12 @@ def _names(*lists: str) -> list[str]:
     return [name.strip() for names in lists for name in names.split(",")]
 
 
-def _protect(outputs: Iterable, table: list[str], reading: dict[str, Any], *others: str | None) -> None:
+def _protect(outputs: Iterable, table: list[str] | None, reading: dict[str, Any], *others: str | None) -> None:
     """Refuse outputs that are also inputs. Either may be None, for a flag that was not given."""
     from grnlib.reading.layout import files_of
 
-    _refuse_overwriting(outputs, [*files_of(table), reading["sample_sheet"], reading["genes"], *others])
+    tables = files_of(table) if table else []
+    _refuse_overwriting(outputs, [*tables, reading["sample_sheet"], reading["genes"], *others])
 
 
 def _refuse_overwriting(outputs: Iterable, inputs: Iterable) -> None:

@@ -47,10 +47,8 @@ def parser() -> argparse.ArgumentParser:
         return sub.add_argument
 
     # Groups of flags, most of which several commands share.
-    model, reading, inputs, jobs, cluster, size, fates = (_Parser(add_help=False) for _ in range(7))
-    model.add_argument("model", help="a model.json")
+    reading, tables, jobs, cluster, size, fates = (_Parser(add_help=False) for _ in range(6))
     add = reading.add_argument
-    add("table", nargs="+", help="files or folders: CSV, TSV, gzip, xls, xlsx, ods or h5ad")
     add("--label-column", metavar="NAME", help="the column that names the perturbed genes (default: perturbed)")
     add("--sample-sheet", metavar="FILE", help="a separate table of samples, with labels, inputs and batches")
     add("--scale", choices=SCALES, help="default: what the file declares, else linear")
@@ -62,12 +60,13 @@ def parser() -> argparse.ArgumentParser:
     add("--genes", metavar="FILE", help="keep only the perturbed genes and these")
     add("--top", type=int, metavar="N", help="keep only the perturbed genes and the N most responsive others")
     add("--sheet", metavar="NAME", help="of a workbook")
-    add("--layer", metavar="NAME", help="of an AnnData")
+    add("--layer", metavar="NAME", help="of an AnnData; raw means its .raw")
     add("--replicate", metavar="COLUMN", help="keeps an AnnData's cells apart; 'index' keeps every row")
     add("--decimal", choices=DECIMALS, help="the decimal mark, where the numbers leave it open")
     add("--time", metavar="COLUMN", help="when each sample was taken, as 4, 24h or Day 2; blank is a steady state")
     add("--series", metavar="COLUMN", help="names a culture, whose rows continue each other (repeats)", **REPEATED)
-    add = inputs.add_argument
+    add = tables.add_argument
+    add("table", nargs="+", help="files or folders: CSV, TSV, gzip, xls, xlsx, ods or h5ad")
     add("--input", dest="inputs", metavar="NAME", help="a column that is a known factor (repeats)", **REPEATED)
     jobs.add_argument("--jobs", type=int, metavar="N", help="how many cores to use (default: all)")
     cluster.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
@@ -80,10 +79,10 @@ def parser() -> argparse.ArgumentParser:
     add("--quick", action="store_true", help="fewer seeds and smaller networks: a check that everything runs")
     add("--full", action="store_true", help="more seeds and larger benchmarks, which take several times as long")
 
-    add = command(commands.check, reading, inputs)
+    add = command(commands.check, tables, reading)
     add("--out", metavar="FILE", help="also write the clean, linear table to this CSV file")
 
-    add = command(commands.fit, reading, inputs, jobs, cluster)
+    add = command(commands.fit, tables, reading, jobs, cluster)
     add("--out", required=True, metavar="DIR", help="the folder for the results")
     add("--method", choices=METHODS, default="likelihood", help="default: likelihood; lasso is the paper's")
     add("--decay", type=float, help="degradation over transcription rate, if known")
@@ -104,8 +103,15 @@ def parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, help="for the folds and the ensemble")
     add("--quiet", action="store_true", help="show no progress")
 
-    add = command(commands.predict, model, reading)
-    add("--out", required=True, metavar="FILE", help="the CSV file to write")
+    add = command(commands.predict, reading)
+    add("model", help="a model.json")
+    # With nargs="*", argparse would refuse a table that follows a flag.
+    add("table", nargs="+", help="optional: starting states, read as the fitted table was").required = False
+    add("--fold", type=_level, metavar="NAME=FOLD", help="hold at this multiple of the control (repeats)", **REPEATED)
+    add("--set", dest="levels", type=_level, metavar="NAME=LEVEL", help="hold at this level (repeats)", **REPEATED)
+    add("--from", dest="start", metavar="SAMPLE", help="the control to start from, if there are several")
+    add("--no-knockout", action="store_true", help="hold genes as given, although the fit had --knockout")
+    add("--out", metavar="FILE", help="the CSV file to write; needed with a table")
     add("--intervals", metavar="FILE", help="also write 90%% limits for each level to this CSV file")
 
     add = command(commands.states, fates)

@@ -110,8 +110,19 @@ MODEL = _required(
                     levels=_list(_or_null(NON_NEGATIVE)),
                 )
             ),
-        )
+        ),
+        _optional(
+            starts=_list(_required(name=TEXT, levels=_list(NON_NEGATIVE))),
+            ranges=_list(_tuple(NON_NEGATIVE, NON_NEGATIVE)),
+            perturbed=TEXTS,
+        ),
     ),
+    reading=_optional(
+        **dict.fromkeys(("scale", "unmeasured", "label_column", "layer", "replicate", "time"), TEXT),
+        **dict.fromkeys(("reference", "control", "batch", "series"), TEXTS),
+        knockout=FLAG,
+    )
+    | {"additionalProperties": False},
     genes=_list(GENE | {"additionalProperties": False}, minItems=1),
 )
 
@@ -136,7 +147,9 @@ def check_agreement(fit: Fit) -> None:
             check_equation(gene, equation, places)
     names = fit.samples.get("variables", fit.inputs)
     sizes = {len(own["levels"]) for own in fit.samples.get("experiments", ())}
-    if not (set(fit.inputs) <= set(names) <= places.keys() and sizes <= {len(names)}):
+    whole = [fit.samples.get("ranges", places), *(own["levels"] for own in fit.samples.get("starts", ()))]
+    is_sized = sizes <= {len(names)} and set(map(len, whole)) == {len(places)}
+    if not (is_sized and set(fit.inputs) <= set(names) <= places.keys()):
         raise GrnError("its samples are not those of its genes and inputs")
     controls = fit.design.get("controls", [])
     if not all(set(fit.inputs) <= control.keys() <= places.keys() for control in controls):

@@ -13,6 +13,7 @@ import numpy as np
 from grnlib._runtime.choices import METHODS
 from grnlib._runtime.parallel import Workers, single_threaded
 from grnlib._runtime.provenance import digest, numerical_versions
+from grnlib.advice import wild_types
 from grnlib.errors import GrnError, require_choice, some
 from grnlib.files import PathLike
 from grnlib.forms import Slopes, break_tie
@@ -22,6 +23,7 @@ from grnlib.inference.likelihood import method as likelihood_method
 from grnlib.inference.memory import check_memory
 from grnlib.inference.result import TWO_FORMS, Fit
 from grnlib.inference.runner import Runner
+from grnlib.inference.samples import measured_levels
 from grnlib.inference.settings import Settings
 from grnlib.reading.prior import read_prior
 from grnlib.reading.slips import without_slips
@@ -134,14 +136,15 @@ def fitting(
     usable, slips = without_slips(table)
     notes = [*table.notes, *slips, *prior_notes, *_notes(usable, method, chosen)]
     warn(notes)
-    result = Fit({}, table.inputs, method, asdict(chosen), table.checksum(), notes=notes)
+    result = Fit({}, table.inputs, method, asdict(chosen), table.checksum(), notes=notes, reading=table.reading)
     # Work is resumed only for the same question, and only by the same code.
     question = digest([method, result.settings, result.checksum])
     folder = Path(checkpoint) / f"{question}-{digest(numerical_versions())}" if checkpoint else None
     fit_network = (lasso_method if method == "lasso" else likelihood_method).fit_network
     with single_threaded(), workers:
         parts = fit_in_blocks(fit_network, usable, chosen, Runner(workers, folder, progress))
-    yield finished(replace(result, **parts), slopes)
+    result = finished(replace(result, **parts), slopes)
+    yield replace(result, samples={**result.samples, **measured_levels(usable, wild_types(usable, result))})
     if folder:
         for answered in folder.parent.glob(f"{question}-*"):
             shutil.rmtree(answered, ignore_errors=True)

@@ -64,7 +64,8 @@ def predict_intervals(fit: Fit, table: Table) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        The columns `sample, gene, level, low, high`. The numbers are NaN where a row does not settle.
+        The columns `sample, gene, level, low, high`. The numbers are NaN where a row does not settle. A model that was
+        pruned after its fit has no limits, so its `low` and `high` are NaN.
 
     Raises
     ------
@@ -86,9 +87,13 @@ def predict_intervals(fit: Fit, table: Table) -> pd.DataFrame:
 
 
 def with_limits(fit: Fit, predicted: Prediction) -> pd.DataFrame:
+    starts, levels = predicted.starts, predicted.levels
+    index = pd.MultiIndex.from_product([starts.samples, starts.genes], names=["sample", "gene"])
+    frame = pd.DataFrame({"level": levels.ravel(), "low": np.nan, "high": np.nan}, index).reset_index()
+    if fit.is_pruned and fit.method == "likelihood":
+        return frame
     if not fit.ensemble:
         raise GrnError("This model has no ensemble to take intervals from. Fit it by 'likelihood', with its bootstrap.")
-    starts, levels = predicted.starts, predicted.levels
     free = ~starts.held()[:, : len(fit.genes)]
     refits = [settled(refit, starts).levels for refit in fit.ensemble]
     reach = half_width(_deviations(fit, predicted.network, refits), CONFIDENCE)
@@ -104,8 +109,7 @@ def with_limits(fit: Fit, predicted: Prediction) -> pd.DataFrame:
     for row in doubtful[np.argsort(starts.timeline.depths[doubtful])]:
         low[row, free[row]] = np.fmin(low[row], low[previous[row]])[free[row]]
         high[row, free[row]] = np.fmax(high[row], high[previous[row]])[free[row]]
-    index = pd.MultiIndex.from_product([starts.samples, starts.genes], names=["sample", "gene"])
-    return pd.DataFrame({"level": levels.ravel(), "low": low.ravel(), "high": high.ravel()}, index).reset_index()
+    return frame.assign(low=low.ravel(), high=high.ravel())
 
 
 def _still_to_come(fit: Fit, predicted: Prediction) -> Array:

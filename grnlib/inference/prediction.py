@@ -1,14 +1,18 @@
 """A fit's predictions: the network's simulated state, plus the responses that the network left unexplained."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import compress
+from os import PathLike
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from grnlib.errors import some
-from grnlib.inference.result import Fit
+from grnlib.errors import GrnError, some
+from grnlib.inference import questions
+from grnlib.inference.result import PRUNED, Fit
 from grnlib.model import Array, Network
 from grnlib.reading.replicates import Replicates
 from grnlib.simulate import Mask, require_settled, settled, starts_for
@@ -17,7 +21,7 @@ from grnlib.timeline import SECONDS
 
 __all__ = ["predict"]
 
-UNTESTED = "The predicted effects rest on correlations alone, so their limits are wide."
+UNTESTED = "The predicted effects rest on correlations alone, and may be far off."
 NO_WASHOUTS = "The data had no washout, so a change may last even where the model undoes it. The limits allow for that."
 NO_RATES = "The model was fitted to steady states, which say nothing of speed, so its times are in no real unit."
 
@@ -52,23 +56,39 @@ class Prediction:
         return explained_share(np.log(np.maximum(stages, floors)))
 
 
-def predict(network: Network | Fit, table: Table) -> Table:
+def predict(
+    network: Network | Fit,
+    table: Any = None,
+    *,
+    fold: Mapping[str, float] | None = None,
+    levels: Mapping[str, float] | None = None,
+    start: str | None = None,
+) -> Table:
     """Predict the state that is reached from each row, with its perturbed genes held at the values given.
 
     A row runs until its time, or to a steady state if it has none. A later row of a series continues the one before it.
+    Without a table, the one row is the fit's control, changed by `fold` and `levels`.
 
     Parameters
     ----------
     network : Network or Fit
         The model. A `Fit` adds the responses that were measured and that its network does not explain.
         Pass `fit.network` to leave those out.
-    table : Table
-        The starting states. It needs a level for each gene and input of the model.
+    table : Table, path or DataFrame, optional
+        The starting states, with a level for each gene and input of the model. A file or a DataFrame is read as the
+        fitted table was, with its scale and its other options.
+    fold : mapping of str to float, optional
+        Genes or inputs to hold at these multiples of their levels in the control.
+    levels : mapping of str to float, optional
+        Genes or inputs to hold at these levels.
+    start : str, optional
+        The name of the control to start from, if there are several.
 
     Returns
     -------
     Table
-        The state that each row reaches. Its notes name any gene that is perturbed here and never was in the data.
+        The state that each row reaches. Its notes warn of levels far from the data, and of genes that the data never
+        perturbed.
 
     Raises
     ------
@@ -85,10 +105,30 @@ def predict(network: Network | Fit, table: Table) -> Table:
     >>> starts = grnlib.Table(("X", "Y"), (), [[4, 1], [0, 1]], ((), ("X",)), ("control", "knockout"))
     >>> grnlib.predict(network, starts)["Y"].round(2).tolist()
     [1.0, 5.0]
+    >>> grnlib.predict(network, fold={"X": 0.25})["Y"].round(2).tolist()
+    [2.5]
     """
-    predicted = prediction(Fit.of(network), table).table()
+    fit = Fit.of(network)
+    predicted = answer(fit, table, fold or {}, levels or {}, start).table()
     require_settled(predicted)
     return predicted
+
+
+def answer(
+    fit: Fit, source: Any, fold: Mapping[str, float], levels: Mapping[str, float], start: str | None, **reading: Any
+) -> Prediction:
+    """Predict what a user has asked, with the reasons to doubt the question among the notes."""
+    if source is None:
+        table = questions.from_levels(fit, fold, levels, start)
+    elif fold or levels or start:
+        raise GrnError("Give either a table of starts, or folds and levels to hold, and not both.")
+    elif isinstance(source, str | PathLike | list | pd.DataFrame):
+        table = questions.from_source(fit, source, **reading)
+    else:
+        table = starts_for(fit.network, source)
+    found = prediction(fit, table)
+    notes = (*table.notes, *questions.doubts(fit, found.starts), *found.starts.notes, *[PRUNED] * fit.is_pruned)
+    return replace(found, starts=replace(found.starts, notes=notes, account=table.account))
 
 
 def prediction(fit: Fit, table: Table) -> Prediction:
@@ -98,7 +138,9 @@ def prediction(fit: Fit, table: Table) -> Prediction:
     free = ~starts.held()[:, :count]
     network = settled(fit.network, starts).levels[:, :count]
     if not fit.design:
-        return Prediction(starts, network, network, np.zeros_like(network), np.zeros_like(starts.held()))
+        tried = fit.samples.get("perturbed", starts.genes)
+        untested = starts.held() & ~np.isin(starts.variables, [*tried, *starts.inputs])
+        return Prediction(starts, network, network, np.zeros_like(network), untested)
     # A row that continues another has the control of its series, and a response takes time to build up.
     firsts = replace(starts, levels=np.where(starts.held(), starts.levels, starts.levels[starts.timeline.firsts]))
     *responses, changed = _carried(fit, firsts)

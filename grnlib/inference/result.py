@@ -37,6 +37,7 @@ SURE = 0.95
 # The model beats a baseline if its held-out error is below this share of the baseline's.
 CLEARLY_LOWER = 0.98
 MOST_NAMED = 20
+PRUNED = "Pruned or changed after the fit, so this model has no held-out error, and its predictions have no limits."
 # With more ordered pairs of genes than this, only the candidates are ranked.
 MOST_PAIRS = 4_000_000
 INTERVAL_COLUMNS = ["b_low", "b_high", "c_low", "c_high"]
@@ -109,6 +110,9 @@ class Fit:
         What predictions need to know of the experiments.
     samples : dict
         The experiments' names and mean levels, with which cell states are compared, and the unit of their times.
+        It also has the controls and the range of each level, with which `predict` compares a request.
+    reading : dict
+        The options with which the table was read, and with which `predict` reads a request.
 
     Examples
     --------
@@ -132,6 +136,7 @@ class Fit:
     validation: Record = field(default_factory=dict)
     design: Record = field(default_factory=dict)
     samples: Record = field(default_factory=dict)
+    reading: Record = field(default_factory=dict)
 
     @classmethod
     def of(cls, model: "Fit | Network") -> "Fit":
@@ -153,9 +158,17 @@ class Fit:
         """The fitted equations."""
         return Network({gene: fit.equation for gene, fit in self.genes.items()}, self.inputs)
 
+    @property
+    def is_pruned(self) -> bool:
+        """Whether the equations were changed after the fit."""
+        # Format 2 has only the explorer's note, and keeps the refits of the whole model.
+        return not self.validation and any(note.startswith("Pruned ") for note in self.notes)
+
     @cached_property
     def ensemble(self) -> list[Network]:
-        """The bootstrap refits, whose spread gives the intervals. A lasso has none."""
+        """The bootstrap refits, whose spread gives the intervals. A lasso has none, and nor has a pruned model."""
+        if self.is_pruned:
+            return []
         refits = zip(*([fit.in_its_form(own, gene) for own in fit.ensemble] for gene, fit in self.genes.items()))
         return [Network(dict(zip(self.genes, equations)), self.inputs) for equations in refits]
 
@@ -165,7 +178,10 @@ class Fit:
         return self.samples.get("time_unit")
 
     def with_network(self, network: Network) -> "Fit":
-        """Return the fit with other equations. If they differ, it loses its held-out error and unexplained responses.
+        """Return the fit with other equations.
+
+        If they differ, it loses its held-out error, its unexplained responses and its bootstrap refits, and the changed
+        genes lose their intervals, because all of those describe the old equations. A note says so.
 
         Parameters
         ----------
@@ -174,8 +190,12 @@ class Fit:
         """
         if network == self.network:
             return self
-        genes = {gene: replace(fit, equation=network[gene], unexplained={}) for gene, fit in self.genes.items()}
-        return replace(self, genes=genes, validation={}, design={})
+        genes = {}
+        for gene, fit in self.genes.items():
+            lost = () if network[gene] == fit.equation else INTERVAL_COLUMNS
+            kept = {term: {x: entry[x] for x in entry if x not in lost} for term, entry in fit.uncertainty.items()}
+            genes[gene] = replace(fit, equation=network[gene], uncertainty=kept, ensemble=[], unexplained={})
+        return replace(self, genes=genes, validation={}, design={}, notes=list(dict.fromkeys([*self.notes, PRUNED])))
 
     def require_table(self, table: Table, purpose: str) -> None:
         """Raise `GrnError` unless this is the table that was fitted.

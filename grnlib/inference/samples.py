@@ -1,4 +1,4 @@
-"""What a fit keeps of its samples, so that its cell states can be compared with them when the table is not at hand."""
+"""What a fit keeps of its samples, so that cell states and requests can be compared with them later."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -9,6 +9,8 @@ import numpy as np
 
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.result import GeneFit
+from grnlib.simulate import State
+from grnlib.table import Table
 
 # Cell states are told apart by this many genes at most, those with the most targets.
 MOST_KEPT_GENES = 100
@@ -42,4 +44,14 @@ def kept_samples(experiments: Experiments, genes: Mapping[str, GeneFit]) -> dict
             }
             for at in np.argsort(~np.isin(range(len(experiments)), experiments.controls), kind="stable")
         ],
+    }
+
+
+def measured_levels(table: Table, controls: Mapping[str, State]) -> dict[str, Any]:
+    """Return the entries of `samples` that `predict` starts from, and compares a request with."""
+    ranges = np.nan_to_num([np.fmin.reduce(table.levels), np.fmax.reduce(table.levels)]).clip(0)
+    return {
+        "starts": [{"name": name, "levels": list(state.values())} for name, state in controls.items()],
+        "ranges": ranges.T.tolist(),
+        "perturbed": list(compress(table.genes, np.any(table.held(), axis=0))),
     }

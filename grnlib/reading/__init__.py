@@ -21,15 +21,19 @@ from grnlib.files import PathLike
 from grnlib.forms import Slopes
 from grnlib.model import Network
 from grnlib.reading import checks, filtering, scales
-from grnlib.reading.dataset import Dataset
+from grnlib.reading.dataset import AVERAGED, Dataset
 from grnlib.reading.layout import read_dataset
 from grnlib.reading.options import Request
 from grnlib.reading.samples import read_labels, require_genes
 from grnlib.reading.selection import TRANSCRIPTOME, listed, refuse_bad_names, select_genes
-from grnlib.reading.words import PERTURBED, SAMPLE, SERIES, TIME, match_names
+from grnlib.reading.words import MANNER, PERTURBED, SAMPLE, SERIES, TIME, match_names, words
 from grnlib.table import Table
 
 __all__ = ["read_regulators", "read_table"]
+
+REMEMBERED = words(
+    "scale, reference, control, knockout, unmeasured, label_column, batch, layer, replicate, time, series"
+)
 
 
 def read_table(
@@ -88,7 +92,7 @@ def read_table(
     sheet : str, optional
         The sheet of a workbook. By default it is the largest visible one that holds a table of samples.
     layer : str, optional
-        The layer of an AnnData to read in place of `X`.
+        The layer of an AnnData to read in place of `X`. 'raw' means its `.raw`.
     replicate : str, optional
         The column whose values keep an AnnData's cells apart. 'index' keeps every row.
     decimal : {'point', 'comma'}, optional
@@ -138,7 +142,7 @@ def read_table(
     if data.declared_scale == "log2fc":
         scales.add_unchanged_control(data)
     scales.normalise(data)
-    if not doubt and scale != "counts":
+    if not doubt and "counts" not in (scale, data.scale):
         checks.check_normalisation(data)
     filtering.average_technical_repeats(data)
     select_genes(data)
@@ -147,17 +151,19 @@ def read_table(
     checks.check_batches(data, replicates)
     if not knockout and not doubt:
         checks.check_perturbations(data, replicates)
-    return _table(data)
+    table = _table(data)
+    checks.check_gaps_and_constants(data)
+    return replace(table, notes=tuple(request.notes), reading=_choices(data))
 
 
-def read_starts(source: Any, network: Network, **given: Any) -> Table:
-    """Read starting states for `network`, with the names spelled as it spells them."""
+def read_starts(source: Any, network: Network, **given: Any) -> tuple[Table, list[str]]:
+    """Read starting states, with the names as `network` spells them. Also return the manner that each label states."""
     data = _read_states(source, Request(network.inputs, expected=network.genes, **given))
     scales.make_linear(data)
     scales.normalise(data)
     select_genes(data)
     data.inputs.columns = _respelled(data.inputs.columns, network.inputs)
-    return _table(data)
+    return _table(data), list(data.samples[MANNER])
 
 
 def read_slopes(source: Any, fitted: Table) -> Slopes:
@@ -229,12 +235,19 @@ def _sample_names(data: Dataset) -> tuple[str, ...]:
     return tuple(name or f"s{row}" for row, name in enumerate(data.samples[SAMPLE]))
 
 
+def _choices(data: Dataset) -> dict[str, Any]:
+    """Return the options that say what the values and the labels mean, which a request to the model will share."""
+    choices = {name: getattr(data.request, name) for name in REMEMBERED}
+    if data.scale != AVERAGED:
+        choices["scale"] = data.scale
+    return {name: list(value) if isinstance(value, tuple) else value for name, value in choices.items() if value}
+
+
 def _table(data: Dataset) -> Table:
     require_genes(data)
     request = data.request
     if request.knockout:
         scales.knock_out(data)
-    checks.check_gaps_and_constants(data)
     return Table(
         tuple(data.names),
         tuple(data.inputs),

@@ -180,7 +180,7 @@ def _grid(numbered: Iterable[tuple[int, Iterable]], **details: Any) -> Grid:
 
 def _text(value: object) -> str:
     if isinstance(value, datetime.date):
-        return f"{value.day}-{value:%b}"
+        return str(value).removesuffix(" 00:00:00")
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
     text = "" if value is None else str(value).strip()

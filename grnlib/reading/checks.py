@@ -14,8 +14,6 @@ from grnlib.reading.scales import ENOUGH_GENES, size_factors
 from grnlib.reading.selection import TRANSCRIPTOME
 from grnlib.reading.words import FILE, MANNER, REPLICATE_HEADERS, SAMPLE, TIME, key
 
-MISSING_NOTE = "Missing values in"
-CONSTANT_NOTE = "Constant in every row, so not considered as a regulator"
 # Raw Ct lies in the first range, and its median in the second.
 CT_RANGE, CT_MEDIANS = (8.0, 45.0), (17.0, 36.0)
 # On a log scale, a perturbed gene moves by at least this difference, and yet by less than this factor.
@@ -193,9 +191,13 @@ def check_gaps_and_constants(data: Dataset) -> None:
     frame = data.variables
     if frame.isna().all(axis=None):
         raise GrnError("The table is empty: it has names but no values.")
-    note = MISSING_NOTE + " {}. Each row is left out only of the equations that need it."
+    note = "Missing values in {}. Each row is left out only of the equations that need it."
     if np.isnan(data.values[data.held]).any():
         note += " Enter 0 for a gene that was knocked out."
     data.request.warn_of((f"{name} ({count})" for name, count in frame.isna().sum().items() if count), note, 10)
     if len(frame) > 1:
-        data.request.warn_of(frame.columns[frame.max() == frame.min()], CONSTANT_NOTE + ": {}.", 10)
+        data.request.warn_of(
+            frame.columns[frame.max() == frame.min()],
+            "Constant in every row, so not considered as a regulator: {}.",
+            10,
+        )

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from grnlib.errors import GrnError, some
+from grnlib.errors import GrnError, some, suggest
 from grnlib.model import Array
-from grnlib.reading.options import Request
+from grnlib.reading.options import Absent, Request
 from grnlib.reading.replicates import Replicates
-from grnlib.reading.words import LABEL, PERTURBED, PLACE, SERIES, TIME
+from grnlib.reading.words import LABEL, PERTURBED, PLACE, SERIES, TIME, first_of
 from grnlib.timeline import Timeline
 
 EMPTY = "The table is empty. It needs a header and one row per sample, as in data/template.csv."
@@ -75,6 +75,13 @@ class Dataset:
     def covariates(self) -> list[str]:
         """The user's own columns in `samples`."""
         return [name for name in self.samples if not name.startswith(" ")]
+
+    def column(self, wanted: str, option: str) -> str:
+        """Return the covariate that the user named in this option."""
+        if name := first_of([wanted], self.covariates):
+            return name
+        hint = suggest(wanted, self.covariates) if self.covariates else "Add it to the table or the sample sheet."
+        raise Absent(option, f"There is no column {wanted!r} to give each sample's {option.split('_')[0]}. {hint}")
 
     @property
     def is_perturbed(self) -> NDArray:

@@ -1,10 +1,13 @@
 """Perturbation labels as people type them: `Oct4+Sox2`, `siOct4`, `shOct4_1`, `Oct4-KD`, `scramble`."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
+from string import digits
 
+from grnlib.reading.options import Request
 from grnlib.reading.words import key, words, words_in
 from grnlib.timeline import UNKNOWN_PUSH
 
@@ -15,6 +18,7 @@ CONTROLS = words(
     none, mock, scramble, scrambled, scr, untreated, unperturbed, untransfected, negctrl, negcontrol, negativecontrol,
     neg, nc, ev, emptyvector, vector, vehicle, dmso, parental, safeharbor, safeharbour, aavs1"""
 )
+PLAIN_CONTROLS = words("WT, wild type")
 # These say that the sample was perturbed, and that nobody knows how.
 UNKNOWN_WORDS = (UNKNOWN_PUSH, "unknown")
 # Reagents against these are controls, since the cells lack them.
@@ -26,13 +30,18 @@ MANNERS = {
     **dict.fromkeys(words("oe, ox, overexpression, overexpressed, up, crispra"), RAISED),
     **dict.fromkeys(words("sg, sgrna, grna, guide, crispr, mut, mutant, pool, rep, clone, and"), ""),
 }
+# With a number, these control words are also genes: CTR9, WT1, NT5, ctr-9. The first two need to stand alone.
+NUMBERED_CONTROL = re.compile(r"(?i:(?P<bare>wt|ctr)|ctl|nt|nc|ev|scr|neg)(-|g)?(?P<number>\d+)")
+# A genotype is rewritten in words.
+GENOTYPES = {r"[\w.]+(-\w+)*[ ^(]*\+/\+": "WT", "[-−]/[-−]": " KO ", r"\+/[-−]|[-−]/\+": " KD "}
+GUIDE = re.compile(r"(?<=[^\W_])s?g\d+\b")
 NUMBERED = re.compile(r"#?\d+|(g|r|sg|si|sh|rep|guide|clone|grna|sgrna|sirna|shrna)#?\d+")
 NUMBERED_GENE = re.compile(r"g\d+")
 PREFIX = re.compile(r"(s[ihg](RNA)?|S[ihg](?=[A-Z])|[Δ∆])(?=[^\W\d])")
 SUFFIX = re.compile(r"(?<=\w)(KD|KO|OE|(?<=[\dA-Z])(kd|ko|oe)|[Δ∆])\d?$")
 # A token is a word, or one character that parts two.
 TOKEN = re.compile(r"[^-+_,;/|&:.()#\s]+|.")
-AGAINST = re.compile(r"(.+?)[-_. ]vs?[-_. ]+(.+)", re.IGNORECASE)
+AGAINST = re.compile(r"(.+?)(?:[-_. ]+(?i:vs?|versus)[-_. ]+|vs(?=[A-Z])|(?<=[A-Z\d])vs)(.+)")
 
 
 def is_wild_type(label: str) -> bool:
@@ -47,27 +56,66 @@ def _squeezed(text: str) -> str:
 class Label:
     """A label names measured `genes` and unmeasured `others`, and may state the `manner` of the perturbation.
 
-    It may also say that there was an `unknown` perturbation.
+    It may also say that there was an `unknown` perturbation, or compare it `against` something that is no control.
     """
 
     genes: tuple[str, ...] = ()
     others: tuple[str, ...] = ()
     manner: str = ""
     unknown: bool = False
+    against: str = ""
 
     @property
     def is_control(self) -> bool:
-        return not (self.genes or self.others or self.unknown)
+        return not (self.genes or self.others or self.unknown or self.against)
 
 
 class Vocabulary:
-    """A vocabulary reads labels, given the `names` that were measured and any further labels of `controls`."""
+    """A vocabulary reads labels, given the `names` that were measured and any further labels of `controls`.
 
-    def __init__(self, names: Iterable[str], controls: Iterable[str] = ()) -> None:
+    Among the table's `labels`, it has `guessed` those in which a name such as NT2 numbers a control.
+    """
+
+    def __init__(self, names: Iterable[str], controls: Iterable[str] = (), labels: Iterable[str] = ()) -> None:
         self._spelling = {name.casefold(): name for name in reversed(list(names)) if name}
         self.stated_controls = set(map(key, controls))
         self._numbers_genes = any(map(NUMBERED_GENE.fullmatch, self._spelling))
-        self.parse = cache(self._parse)
+        self._strict = cache(self._parse)
+        self.guessed = self._numbered_controls(set(labels))
+
+    def parse(self, label: str) -> Label:
+        found = self._strict(label)
+        return replace(found, others=()) if label in self.guessed else found
+
+    def _numbered_controls(self, labels: set[str]) -> set[str]:
+        """They come as a series, such as NT1 and NT2. One alone is a gene, unless the table has no other control."""
+        series: dict[str, dict[str, int]] = defaultdict(dict)
+        for label in labels:
+            name = "+".join(self._strict(label).others)
+            if (found := NUMBERED_CONTROL.fullmatch(name)) and (name == label or not found["bare"]):
+                series[name.casefold().rstrip(digits)][label] = int(found["number"])
+        least = 1 + any(self._strict(label).is_control for label in labels)
+        # Two high numbers, such as NT3 and NT5, are likelier to be genes.
+        numbered = (own for own in series.values() if len(set(own.values())) >= (3 if min(own.values()) > 2 else least))
+        return set().union(*numbered)
+
+    def announce(self, labels: Iterable[str], request: Request) -> None:
+        """Say which labels were taken for controls, and warn of those that could as well be genes."""
+        labels = list(dict.fromkeys(labels))
+        controls = [label for label in labels if self.parse(label).is_control]
+        named = (repr(label) if label else "those left blank" for label in controls if label not in PLAIN_CONTROLS)
+        request.say_of(named, "Read as controls, by their labels: {}.", 20)
+        request.warn_of(
+            # A series that is the table's only control leaves little doubt.
+            () if len(controls) == len(self.guessed) > 1 else sorted(self.guessed),
+            "Read as controls, although a gene could have such a name: {}. If they are controls, --control LABEL "
+            "confirms each. If one is a gene, measure it or remove its rows.",
+        )
+        request.warn_of(
+            (x for x in self.genes_in(labels) if is_wild_type(x) or (self.guessed and NUMBERED_CONTROL.fullmatch(x))),
+            "A label that usually means wild type is also a gene's name, and was read as the gene: {}. If it is a "
+            "control, name it with --control.",
+        )
 
     def genes_in(self, labels: Iterable[str]) -> set[str]:
         return {gene for label in labels for gene in self.parse(label).genes}
@@ -84,16 +132,20 @@ class Vocabulary:
         if gene := self._spelling.get(label.casefold()):
             return Label((gene,))
         if len(named := [part for part in label.split("+") if key(part) not in UNKNOWN_WORDS]) <= label.count("+"):
-            return replace(self.parse("+".join(named)), unknown=True)
+            return replace(self._strict("+".join(named)), unknown=True)
         if is_wild_type(label):
             return Label()
-        if (pair := AGAINST.fullmatch(label)) and self.parse(pair[2]).is_control:
-            return self.parse(pair[1])
-        tokens = TOKEN.findall(label.removesuffix("-/-"))
-        parts = [part.strip() for part in label.casefold().split("+")]
-        manners = {REMOVED} if label.endswith("-/-") else set()
+        if pair := AGAINST.fullmatch(label):
+            first, second = map(self._strict, pair.groups())
+            is_numbered = not first.is_control and NUMBERED_CONTROL.fullmatch("+".join(second.others))
+            return first if second.is_control or is_numbered else replace(first, against=pair[2])
+        text = label
+        for genotype, meaning in GENOTYPES.items():
+            text = re.sub(genotype, meaning, text)
+        tokens = TOKEN.findall(text)
+        parts = [part.strip() for part in text.casefold().split("+")]
         # An empty name among the `known` ones is a control.
-        known, others = [], []
+        known, others, manners = [], [], set()
         at = 0
         while at < len(tokens):
             end, name, manner = self._longest_name(tokens, at)
@@ -105,7 +157,7 @@ class Vocabulary:
             elif word in MANNERS and word not in parts:
                 manner = MANNERS[word]
             elif words_in(word) and (is_name or not NUMBERED.fullmatch(word)):
-                end = _unknown_name_end(tokens, at)
+                end = max(end, _unknown_name_end(tokens, at))
                 name, manner = _undecorated("".join(tokens[at:end]))
                 others.append(name)
             manners.add(manner)
@@ -122,10 +174,14 @@ class Vocabulary:
         """Return where it ends, the gene or '' for a control, and the manner. A name may hold a plus or a hyphen."""
         for end in range(min(len(tokens), at + 24), at, -1):
             text = "".join(tokens[at:end])
-            for bare, manner in ((text, ""), _undecorated(text)):
+            for bare, manner in ((text, ""), _undecorated(text), _undecorated(GUIDE.sub("", text))):
                 if bare.casefold() in self._spelling and not (bare.isdigit() and at):
                     return end, self._spelling[bare.casefold()], manner
-                if key(bare) in self.stated_controls - {""} or _squeezed(bare).rstrip("0123456789") in CONTROLS:
+                if key(bare) in self.stated_controls - {""}:
+                    return end, "", ""
+                if NUMBERED_CONTROL.fullmatch(bare):
+                    return end, None, ""
+                if _squeezed(bare) in CONTROLS or _squeezed(bare.rstrip(digits)) in CONTROLS:
                     return end, "", ""
         return at + 1, None, ""
 

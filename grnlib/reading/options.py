@@ -10,6 +10,14 @@ from grnlib.reading.sample_sheet import SampleSheet
 from grnlib.reading.words import LABEL_HEADERS, key
 
 
+class Absent(GrnError):
+    """The files lack the column, gene or layer that an `option` names."""
+
+    def __init__(self, option: str, message: str = "") -> None:
+        super().__init__(message or option)
+        self.option = option
+
+
 @dataclass
 class Options:
     """The keywords of `read_table`, which describes them."""
@@ -73,7 +81,8 @@ class Request(Options):
             self.warn(note.replace("{}", listed))
 
     def say(self, line: str) -> None:
-        self.account.append(line)
+        if line not in self.account:
+            self.account.append(line)
 
     def say_of(self, names: Iterable[object], line: str, most: int = 5) -> None:
         """Add the line to the account if there are any names, and list them in place of its `{}`."""

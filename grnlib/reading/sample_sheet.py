@@ -14,14 +14,15 @@ from grnlib.reading.words import LABEL, SAMPLE, SAMPLE_HEADERS, first_of, is_ind
 
 # Pipelines add these to the name of a sample.
 ENDINGS = re.compile(
-    r"([._-]?aligned.*|([._](bam|sam|sorted|dedup|markdup|counts?|htseq|txt|tsv|csv|tab|gz|xlsx?|fastq|fq))+)$",
+    r"([-._/\\]?(aligned|readspergene)[^/\\]*|([._/\\](bam|sam|sorted|dedup|markdup|counts?|htseq|txt|tsv|csv|tab|gz|"
+    r"xlsx?|ods|fastq|fq|salmon|quant|sf|rsem|genes|isoforms|results|kallisto|abundance))+)$",
     re.IGNORECASE,
 )
 
 
 def stem(name: str) -> str:
-    """Return the sample's name in a path such as `aligned/s1.sorted.bam`."""
-    return ENDINGS.sub("", re.split(r"[/\\]", name)[-1]) if ENDINGS.search(name) else name
+    """Return the sample's name in a path such as `aligned/s1.sorted.bam` or `s1/quant.sf`."""
+    return re.split(r"[/\\]", ENDINGS.sub("", name))[-1] if ENDINGS.search(name) else name
 
 
 def _loosely(name: str) -> str:

@@ -10,7 +10,7 @@ from grnlib.errors import GrnError, some, suggest
 from grnlib.reading.dataset import Dataset
 from grnlib.reading.filtering import drop_summaries_and_water
 from grnlib.reading.inputs import find_inputs
-from grnlib.reading.labels import Vocabulary, is_wild_type
+from grnlib.reading.labels import Vocabulary
 from grnlib.reading.times import check_series, read_times
 from grnlib.reading.words import LABEL, MANNER, PERTURBED, SAMPLE, SERIES, key, refuse_date, unnumbered
 from grnlib.reading.workbook import refuse_uncalculated
@@ -30,7 +30,7 @@ def read_labels(data: Dataset, starts: bool) -> None:
     """Find the held genes and the inputs. `starts` are states to predict from, so their values prove nothing."""
     require_genes(data)
     request = data.request
-    vocabulary = Vocabulary([*data.names, *request.inputs], request.control)
+    vocabulary = Vocabulary([*data.names, *request.inputs], request.control, data.labels)
     drop_summaries_and_water(data, vocabulary, starts)
     # A blank label in a series is a washout.
     if not starts and not request.series:
@@ -38,8 +38,15 @@ def read_labels(data: Dataset, starts: bool) -> None:
     read_times(data, starts)
     parsed = {label: vocabulary.parse(label) for label in data.labels}
     unmeasured = {label: found.others for label, found in parsed.items() if found.others}
-    for label, others in unmeasured.items():
-        _check_unmeasured(label, others[0], data)
+    for label, found in parsed.items():
+        if found.against:
+            raise GrnError(
+                f"{label!r} is compared against {found.against!r}, which is not known as a control. The control must "
+                "come last, as in Sox2_vs_WT. If the control comes first, compute the comparison the other way round: "
+                "renaming it would not turn its fold changes. If it does come last, name it with --control."
+            )
+        if found.others:
+            _check_unmeasured(label, found.others[0], data)
     if request.unmeasured == "drop":
         lost = some(dict.fromkeys(chain(*unmeasured.values())))
         dropped = data.labels.isin(unmeasured)
@@ -54,14 +61,9 @@ def read_labels(data: Dataset, starts: bool) -> None:
     data.samples[MANNER] = [label.manner for label in labels]
     data.held = np.array([data.names.isin(label.genes) for label in labels])
     check_series(data)
-    if vocabulary.genes_in(filter(is_wild_type, parsed)):
-        request.warn("A label that usually means wild type is also a gene's name, and was read as the gene.")
-    meant = {
-        label: "+".join([*found.genes, *["an unknown perturbation"] * found.unknown]) or "wild type"
-        for label, found in parsed.items()
-        if not found.others
-    }
-    reread = (f"{label!r} as {text}" for label, text in meant.items() if key(label) not in ("", "wt", key(text)))
+    vocabulary.announce(data.labels, request)
+    meant = {label: "+".join([*x.genes, *["an unknown perturbation"] * x.unknown]) for label, x in parsed.items()}
+    reread = (f"{label!r} as {text}" for label, text in meant.items() if text and key(label) != key(text))
     request.say_of(reread, "Read the labels {}.", 12)
 
 

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 from grnlib.errors import GrnError, some, suggest
 from grnlib.model import Array
 from grnlib.reading.dataset import AVERAGED, Dataset
+from grnlib.reading.labels import RAISED
 from grnlib.reading.numbers import UNDETECTED
+from grnlib.reading.options import Absent
 from grnlib.reading.replicates import group_numbers
 from grnlib.reading.words import FILE, LABEL, MANNER, PERTURBED, PLACE, SAMPLE, SERIES, TIME, first_of, key, match_names
 
@@ -19,6 +21,15 @@ HIGHEST_CT, LOWEST_CT = 60.0, 12.0
 # With fewer genes, the few that respond can move the estimate of a library's size.
 ENOUGH_GENES = 20
 BATCH_ROUNDS = 20
+STANDARDISED = "Each gene has a mean of 0 and a spread of 1, so its levels are lost. Give the values before scaling."
+# The mean and the spread of z-scores miss 0 and 1 by less than this together, even after clipping.
+STANDARD_TOLERANCE = 0.15
+
+
+def is_standardised(values: Array) -> bool:
+    """Tell whether most genes are z-scores, from which no scale leads back to levels."""
+    frame = pd.DataFrame(values[:, :1000]).where(np.isfinite)
+    return len(frame) > 3 and np.mean(frame.mean().abs() + (frame.std() - 1).abs() < STANDARD_TOLERANCE) > 0.7
 
 
 def placeholder_cts(values: Array) -> NDArray:
@@ -32,8 +43,13 @@ def placeholder_cts(values: Array) -> NDArray:
 def make_linear(data: Dataset) -> None:
     """An undetected gene is missing, unless it was the one perturbed: then it is gone."""
     scale, values, request = data.scale, data.values, data.request
+    if is_standardised(values):
+        raise GrnError(STANDARDISED)
     if scale != AVERAGED:
-        request.say(f"Scale: {scale}.")
+        why = ", as the files declare" if data.declared_scale else ", since --scale names no other"
+        request.say(f"Scale: {scale}{'' if request.scale else why}.")
+        if data.declared_scale and LOG_BASES.get(data.declared_scale) != LOG_BASES.get(scale):
+            request.warn(f"The files declare the scale {data.declared_scale}, and were read as {scale}.")
     undetected = values == UNDETECTED
     if scale in ("ct", "dct"):
         placeholders = placeholder_cts(values)
@@ -103,7 +119,7 @@ def add_unchanged_control(data: Dataset) -> None:
 def normalise(data: Dataset) -> None:
     if data.request.reference:
         _divide_by_references(data)
-    elif data.request.scale == "counts":
+    elif "counts" in (data.scale, data.request.scale):
         _scale_to_a_million(data)
     for column in data.request.batch:
         _remove_batch_offsets(data, column)
@@ -136,7 +152,7 @@ def _divide_by_references(data: Dataset) -> None:
     found = match_names(data.request.reference, data.names)
     if not all(found):
         name = data.request.reference[found.index("")]
-        raise GrnError(f"The reference {name!r} is not measured. {suggest(name, data.names)}")
+        raise Absent("reference", f"The reference {name!r} is not measured. {suggest(name, data.names)}")
     references = data.names.isin(found)
     if perturbed := list(data.names[references & data.is_perturbed]):
         raise GrnError(f"{perturbed[0]} is perturbed, so it cannot be a reference.")
@@ -152,15 +168,13 @@ def _divide_by_references(data: Dataset) -> None:
 
 def _batches(data: Dataset, wanted: str) -> NDArray:
     """Return (samples, 1), or (samples, genes) where a sample's genes lay on different plates."""
-    name = first_of([wanted], data.covariates)
-    if name is None and key(wanted) in ("plate", "file"):
-        if data.plates is not None:
-            return data.plates
-        name = FILE
-    if name not in data.samples:
-        hint = suggest(wanted, data.covariates) if data.covariates else "Add it to the table or the sample sheet."
-        raise GrnError(f"There is no column {wanted!r} to give each sample's batch. {hint}")
-    return data.samples[[name]].to_numpy(str)
+    if key(wanted) not in ("plate", "file") or first_of([wanted], data.covariates):
+        wanted = data.column(wanted, "batch")
+    elif data.plates is not None:
+        return data.plates
+    else:
+        wanted = FILE if FILE in data.samples else data.column(wanted, "batch")
+    return data.samples[[wanted]].to_numpy(str)
 
 
 def _remove_batch_offsets(data: Dataset, wanted: str) -> None:
@@ -168,9 +182,10 @@ def _remove_batch_offsets(data: Dataset, wanted: str) -> None:
     batches, replicates = _batches(data, wanted), data.replicates
     controls, contexts = replicates.controls, group_numbers(replicates.contexts, data.samples[TIME])
     if batches.shape[1] == 1 and (bare := np.setdiff1d(batches, batches[controls]).tolist()):
-        raise GrnError(
+        raise Absent(
+            "batch",
             f"The {wanted} {some(map(repr, bare))} has no control, so its offset is unknown. Add its controls, or "
-            "leave out --batch."
+            "leave out --batch.",
         )
     positive = data.values > 0
     logs = np.log(replicates.free.where(controls[:, None] & positive))
@@ -192,8 +207,8 @@ def _remove_batch_offsets(data: Dataset, wanted: str) -> None:
 
 
 def knock_out(data: Dataset) -> None:
-    """Set the perturbed genes to 0, and say how much of their mRNA they kept."""
+    """Set the perturbed genes to 0, unless their label says that they were raised. Say how much mRNA they kept."""
     kept = [f"{data.names[at]} {ratios.median():.0%}" for at, ratios in data.replicates.efficiencies() if len(ratios)]
     detail = f" Against the controls, their mRNA read: {some(kept, 20)}." if kept else ""
     data.request.say(f"Perturbed genes were set to 0.{detail}")
-    data.values = np.where(data.held, 0.0, data.values)
+    data.values = np.where(data.held & (data.samples[[MANNER]].to_numpy() != RAISED), 0.0, data.values)

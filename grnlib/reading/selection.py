@@ -1,6 +1,8 @@
 """Which genes are kept, and lists of genes in files."""
 
+import re
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,14 @@ from numpy.typing import NDArray
 
 from grnlib.errors import GrnError
 from grnlib.model import check_names
-from grnlib.reading.cells import is_path, read_first
+from grnlib.reading.cells import Grid, is_path, read_first
 from grnlib.reading.dataset import Dataset
 from grnlib.reading.options import Request
 from grnlib.reading.replicates import centred, median
-from grnlib.reading.words import DATE, GENE_HEADERS, key, match_names, refuse_date, words
+from grnlib.reading.words import DATE, GENE_HEADERS, first_of, key, match_names, refuse_date, words
 
 LIST_HEADERS = GENE_HEADERS + words("x, v1, 0, name, names, regulator, regulators, tf, tfs")
+SEPARATORS = re.compile(r"[\s,;|]+")
 # In a table of more genes than this, a bad name is the annotation's doing, and nobody can be asked to mend it.
 TRANSCRIPTOME = 1000
 # Responses are measured on levels raised by this quantile of the expressed genes', so that a few counts are none.
@@ -25,11 +28,7 @@ PSEUDOCOUNT_QUANTILE = 0.5
 def listed(source: Any, names: Sequence[str], what: str, request: Request) -> list[str]:
     """Return the `names` that a file or a list holds, and warn of the entries that match none."""
     if is_path(source):
-        grid = read_first(source)
-        columns = list(grid.rows if len(grid) == 1 else grid.rows.T)
-        if grid.delimiter == " ":
-            columns.append([" ".join(filter(None, row)) for row in grid.rows])
-        entries: list = max(columns, key=lambda column: len(set(match_names(column, names)) - {""}), default=[])
+        entries = _entries(read_first(source), names)
     else:
         entries, source = list(map(str, source)), "the list"
     matches = dict(zip(entries, match_names(entries, names)))
@@ -39,6 +38,27 @@ def listed(source: Any, names: Sequence[str], what: str, request: Request) -> li
     count = f"{len(found)} of {len(found) + len(absent)}"
     request.warn_of(absent, f"{count} names matched in the list of {what}. Not among the genes: {{}}.", 10)
     return found
+
+
+def _entries(grid: Grid, names: Sequence[str]) -> list[str]:
+    """Under a header, the column with most of the names is read. Otherwise a line may hold any number of names."""
+
+    def matches(cells: Iterable[str]) -> int:
+        return len(set(match_names(cells, names)) - {""})
+
+    columns, header = list(grid.rows.T), grid.rows[:1].ravel()
+    if all(header) and first_of(LIST_HEADERS, header) and not matches(header):
+        columns = [max(columns, key=matches)]
+    elif grid.delimiter == " ":
+        columns = [[" ".join(filter(None, row)) for row in grid.rows]]
+    # Full columns with no name at all hold IDs or remarks.
+    elif len(grid) > 1:
+        columns = [column for column in columns if matches(column) or not all(column[1:])] or columns
+    cells = list(filter(None, chain(*zip(*columns))))
+    # A name may hold a space.
+    return [
+        x for cell, name in zip(cells, match_names(cells, names)) for x in ([name] if name else SEPARATORS.split(cell))
+    ]
 
 
 def select_genes(data: Dataset) -> None:

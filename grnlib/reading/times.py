@@ -6,7 +6,7 @@ from statistics import mode
 import numpy as np
 import pandas as pd
 
-from grnlib.errors import GrnError, some, suggest
+from grnlib.errors import GrnError, some
 from grnlib.reading.dataset import Dataset
 from grnlib.reading.words import (
     LABEL,
@@ -14,7 +14,6 @@ from grnlib.reading.words import (
     TIME,
     TIME_LABEL,
     TIME_UNITS,
-    first_of,
     key,
     looks_like_time,
     words,
@@ -31,13 +30,13 @@ def read_times(data: Dataset, starts: bool) -> None:
     request = data.request
     data.samples[TIME], data.samples[SERIES] = np.inf, ""
     if request.series:
-        names = data.samples[[_column(data, wanted, "series") for wanted in request.series]]
+        names = data.samples[[data.column(wanted, "series") for wanted in request.series]]
         data.samples[SERIES] = [" ".join(filter(None, row)) for row in names.to_numpy()]
         data.samples.loc[data.labels.map(key).isin(WASHOUT_WORDS) & (data.samples[SERIES] != ""), LABEL] = "WT"
     if not request.time:
         _warn_of_time_columns(data)
         return
-    data.samples[TIME] = _numbers(data, _column(data, request.time, "time"))
+    data.samples[TIME] = _numbers(data, data.column(request.time, "time"))
     early = data.samples[TIME] < 0
     data.drop_samples(
         early, "for being taken before time 0 (a control at rest can have a blank time)", keep_history=False
@@ -77,12 +76,6 @@ def check_series(data: Dataset) -> None:
         _warn_of_series_columns(data, treatments)
     if series:
         data.request.say(f"Series: {len(series):,}. Each row continues the one before it in its series.")
-
-
-def _column(data: Dataset, wanted: str, role: str) -> str:
-    if name := first_of([wanted], data.covariates):
-        return name
-    raise GrnError(f"There is no column {wanted!r} to give each sample's {role}. {suggest(wanted, data.covariates)}")
 
 
 def _numbers(data: Dataset, column: str) -> list[float]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from datetime import date
 from functools import lru_cache
 
 from grnlib.errors import GrnError
@@ -19,6 +20,7 @@ LABEL_HEADERS = words("perturbed, perturbation, perturbations, perturbed gene, p
 SURE_SAMPLE_HEADERS = words("sample, samples, sample id, sample name, sampleid, samplename")
 # A column `id` may also name genes, or be one.
 SAMPLE_HEADERS = (*SURE_SAMPLE_HEADERS, "id")
+CONTRAST_HEADERS = words("contrast, comparison")
 REPLICATE_HEADERS = words("replicate, rep, biological replicate, bio rep, biorep, replicate id, rep id, repeat, donor")
 SYMBOL_HEADERS = words(
     """gene symbol, gene symbols, symbol, symbols, gene name, gene names, genename, genesymbol, external gene name,
@@ -56,17 +58,14 @@ TIME_LABEL = re.compile(
 QUALITY_HEADERS = words(
     "rin, library size, lib size, size factor, sizefactor, total counts, total reads, n cells, cells, notes, comments"
 )
-# DESeq2, edgeR and limma, and annotations, describe a gene in numbers under these headers.
-TEST_HEADERS = words(
-    "basemean, aveexpr, logcpm, logfc, log2foldchange, lfcse, stat, pvalue, p value, padj, fdr, adj p val"
-)
+# Annotations, and tests such as those of DESeq2, describe a gene in numbers under these headers.
 ANNOTATION_HEADERS = (
     *GENE_HEADERS,
     *words(
         """chr, chrom, chromosome, start, end, stop, strand, length, gene length, effective length, width, gc, entrez,
-        entrezid, entrez id, entrez gene id, entrezgene, entrezgene id, description, name, id"""
+        entrezid, entrez id, entrez gene id, entrezgene, entrezgene id, description, name, id, basemean, aveexpr,
+        logcpm, logfc, log2foldchange, lfcse, stat, pvalue, p value, padj, fdr, adj p val"""
     ),
-    *TEST_HEADERS,
 )
 CENTRES = words("mean, means, average, avg, median, geomean")
 SPREADS = words("sd, stdev, std, stdv, std dev, st dev, standard deviation, se, sem, stderr, error, err, cv, variance")
@@ -74,13 +73,12 @@ TOTALS = words("total, totals, sum, grand total")
 INDEX_HEADER = re.compile(r"|unnamed: ?\d+( \d+)?|index|level 0|#|1")
 WATER = re.compile(r"(water|h2o|ddh2o|blank|no ?template( control)?|no ?rt|nrt|- ?rt|rt ?-)( ?(control|ctrl))?( ?\d+)?")
 MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
-DATES = (
-    rf"\d\d?[-./ ]+{MONTH}[a-z]*\.?([-/ ]\d{{2,4}})?",
-    rf"{MONTH}-\d\d",
-    r"\d{4}-\d\d-\d\d([ t].*)?",
-    r"\d\d?[./]\d\d?[./]\d{2,4}",
+DATE = re.compile(
+    rf"\d\d?[-./ ]+{MONTH}[a-z]*\.?([-/ ]\d{{2,4}})?|{MONTH}-\d\d|"
+    r"\d{4}-\d\d-\d\d([ t].*)?|\d\d?[./]\d\d?[./]\d{2,4}",
+    re.IGNORECASE,
 )
-DATE = re.compile("|".join(DATES), re.IGNORECASE)
+ISO_DATE = re.compile(r"20\d\d-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])")
 
 
 @lru_cache(4096)
@@ -148,7 +146,8 @@ def is_summary(name: str) -> bool:
 
 def refuse_date(name: str, where: str) -> None:
     if DATE.fullmatch(name):
-        month, day = re.search(MONTH, name, re.IGNORECASE), re.search(r"\d+", name)
+        text = f"{date.fromisoformat(name):%d %b}" if ISO_DATE.fullmatch(name) else name
+        month, day = re.search(MONTH, text, re.IGNORECASE), re.search(r"\d+", text)
         guess = f" (was it {month[0].title()}{int(day[0])}?)" if month and day else ""
         raise GrnError(
             f"{name!r} in {where} looks like a gene name that a spreadsheet turned into a date{guess}. "

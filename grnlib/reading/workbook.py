@@ -1,12 +1,10 @@
 """The sheets of an xls, xlsx or ods workbook, with what a plain reading of its cells would lose."""
 
 import io
-import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from functools import reduce
 from pathlib import Path
-from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -16,26 +14,34 @@ from grnlib.reading.limits import MOST_UNPACKED_BYTES, check_size
 ZIP = b"PK\x03\x04"
 SIGNATURES = (ZIP, b"\xd0\xcf\x11\xe0")
 UNCALCULATED = "#UNCALCULATED"
-FILLED_CELL = re.compile(rb"<(?:\w+:)?c ([^>]*[^/>])>(.+?)</(?:\w+:)?c>", re.DOTALL)
+FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+# calamine gives errors and uncalculated formulas as empty cells. These patterns turn them into text first.
+XLSX_ERROR = (rb'(<(\w+:)?c [^>]*)\bt="e"', rb'\1t="str"')
+XLSX_UNCALCULATED = (
+    rb"""(?x) <(?P<ns>(\w+:)?)c\ (?![^>]*t="str") [^>]*? (?P<place>\br="\w+") [^>]*>   # a cell that is not text,
+    \s* <(?P=ns)f\b ([^>]*/> | [^<]*</[^>]*>)                                        # with a formula,
+    \s* (<(?P=ns)v\ ?/> | <(?P=ns)v>%s</(?P=ns)v>)? \s* </(?P=ns)c>                  # and no value""",
+    rb'<\g<ns>c \g<place> t="str"><\g<ns>v>%s</\g<ns>v></\g<ns>c>' % UNCALCULATED.encode(),
+)
+ODS_ERROR = (
+    rb'office:value-type="\w+"( (office:value|office:string-value|calcext:value-type)="[^"]*")*'
+    rb"(?=[^>]*>\s*<text:p>(#[A-Z]|Err:))",
+    rb'office:value-type="string"',
+)
 Rows = list[list]
-Cell = tuple[int, int, str]
 
 
 def sheets(raw: bytes, path: Path) -> list[tuple[str, bool, Rows]]:
     """Return each sheet's title, whether it is hidden, and its rows."""
     found = []
     try:
-        unseen = dict(_unseen_cells(raw)) if raw.startswith(ZIP) else {}
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        book = CalamineWorkbook.from_filelike(_with_errors_as_text(raw) if raw.startswith(ZIP) else io.BytesIO(raw))
         for entry in book.sheets_metadata:
             if entry.typ == SheetTypeEnum.WorkSheet:
                 sheet = book.get_sheet_by_name(entry.name)
                 rows: Rows = sheet.to_python(skip_empty_area=False)
-                for row, column, text in unseen.get(entry.name, ()):
-                    rows += [[] for _ in range(row - len(rows))]
-                    line = rows[row - 1]
-                    line += [""] * (column - len(line))
-                    line[column - 1] = text
+                if not raw.startswith(ZIP):
+                    _add_xls_errors(rows, raw, entry.name)
                 for start, end in sheet.merged_cell_ranges or ():
                     _fill_merged(rows, *start, *end)
                 found.append((entry.name, entry.visible != SheetVisibleEnum.Visible, rows))
@@ -56,45 +62,34 @@ def _fill_merged(rows: Rows, top: int, left: int, bottom: int, right: int) -> No
             row[span] = [first[left]] * len(row[span])
 
 
-def _unseen_cells(raw: bytes) -> Iterator[tuple[str, list[Cell]]]:
-    """Yield each sheet of an xlsx file with its errors and uncalculated formulas, which calamine gives as empty."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(item.file_size for item in archive.infolist()) > MOST_UNPACKED_BYTES:
+def _with_errors_as_text(raw: bytes) -> io.BytesIO:
+    """Copy an xlsx or ods file. In one that asks to be calculated when it is opened, formulas' zeros mean nothing."""
+    copy, (no_value, marked) = io.BytesIO(), XLSX_UNCALCULATED
+    with zipfile.ZipFile(io.BytesIO(raw)) as old, zipfile.ZipFile(copy, "w") as new:
+        if sum(item.file_size for item in old.infolist()) > MOST_UNPACKED_BYTES:
             raise GrnError("The workbook is over the limit of 2 GB unpacked. Keep only the genes of interest.")
-        if "xl/workbook.xml" not in archive.namelist():
-            return
-        book = archive.read("xl/workbook.xml")
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        targets = {link.get("Id"): link.get("Target", "") for link in links}
-        for sheet in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
-            target = next(targets[value] for name, value in sheet.items() if name.endswith("}id"))
-            xml = archive.read(posixpath.join("xl", target).lstrip("/"))
-            yield sheet.attrib["name"], list(_scan(xml, stale=b'fullCalcOnLoad="1"' in book))
+        stale = "xl/workbook.xml" in old.namelist() and b'fullCalcOnLoad="1"' in old.read("xl/workbook.xml")
+        for name in old.namelist():
+            xml = old.read(name)
+            for pattern, text in (XLSX_ERROR, (no_value % (b"0?" * stale), marked), ODS_ERROR):
+                xml = re.sub(pattern, text, xml)
+            # calamine allocates the whole rectangle, which one stray cell can make enormous.
+            if cells := FILLED_CELL.findall(xml):
+                columns, rows = map(set, zip(*cells))
+                check_size(max(map(int, rows)), max(reduce(lambda n, x: 26 * n + x - 64, own, 0) for own in columns))
+            new.writestr(name, xml)
+    copy.seek(0)
+    return copy
 
 
-def _scan(xml: bytes, stale: bool) -> Iterator[Cell]:
-    """Rows and columns count from 1. A `stale` workbook asks to be calculated, so its formulas' zeros mean nothing."""
-    height = width = 0
-    for cell in FILLED_CELL.finditer(xml):
-        attributes, body = cell.groups()
-        if not (place := re.search(rb'\br="([A-Z]+)(\d+)"', attributes)):
-            continue
-        row, column = int(place[2]), 0
-        for letter in place[1]:
-            column = 26 * column + letter - ord("A") + 1
-        height, width = max(height, row), max(width, column)
-        if b't="e"' in attributes:
-            yield row, column, _stored_value(body).decode()
-        elif re.match(rb"\s*<(\w+:)?f\b", body):
-            value = _stored_value(body)
-            if (stale and value == b"0") or not (value or b't="str"' in attributes):
-                yield row, column, UNCALCULATED
-    # calamine allocates the whole rectangle, which one stray cell can make enormous.
-    check_size(height, width)
+def _add_xls_errors(rows: Rows, raw: bytes, title: str) -> None:
+    import xlrd
 
-
-def _stored_value(body: bytes) -> bytes:
-    return b"".join(re.findall(rb"<(?:\w+:)?v>([^<]*)<", body))
+    sheet = xlrd.open_workbook(file_contents=raw, on_demand=True, logfile=io.StringIO()).sheet_by_name(title)
+    for row, cells in zip(rows, sheet.get_rows()):
+        for at, cell in enumerate(cells):
+            if cell.ctype == xlrd.XL_CELL_ERROR:
+                row[at] = xlrd.error_text_from_code[cell.value]
 
 
 def refuse_uncalculated(cell: str, place: str) -> None:

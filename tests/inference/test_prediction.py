@@ -71,8 +71,8 @@ def test_a_table_without_a_control_is_fitted_with_a_note():
 
 def test_starts_that_are_no_table_are_refused_with_advice():
     network = synthetic.random_network(3, 0)
-    with pytest.raises(grnlib.GrnError, match="not a DataFrame. Read them with grnlib.read_table"):
-        grnlib.predict(network, pd.DataFrame({gene: [1.0] for gene in network.genes}))
+    with pytest.raises(grnlib.GrnError, match="not a dict. Read them with grnlib.read_table"):
+        grnlib.predict(network, dict.fromkeys(network.genes, 1.0))
 
 
 @pytest.fixture(scope="module")

@@ -10,12 +10,13 @@ from grnlib.reading.labels import Vocabulary
 NAMES = ["Oct4", "Sox2", "NKX2-5", "NKX2", "Shh", "H", "X1", "Na+/K+", "hif-1"]
 MEANINGS = {
     ("Oct4",): "siOct4|shOct4_1|Oct4-KD|sgOCT4_2|Oct4 KO|si-Oct4|Oct4KD|Oct4 (siRNA #2)|ΔOct4|Oct4-/-|Oct4+ctrl|Oct4_g1"
-    "|Oct4_vs_WT|SiOct4|siOct4+siGFP",
+    "|Oct4_vs_WT|SiOct4|siOct4+siGFP|Oct4g2|Oct4sg1|Oct4+/-|Oct4-/-;Sox2+/+|Oct4vsWT|Oct4.versus.ctrl|Oct4_vs_NT1",
     ("Oct4", "Sox2"): "Oct4_Sox2|siOct4+siSox2|Oct4/Sox2 DKO|Oct4, Sox2|Oct4 and Sox2|Oct4-Sox2",
     ("NKX2-5",): "NKX2-5|shNKX2-5_1|nkx2-5-KD",
     ("Shh",): "Shh|siShh",
     ("Na+/K+", "hif-1"): "Na+/K++hif-1",
-    (): "mock|scramble|siCtrl|siNT|shGFP|untreated|NegCtrl|unperturbed|control_1|non-targeting_2|Neg Ctrl|NT2|sgNTC",
+    (): "mock|scramble|siCtrl|siNT|shGFP|untreated|NegCtrl|unperturbed|control_1|non-targeting_2|Neg Ctrl"
+    "|ctrl2|Oct4+/+|Oct4(+/+);NKX2-5+/+|ctrlg1|sgNTC",
 }
 
 
@@ -30,7 +31,7 @@ def test_labels_as_people_type_them(label, genes):
 @pytest.mark.parametrize(
     ("label", "other"),
     [("SIX1", "SIX1"), ("siEsrrb_2", "Esrrb"), ("Oct4_Esrrb", "Esrrb"), ("egl-9 KO", "egl-9"), ("Sox2-OT", "OT")]
-    + [("positive control", "positive"), ("KD", "KD"), ("lacZ", "lacZ"), ("WT_vs_Oct4", "vs"), ("3", "3")]
+    + [("positive control", "positive"), ("KD", "KD"), ("lacZ", "lacZ"), ("3", "3")]
     + [("Oct4+G2", "G2"), ("Oct4+up", "up"), ("-KD", "-KD"), ("Esrrb-KD", "Esrrb"), ("NKX3-1-KO", "NKX3-1")],
 )
 def test_what_is_not_understood_is_never_wild_type(label, other):
@@ -42,6 +43,58 @@ def test_what_is_not_understood_is_never_wild_type(label, other):
 )
 def test_joined_names_come_back(names):
     assert Vocabulary(names).parse("+".join(names)).genes == tuple(names)
+
+
+def labelled(*labels, genes="AB", **options):
+    frame = pd.DataFrame({"perturbed": labels, **{gene: np.arange(len(labels)) + 1.5 for gene in genes}})
+    return read_table(frame, **options)
+
+
+@pytest.mark.parametrize("control", ["WT", "", "siCtrl"])
+@pytest.mark.parametrize(
+    "label",
+    ["siCTR9", "Ctr9", "ctr-9", "siWT1", "WT1", "WT1 KO", "WT1-/-", "shNT5", "NT-3", "A+siCTR9", "NTG1", "sgNC2_1"],
+)
+def test_a_gene_that_resembles_a_control_is_refused_like_any_other(label, control):
+    with pytest.raises(GrnError, match=r"perturbed gene '(?i:ctr-?9|wt1|nt-?[35]|ntg1|nc2)' is not measured"):
+        labelled(control, "A", label, label)
+
+
+@pytest.mark.parametrize(
+    "labels", [["siCTR9"], ["siWT1"], ["siCTR1", "siCTR2"], ["shNT3", "shNT5"], ["WT1", "WT2", "siWT1"]]
+)
+def test_nor_is_it_a_control_where_the_table_has_no_plain_one(labels):
+    with pytest.raises(GrnError, match=f"not measured.*{labels[-1]}|{labels[0]}'"):
+        labelled("A", *labels)
+
+
+@pytest.mark.parametrize(
+    ("labels", "warned"),
+    [(["WT1", "WT2"], False), (["NT-1", "NT-2"], False), (["NTg3", "NTg5", "NTg8"], False)]
+    + [(["siNT1"], True), (["siNC1", "siNC2", "WT"], True)],
+)
+def test_numbered_controls_are_announced(labels, warned):
+    table = labelled(*labels, "A")
+    assert table.perturbed == ((),) * len(labels) + (("A",),)
+    assert any(line.startswith("Read as controls") and repr(labels[0]) in line for line in table.account)
+    assert any("a gene could have such a name" in note for note in table.notes) == warned
+    assert not any("such a name" in note for note in labelled(*labels, "A", control=labels).notes)
+
+
+def test_a_measured_gene_keeps_its_name_whatever_it_resembles():
+    assert labelled("WT", "siCTR9", "WT1 KO", genes=["CTR9", "WT1"]).perturbed == ((), ("CTR9",), ("WT1",))
+    for labels, gene in ((["WT1", "WT2"], "WT1"), (["siScr", "WT"], "Scr")):
+        assert f"was read as the gene: {gene}." in labelled(*labels, genes=["A", gene]).notes[-1]
+
+
+@pytest.mark.parametrize("label", ["WT_vs_A", "WTvsA", "ctrl-vs-siA", "A_vs_B", "WT_vs_CTR9", "A_vs_LR15"])
+def test_a_comparison_must_end_with_the_control(label):
+    with pytest.raises(GrnError, match="control must come last"):
+        labelled("A", label, unmeasured="input")
+
+
+def test_a_knockout_flag_spares_an_overexpression():
+    assert labelled("WT", "A KO", "A OE", knockout=True)["A"].tolist() == [1.5, 0, 3.5]
 
 
 def test_a_further_control(base, as_base):

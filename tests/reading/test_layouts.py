@@ -1,6 +1,7 @@
 import gzip
 import re
 import zipfile
+from datetime import datetime
 
 import numpy as np
 import openpyxl
@@ -265,3 +266,30 @@ def test_plates_in_one_file_must_share_their_scale(saved):
 def test_one_level_of_a_numeric_column_can_be_an_input_of_a_long_table(base, as_base):
     long = base.assign(IL6=5.5 * (base.index % 2)).melt(["sample", "perturbed", "IL6"], var_name="gene", value_name="y")
     assert as_base(long, inputs="IL6=5.5")["IL6=5.5"].tolist() == list(base.index % 2)
+
+
+@pytest.mark.parametrize("ending", ["ods", "xls"])
+def test_errors_in_other_workbooks_are_not_blank(root, ending):
+    path = root / "tests" / "samples" / f"errors.{ending}"
+    assert read_table(path, sheet="good").levels.tolist() == [[10, 5], [2, 9]]
+    for sheet, message in {
+        "label": "spreadsheet error #N/A",
+        "value": "B is '#DIV/0!'",
+        "syntax": "B is '(#|Err)",
+    }.items():
+        with pytest.raises(GrnError, match=f"row 3 .*{message}"):
+            read_table(path, sheet=sheet)
+
+
+@pytest.mark.parametrize("later", [datetime(2025, 3, 5), datetime(2024, 3, 5, 14, 30)])
+def test_dates_keep_their_year_and_their_time(tmp_path, base, genes, later):
+    runs = pd.concat([base.assign(run=datetime(2024, 3, 5)), base.assign(run=later, **(4 * base[genes]))])
+    book(tmp_path / "book.xlsx", {"data": runs.drop(columns="sample")})
+    levels = read_table(tmp_path / "book.xlsx", batch="run").levels
+    np.testing.assert_allclose(levels, np.tile(2 * base[genes], (2, 1)))
+
+
+def test_a_gene_that_became_a_date_is_guessed(tmp_path, base):
+    book(tmp_path / "book.xlsx", {"data": base.rename(columns={"G5": datetime(2024, 9, 2)})})
+    with pytest.raises(GrnError, match="was it Sep2"):
+        read_table(tmp_path / "book.xlsx")

@@ -1,4 +1,5 @@
 import anndata
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,3 +78,98 @@ def test_pooled_cells_are_named_by_label_and_replicate():
 def test_a_knockdown_that_varies_less_than_twofold_is_one_dose():
     levels = np.array([[9.5, 2.5], [9.6, 2.51], [1.1, 7.5], [1.9, 7.51]])
     assert len(read_table(cells(levels, LABELS[2:6]))) == 2
+
+
+def read_both_ways(data, tmp_path, **options):
+    """A file and an AnnData in memory must give the same."""
+    data.write_h5ad(tmp_path / "cells.h5ad")
+    table, again = (read_table(source, **options) for source in (tmp_path / "cells.h5ad", data))
+    np.testing.assert_array_equal(table.levels, again.levels)
+    return table
+
+
+def scaled(values):
+    return (values - values.mean(axis=0)) / values.std(axis=0)
+
+
+KINDS = [np.array, sparse.csr_matrix, sparse.csc_matrix]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_mark_goes_with_the_matrix_that_is_logged(tmp_path, kind):
+    # At a tenth of the counts, the linear values are as low as logs.
+    for factor in (1.37, 0.137):
+        data = cells(kind(factor * COUNTS))
+        data.uns["log1p"], data.layers["lognorm"] = {}, kind(np.log1p(factor * COUNTS))
+        for layer, scale in ((None, "linear"), ("lognorm", "log1p")):
+            table = read_both_ways(data, tmp_path, layer=layer)
+            np.testing.assert_allclose(table.levels / factor, MEANS)
+            assert any(line.startswith(f"Scale: {scale}, since") for line in table.account)
+
+
+@pytest.mark.parametrize("values", [1.37 * COUNTS, 9.5 * COUNTS / COUNTS.sum(axis=1, keepdims=True)])
+def test_a_stale_mark_is_belied_by_high_values_or_equal_totals(values):
+    data = cells(values)
+    data.uns["log1p"] = {}
+    np.testing.assert_allclose(read_table(data).levels, [values[:4].mean(axis=0), values[4:].mean(axis=0)])
+
+
+def test_logs_without_a_mark_are_questioned():
+    assert "--scale log1p" in read_table(cells(np.log1p(COUNTS))).notes[0]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_raw_stands_in_for_a_scaled_matrix(tmp_path, kind):
+    data = cells(kind(np.log1p(COUNTS)))
+    data.uns["log1p"], data.raw = {}, data.copy()
+    # X usually keeps only the variable genes.
+    data = data[:, ["A"]].copy()
+    data.X = scaled(np.log1p(COUNTS[:, :1]))
+    for layer in (None, "raw", ".raw"):
+        np.testing.assert_allclose(read_both_ways(data, tmp_path, layer=layer).levels, MEANS)
+
+
+@pytest.mark.parametrize("scale", [None, "log2", "log1p"])
+def test_z_scores_are_refused_on_every_scale(base, genes, scale):
+    data = cells(scaled(COUNTS))
+    data.layers["counts"] = COUNTS
+    with pytest.raises(GrnError, match="levels are lost.*--layer: counts"):
+        read_table(data, scale=scale)
+    with pytest.raises(GrnError, match="levels are lost"):
+        read_table(base.assign(**scaled(base[genes])), scale=scale)
+
+
+def test_guides_and_antibodies_are_no_genes(tmp_path):
+    labels = ["NT-1", "NT-1", "NT-2", "NT-2", *["A-1"] * 4]
+    data = cells(np.column_stack([np.ones((8, 3)), COUNTS]), labels, ["NT-1", "A-1", "CD4", "A", "B"])
+    data.var["feature_types"] = [*["CRISPR Guide Capture"] * 2, "Antibody Capture", *["Gene Expression"] * 2]
+    table = read_both_ways(data, tmp_path)
+    assert (table.genes, table.perturbed, table.levels.tolist()) == (("A", "B"), ((), ("A",)), MEANS)
+    data.var["feature_types"] = "protein_coding"
+    assert len(read_table(data, control=["NT-1", "NT-2"]).genes) == 5
+
+
+def test_guides_that_are_numbered_without_a_separator_are_pooled():
+    data = cells(labels=["NTg1", "NTg2"] * 2 + ["Ag1", "Ag2"] * 2)
+    assert read_table(data).levels.tolist() == MEANS
+    assert read_table(data, replicate="perturbation").perturbed == ((), (), ("A",), ("A",))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_gene_is_averaged_over_the_cells_that_have_it(tmp_path, kind):
+    values = COUNTS.copy()
+    values[:2, 0] = values[4:, 1] = np.nan
+    data = cells(kind(values))
+    np.testing.assert_array_equal(read_both_ways(data, tmp_path).levels, [[22, 2.5], [2, np.nan]])
+    assert np.isnan(data.X.toarray() if sparse.issparse(data.X) else data.X).sum() == 6
+
+
+def test_only_the_layer_in_use_is_loaded(tmp_path):
+    data = cells(sparse.csr_matrix(COUNTS))
+    data.layers["unused"], data.obsm["unused"] = sparse.csr_matrix(COUNTS), COUNTS
+    data.write_h5ad(tmp_path / "cells.h5ad")
+    with h5py.File(tmp_path / "cells.h5ad", "a") as file:
+        del file["layers/unused/data"], file["obsm/unused"].attrs["encoding-version"]
+    assert read_table(tmp_path / "cells.h5ad").levels.tolist() == MEANS
+    with pytest.raises(GrnError, match="not a readable"):
+        read_table(tmp_path / "cells.h5ad", layer="unused")

@@ -1,8 +1,10 @@
 """Stage 2: finding the samples, the genes and the labels, in one file or in several.
 
-Each layout has a module of its own, which makes a `Dataset` and puts its messages in the `Request`.
+The files of known programs are recognised by their headers, in `quantifiers`, `contrasts`, `matrices` and
+`single_cell`. Only in a plain table, `wide` or `long`, are the roles of the rows and columns guessed.
 """
 
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +14,10 @@ from grnlib.errors import GrnError, some, suggest
 from grnlib.reading import cells
 from grnlib.reading.cells import Grid, is_path
 from grnlib.reading.dataset import EMPTY, Dataset
-from grnlib.reading.layout import long, single_cell, wide
+from grnlib.reading.layout import contrasts, extras, long, quantifiers, single_cell, wide
 from grnlib.reading.layout.joining import attach_sample_sheet, joined
-from grnlib.reading.options import Request
+from grnlib.reading.options import Absent, Request
+from grnlib.reading.sample_sheet import stem
 from grnlib.reading.words import FILE, LABEL, match_names
 
 # A folder is searched for files with these endings.
@@ -26,27 +29,32 @@ def read_dataset(source: Any, request: Request) -> Dataset:
     parts: list[Dataset] = []
     records: list[pd.DataFrame] = []
     for number, one in enumerate(sources, start=1):
-        name = Path(one).name if is_path(one) else f"table {number}"
+        name = _name(Path(one)) if is_path(one) else f"table {number}"
         try:
             if single_cell.accepts(one):
                 parts.append(single_cell.read(one, name, request))
                 continue
             if request.layer:
-                raise GrnError("Only an AnnData file has layers. Leave out --layer.")
-            grid = _chosen(cells.read(one), request)
+                raise Absent("layer", "Only an AnnData file has layers. Leave out --layer.")
+            grid = _chosen([contrasts.plain_long(grid, name, request) for grid in cells.read(one)], request)
             if not grid:
                 raise GrnError(EMPTY)
             if grid.warning:
                 request.warn(grid.warning)
-            if found := list(long.records(grid, name, request)):
+            if counted := quantifiers.read(grid, name, request):
+                parts.append(counted)
+            elif found := list(long.records(grid, name, request)):
                 records += found
             else:
                 parts += wide.read(grid, name, request)
         except GrnError as error:
-            raise error if len(sources) == 1 or name in str(error) else GrnError(f"{name}: {error}") from None
+            if len(sources) > 1 and name not in str(error):
+                error.args = (f"{name}: {error}",)
+            raise
     if records:
         parts.append(long.pivot(records, request))
     data = joined(parts, request)
+    data.drop_genes(map(extras.COUNTERS.fullmatch, data.names), "as the aligner's own counters")
     if request.metadata and not all(map(single_cell.accepts, sources)):
         attach_sample_sheet(data)
     if LABEL not in data.samples and request.time and not request.label_column:
@@ -66,10 +74,7 @@ def files_of(source: Any, sample_sheet: Any = None) -> list:
     found = []
     for one in source if isinstance(source, list | tuple) else [source]:
         if is_path(one) and Path(one).is_dir():
-            tables = sorted(filter(_is_table, Path(one).iterdir()))
-            if not tables:
-                raise GrnError(f"The folder {one} holds no tables.")
-            found += tables
+            found += _tables_in(Path(one))
         else:
             found.append(one)
     if not found:
@@ -80,8 +85,19 @@ def files_of(source: Any, sample_sheet: Any = None) -> list:
     return list(distinct.values())
 
 
-def _is_table(path: Path) -> bool:
-    return path.suffix.lower() in SUFFIXES and not path.name.startswith((".", "~$"))
+def _tables_in(folder: Path) -> list[Path]:
+    inside = sorted(path for path in (*folder.iterdir(), *folder.glob("*/*")) if not path.name.startswith((".", "~$")))
+    for pattern in quantifiers.PATTERNS:
+        if tables := [path for path in inside if fnmatch(path.name.removesuffix(".gz"), pattern)]:
+            return tables
+    if tables := [path for path in inside if path.parent == folder and path.suffix.lower() in SUFFIXES]:
+        return tables
+    raise GrnError(f"The folder {folder} holds no tables.")
+
+
+def _name(path: Path) -> str:
+    """A program that gives every sample's file the same name leaves it to the folder to tell them apart."""
+    return path.name if stem(f"/{path.name}") else f"{path.absolute().parent.name}/{path.name}"
 
 
 def _identity(source: Any) -> Path | int:

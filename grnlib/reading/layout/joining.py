@@ -10,7 +10,7 @@ from grnlib.reading.words import LABEL, SAMPLE, is_summary, is_water
 
 def common_scale(declared: list[str | None], request: Request) -> str | None:
     if len(set(declared)) > 1 and not request.scale:
-        raise GrnError("The files declare different scales. Convert them to one, or state it with --scale.")
+        raise GrnError("The files declare different scales. Convert them to one, or fit them apart.")
     return declared[0]
 
 

@@ -11,13 +11,14 @@ from grnlib.errors import GrnError, some
 from grnlib.reading.cells import Grid
 from grnlib.reading.dataset import EMPTY, Dataset
 from grnlib.reading.layout import extras
+from grnlib.reading.layout.contrasts import NATURAL_LOGS, PROGRAMS
 from grnlib.reading.layout.joining import common_scale
 from grnlib.reading.limits import check_size
-from grnlib.reading.numbers import UNDETECTED, holds_numbers, holds_text, is_number, parse_numbers
+from grnlib.reading.numbers import UNDETECTED, holds_numbers, is_number, parse_numbers
 from grnlib.reading.options import Request
-from grnlib.reading.sample_sheet import stem
 from grnlib.reading.scales import placeholder_cts
 from grnlib.reading.words import (
+    CONTRAST_HEADERS,
     FILE,
     GENE_HEADERS,
     LABEL,
@@ -25,7 +26,6 @@ from grnlib.reading.words import (
     REPLICATE_HEADERS,
     SAMPLE,
     SURE_SAMPLE_HEADERS,
-    TEST_HEADERS,
     all_of,
     first_of,
     is_water,
@@ -37,10 +37,9 @@ from grnlib.reading.words import (
 VALUE_HEADERS: dict[str, str | None] = {
     **dict.fromkeys(words("ct, cт, cq, crt, cp, c(t), ct value, cq value, ct mean, cт mean, cq mean, mean ct"), "ct"),
     **dict.fromkeys(words("dct, delta ct, deltact, δct, ddct, delta delta ct, δδct"), "dct"),
-    **dict.fromkeys(words("log2foldchange, log2 fold change, log2fc, logfc, avg log2fc, lfc"), "log2fc"),
+    **dict.fromkeys(PROGRAMS, "log2fc"),
     **dict.fromkeys(words("value, expression, expr, level, count, counts, tpm, cpm, fpkm, rpkm, rq, intensity")),
 }
-CONTRAST_HEADERS = words("contrast, comparison")
 PLATE_HEADERS = words("plate, plate id, plate name, plate barcode")
 # These columns and marks tell of wells that the operator omitted, or that the instrument knows to hold no sample.
 UNUSED_WELLS = (
@@ -66,12 +65,14 @@ def _roles(header: NDArray, body: NDArray, request: Request) -> dict[str, str]:
     cells = dict(zip(header, zip(*body)))
     label = first_of(request.label_headers + CONTRAST_HEADERS, cells)
     sample, value = first_of(SURE_SAMPLE_HEADERS, cells), first_of(VALUE_HEADERS, cells)
-    owner, scale = sample or label, _scale(value or "")
+    owner = sample or label
     gene = first_of(GENE_HEADERS, (name for name in cells if name != label))
-    if gene is None and scale == "log2fc" and holds_text(cells.get("", ())):
-        gene = ""
-    if gene is None:
+    if not gene or not owner:
         return {}
+    if _scale(value or "") == "ct" and not any(cells[gene]):
+        raise GrnError(
+            f"The column {gene!r} is empty. Name each well's gene there, as in the instrument's plate setup."
+        )
     numeric = [
         name
         for name, column in cells.items()
@@ -82,15 +83,11 @@ def _roles(header: NDArray, body: NDArray, request: Request) -> dict[str, str]:
     ]
     if value is None and len(numeric) == 1:
         value = numeric[0]
-    if owner:
-        # A table of samples may name each one's target gene. Here a sample has several, or there are wells.
-        has_wells = key(gene).endswith(" name") and scale == "ct"
-        is_long = value and (has_wells or len(set(zip(cells[owner], cells[gene]))) > len(set(cells[owner])))
-    else:
-        only_tests = all(len(name) <= 2 or key(name) in TEST_HEADERS for name in numeric)
-        is_long = scale == "log2fc" and only_tests and len(set(cells[gene])) > 1
+    # A table of samples may name each one's target gene. Here a sample has several, or there are wells.
+    has_wells = key(gene).endswith(" name") and _scale(value or "") == "ct"
+    is_long = value and (has_wells or len(set(zip(cells[owner], cells[gene]))) > len(set(cells[owner])))
     roles = {GENE_NAME: gene, VALUE: value, SAMPLE: sample, LABEL: label}
-    return {role: name for role, name in roles.items() if name is not None} if is_long else {}
+    return {role: name for role, name in roles.items() if name} if is_long else {}
 
 
 def _scale(value_header: str) -> str | None:
@@ -122,12 +119,11 @@ def _with_roles(
     naming = [
         name for name in frame if name == roles[GENE_NAME] or (key(name) in GENE_HEADERS and name != roles.get(LABEL))
     ]
-    frame = frame.assign(**{role: frame[name] for role, name in roles.items()})[frame[naming].any(axis=1)]
-    if SAMPLE in frame:
-        nameless = frame[SAMPLE] == ""
-        if lost := sum(map(is_number, frame[VALUE][nameless])):
-            request.warn(f"Left out, for having no sample name: {lost:,} values in {file}.")
-        frame = frame[~nameless]
+    frame = frame.assign(**{role: frame[name] for role, name in roles.items()})
+    nameless = ~frame[naming].any(axis=1) | (frame.get(SAMPLE) == "")
+    if lost := sum(map(is_number, frame[VALUE][nameless])):
+        request.warn(f"Left out, for having no sample name or no gene: {lost:,} values in {file}.")
+    frame = frame[~nameless]
     for header, marks, reason in UNUSED_WELLS:
         if name := first_of([header], frame):
             unused = frame[name].str.fullmatch(marks, case=False)
@@ -138,12 +134,10 @@ def _with_roles(
     values = parse_numbers(
         frame[VALUE].to_numpy(), lambda at: (f"row {frame.index[at]}", genes[at]), delimiter, request
     )
+    if key(roles[VALUE]) == NATURAL_LOGS:
+        values /= np.log(2)
     frame = frame.assign(**{GENE_NAME: genes, VALUE: values, FILE: file, MEASURE: roles[VALUE]})
-    if SAMPLE not in frame:
-        # A file that holds one comparison is named after it.
-        frame[SAMPLE] = "" if LABEL in frame else stem(file)
-        if LABEL not in frame and not request.metadata:
-            frame[LABEL] = stem(file)
+    frame[SAMPLE] = frame.get(SAMPLE, "")
     return frame.drop(columns=[*naming, *roles.values(), ""], errors="ignore")
 
 

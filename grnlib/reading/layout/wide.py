@@ -21,9 +21,9 @@ from grnlib.reading.layout.header import (
     first_full_row,
     margins,
 )
-from grnlib.reading.layout.tools import plain_matrix
+from grnlib.reading.layout.matrices import plain_matrix
 from grnlib.reading.numbers import MISSING, holds_numbers, holds_text, is_number, parse_numbers
-from grnlib.reading.options import Request
+from grnlib.reading.options import Absent, Request
 from grnlib.reading.sample_sheet import SampleSheet
 from grnlib.reading.words import (
     ANNOTATION_HEADERS,
@@ -50,7 +50,7 @@ def recognises(rows: NDArray, request: Request) -> bool:
 
 def read(grid: Grid, file: str, request: Request) -> Iterator[Dataset]:
     """Yield a dataset for each header, since files that were joined end to end may order their columns differently."""
-    grid, described = plain_matrix(grid, file)
+    grid, described = plain_matrix(grid)
     if len(grid) < 2:
         raise GrnError(EMPTY)
     rows, sheet, corner = grid.rows, request.metadata, None
@@ -88,9 +88,10 @@ def read(grid: Grid, file: str, request: Request) -> Iterator[Dataset]:
 def no_labels(header: Iterable[str], request: Request) -> GrnError:
     names = list(filter(None, header))
     hint = f"{suggest(request.label_name, names)} " if names else ""
-    return GrnError(
+    return Absent(
+        "label_column",
         f"There is no column {request.label_name!r} to say which genes were perturbed. {hint}"
-        "Name the column with --label-column, or give the labels with --sample-sheet."
+        "Name the column with --label-column, or give the labels with --sample-sheet.",
     )
 
 
@@ -166,7 +167,6 @@ def _dataset(
     if sample_at and keys[sample_at] == "id" and all(map(is_number, names)) and sorted(names, key=_size) != names:
         request.warn(f"The column {header[sample_at]!r} was taken for the samples' names. If it is a gene, rename it.")
     data = Dataset(request, values, header[genes], pd.DataFrame(samples))
-    data.drop_genes(map(extras.COUNTERS.fullmatch, data.names), "as the aligner's own counters")
     data.drop_genes(np.logical_and(extras.statistics(data.names), ~data.names.isin(named)), "as a spread or a summary")
     short = data.names.map(extras.without_centre)
     if all(short != data.names):

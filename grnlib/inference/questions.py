@@ -1,0 +1,170 @@
+"""A question to a fitted model as a table of starts: from folds and levels, or from a file read as the data were."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from grnlib.errors import GrnError, require_choice, some
+from grnlib.inference.result import Fit
+from grnlib.model import Array
+from grnlib.reading import read_starts
+from grnlib.reading.checks import KEPT_MRNA
+from grnlib.reading.labels import LOWERED, RAISED, REMOVED
+from grnlib.reading.options import Absent
+from grnlib.simulate import starts_for
+from grnlib.table import Table
+
+# A level is far from the data if it lies beyond all measured ones by this factor. A wrong scale gives much more.
+FAR_FROM_DATA = 3.0
+# A held gene within this factor of its control has not been moved.
+UNMOVED = 1.1
+# A request is taken to be in plain levels only if they are closer to a control by this factor.
+CLOSER = 1.25
+
+
+def controls_of(fit: Fit) -> pd.DataFrame:
+    """Return the measured controls, one in each row. A network, or a model from an earlier release, has none."""
+    controls = fit.samples.get("starts", ())
+    names, levels = [own["name"] for own in controls], [own["levels"] for own in controls]
+    return pd.DataFrame(levels, names, fit.network.variables, dtype=float)
+
+
+def from_levels(fit: Fit, fold: Mapping[str, float], levels: Mapping[str, float], start: str | None) -> Table:
+    """Hold genes or inputs at a `fold` of a control or at `levels`. `start` names the control."""
+    variables, inputs = fit.network.variables, list(fit.inputs)
+    for name, value in (*fold.items(), *levels.items()):
+        require_choice(name, variables, "The model has no gene or input")
+        if not 0 <= value < np.inf or (name in fold and name in levels):
+            raise GrnError(f"Give {name} one level or one fold, which is a finite number from 0.")
+    asked = pd.Series({name: levels[name] for name in inputs if name in levels}, dtype=float)
+    controls = controls_of(fit)
+    if controls.empty:
+        from grnlib.fates.fates import Fates
+
+        controls = pd.DataFrame(Fates(fit, asked.to_dict()).states).T[list(variables)]
+    if start is None:
+        # An input that was not named is taken to be absent, if some control lacks it.
+        others, missed = controls[inputs].drop(columns=asked.index), ~np.isclose(controls[asked.index], asked)
+        start = controls.index[np.lexsort([(others > 0).sum(axis=1), missed.sum(axis=1)])[0]]
+    require_choice(start, list(controls.index), "The model has no control")
+    state = controls.loc[[start]].iloc[0].to_dict()
+    if absent := some(name for name in fold if fold[name] and not state[name]):
+        raise GrnError(f"In the control, {absent} is at 0, so no fold of it is anything. Give a level with --set.")
+    state |= {name: share * state[name] for name, share in fold.items()} | dict(levels)
+    held = tuple(gene for gene in fit.genes if gene in fold or gene in levels)
+    changes = [f"{name} x{share:g}" for name, share in fold.items()] + [f"{x} at {y:g}" for x, y in levels.items()]
+    choice = f" --from chooses among {some(controls.index)}." if len(controls) > 1 else ""
+    account = (f"Started from the control that is named after {start}.{choice}",)
+    name = " and ".join(changes) or start
+    return Table(fit.network.genes, fit.inputs, np.array([list(state.values())]), (held,), (name,), account=account)
+
+
+def from_source(fit: Fit, source: Any, **given: Any) -> Table:
+    """Read starts with the options of the fit, except those that are `given` or that name something absent.
+
+    grnlib itself writes linear levels, whatever it read. So the values are also tried as they stand, and are taken so
+    if that brings them clearly closer to a control.
+    """
+    given = {name: value for name, value in given.items() if value not in (None, [])}
+    remembered = {name: value for name, value in fit.reading.items() if name not in given}
+    plain = {name: value for name, value in remembered.items() if name not in ("scale", "knockout")}
+    scale = remembered.pop("scale", "linear")
+    if scale == "linear":
+        return _read(fit, source, remembered, given)
+    readings: list[tuple[float, Table | GrnError]] = []
+    for options, handicap in ((remembered | {"scale": scale}, 1.0), (plain, CLOSER)):
+        try:
+            starts = _read(fit, source, options, given)
+            readings.append((handicap * _distance(fit, starts), starts))
+        except GrnError as error:
+            readings.append((handicap * FAR_FROM_DATA, error))
+    best = min(readings, key=lambda reading: reading[0])[1]
+    if isinstance(best, GrnError):
+        raise best
+    if best is readings[0][1]:
+        return best
+    note = (
+        f"The model was fitted to values on the scale {scale}. These match its levels only as they stand, and were "
+        "read so. Name their scale with --scale to be sure."
+    )
+    return replace(best, notes=(note, *best.notes))
+
+
+def _read(fit: Fit, source: Any, remembered: dict[str, Any], given: Mapping[str, Any]) -> Table:
+    try:
+        starts, manners = read_starts(source, fit.network, **remembered, **given)
+    except Absent as error:
+        if error.option not in remembered:
+            raise
+        return _read(fit, source, {name: own for name, own in remembered.items() if name != error.option}, given)
+    notes, account = [*starts.notes, *_belied_labels(fit, starts, manners)], starts.account
+    if remembered.get("knockout"):
+        notes.append("The perturbed genes were set to 0, as in the fit. To hold them as given, pass --no-knockout.")
+    if flags := some((f"--{name.replace('_', '-')}" for name in remembered), len(remembered)):
+        account = (f"These are as in the fit: {flags}.", *account)
+    return replace(starts, notes=tuple(notes), account=account)
+
+
+def _ratios(fit: Fit, starts: Table) -> Array:
+    """Return each level over that in the control whose free genes are nearest. It is NaN if there is no control."""
+    controls, starts = controls_of(fit).to_numpy(), starts_for(fit.network, starts)
+    if not len(controls):
+        return np.full(starts.levels.shape, np.nan)
+    # Levels near zero differ by any factor.
+    offsets = 0.01 * controls.max(axis=0) + 1e-300
+    ratios = (starts.levels[:, None] + offsets) / (controls + offsets)
+    free = ~starts.held() | np.isin(starts.variables, fit.inputs)
+    gaps = np.nansum(abs(np.log(ratios)).clip(max=np.log(1e3)) * free[:, None], axis=2)
+    return ratios[np.arange(len(starts)), gaps.argmin(axis=1)]
+
+
+def _distance(fit: Fit, starts: Table) -> float:
+    """Return the typical factor between a free gene and its level in the nearest control."""
+    gaps = abs(np.log(_ratios(fit, starts)))[~starts_for(fit.network, starts).held()]
+    return float(np.exp(np.nansum(gaps) / max(np.isfinite(gaps).sum(), 1)))
+
+
+def _belied_labels(fit: Fit, starts: Table, manners: list[str]) -> list[str]:
+    ratios, said = _ratios(fit, starts)[:, : len(fit.genes)], np.array(manners)[:, None]
+    # A gene that has not moved at all gets the warning of `doubts`.
+    belied = (
+        (said == REMOVED) & (ratios > KEPT_MRNA) | (said == LOWERED) & (ratios > 1) | (said == RAISED) & (ratios < 1)
+    )
+    places = np.argwhere(belied & starts_for(fit.network, starts).held()[:, : len(fit.genes)])
+    return [
+        f"The label of {starts.samples[row]!r} says that {fit.network.genes[at]} is {manners[row]}, but its level is "
+        f"{ratios[row, at]:.0%} of the control's. The level was used. For a knockout, enter 0 or pass --knockout."
+        for row, at in places[:5]
+    ]
+
+
+def doubts(fit: Fit, starts: Table) -> list[str]:
+    """Warn of starts that are far from the data, and of genes that are held at the control's own level."""
+    if "ranges" not in fit.samples:
+        return []
+    lowest, highest = np.array(fit.samples["ranges"], dtype=float).T
+    held, levels, ratios = starts.held(), starts.levels, _ratios(fit, starts)
+    # A knockout is not far from a knockdown, nor is a gene that is off from one that is nearly so.
+    far = (levels > FAR_FROM_DATA * highest) | (levels < lowest / FAR_FROM_DATA) & (
+        lowest > np.where(held, 0.5, 0.01) * controls_of(fit).max().to_numpy()
+    )
+    unmoved = held & (abs(np.log(ratios)) < np.log(UNMOVED)) & ~np.isin(starts.variables, fit.inputs)
+    notes = []
+    if far.any():
+        listed = some(
+            f"{name} at {column[own][0]:.3g} (measured: {low:.3g} to {high:.3g})"
+            for name, column, own, low, high in zip(starts.variables, levels.T, far.T, lowest, highest)
+            if own.any()
+        )
+        scale = f"The fit was read on the scale {fit.reading['scale']}. " if "scale" in fit.reading else ""
+        advice = (
+            f"{scale}Check the scale and the units." if (far & ~held).any() else "The prediction is an extrapolation."
+        )
+        notes.append(f"These levels are far outside what was measured: {listed}. {advice}")
+    if names := some(compress(starts.variables, unmoved.any(axis=0))):
+        notes.append(f"These perturbed genes are held at about their control's level, which changes little: {names}.")
+    return notes
