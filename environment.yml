@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - cvxpy>=1.6
+  - docutils>=0.20
   - python-fastjsonschema>=2.21
   - filelock>=3.13
   - ipyevents>=2.0

@@ -8,7 +8,8 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 CODE = (
     *("grnlib/**/*.py", "grnlib/**/*.pyi", "grnlib/py.typed", "grnlib/export/templates/*"),
-    *(f"grnlib/batch/book/**/*.{suffix}" for suffix in ("css", "md", "rst")),
+    *(f"grnlib/batch/book/**/*.{suffix}" for suffix in ("css", "js", "md", "rst")),
+    "grnlib/widgets/lab_settings.json",
 )
 # `grnlib reproduce`, `init` and `site` need these away from the checkout.
 BUNDLE = (
@@ -19,7 +20,7 @@ BUNDLE = (
     *(f"data/{grid}_grid.yml" for grid in ("paper", "wide", "power", "gallery")),
     *("data/plan.csv", "data/irma.csv", "data/outside_tool.py", "README.md", "LICENSE", "CITATION.cff"),
 )
-SOURCES = ("notebooks/src/*.py", "tests/**/*.py", "tests/samples/*.json", "benchmarks/*.py", ".ci/*.py", ".ci/run")
+SOURCES = ("notebooks/src/*.py", "tests/**/*.py", "tests/samples/*", "benchmarks/*.py", ".ci/*.py", ".ci/run")
 SETUP = ("Makefile", "requirements.lock", "environment.yml")
 
 

@@ -13,6 +13,12 @@ from grnlib.batch.reproduce import series
 
 ROOT = Path(__file__).parents[1]
 NOW = runpy.run_path(str(ROOT / ".ci" / "interface.py"))
+CORRECTED_DEFAULTS = {
+    # No scale means linear, unless the file declares its own, as a qPCR export does.
+    ("scale", "'linear'", "None"),
+    # The explorer's cut at 1% showed, and saved, another model than the one that was fitted.
+    ("threshold", "0.01", "0.0"),
+}
 
 
 @pytest.fixture(params=sorted(ROOT.glob("tests/samples/interface_*.json")), ids=lambda path: path.stem)
@@ -21,8 +27,7 @@ def released(request):
 
 
 def same_default(name, old, new):
-    """No scale means linear, unless the file declares its own, as a qPCR export does."""
-    return old == new or (name.lstrip("-"), old, new) == ("scale", "'linear'", "None")
+    return old == new or (name.lstrip("-"), old, new) in CORRECTED_DEFAULTS
 
 
 def breaks(old, member):

@@ -33,6 +33,11 @@ def numerical_versions() -> dict[str, str]:
     return {name: _version(name) for name in NUMERICAL} | {"source": SOURCE}
 
 
+def cited_versions() -> dict[str, str]:
+    """Name the software of a fit as a paper would."""
+    return {"grnlib": _version("grnlib"), "Python": platform.python_version()} | {x: _version(x) for x in NUMERICAL}
+
+
 def versions() -> dict[str, str]:
     """Name what a notebook's results depend on."""
     return numerical_versions() | {name: _version(name) for name in OTHERS} | {"python": platform.python_version()}

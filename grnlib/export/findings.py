@@ -7,7 +7,7 @@ import pandas as pd
 
 from grnlib.designs import Perturbation
 from grnlib.errors import some
-from grnlib.inference.result import BASELINES, SURE, Fit
+from grnlib.inference.result import BASELINES, EDGE_COLUMNS, SURE, Fit
 from grnlib.simulate import State
 
 EFFECTS = {1: "activates", -1: "represses", 0: "unknown"}
@@ -21,13 +21,32 @@ def held_out_errors(fit: Fit) -> dict[str, float]:
     return {text: fit.validation[name] for name, text in guesses.items() if name in fit.validation}
 
 
-def worded_edges(edges: pd.DataFrame) -> pd.DataFrame:
-    """Put the signs and supports of some rows of `Fit.edges` into words."""
+def worded_edges(fit: Fit) -> pd.DataFrame:
+    """Rank the edges of `Fit.edges` and the effects of the inputs together, with their signs and supports in words."""
+    effects = [
+        (name, gene, *own.edges.get(name, (own.equation.sign(terms[0]) if terms else 0, np.nan, None)), bool(terms))
+        for gene, own in fit.genes.items()
+        for name in fit.inputs
+        if (terms := [term for term in own.equation.terms if name in term]) or name in own.edges
+    ]
+    edges = fit.edges()
+    if effects:
+        added = pd.DataFrame(effects, columns=EDGE_COLUMNS).astype({"support": float})[edges.columns]
+        edges = pd.concat([edges, added]).sort_values("score", ascending=False, kind="stable", ignore_index=True)
     worded = edges[["regulator", "target"]].assign(effect=edges.sign.map(EFFECTS))
     if "support" in edges:
-        grades = [edges.support >= SURE, edges.support >= POSSIBLE]
-        worded = worded.assign(confidence=np.select(grades, ["sure", "possible"], "doubtful"), support=edges.support)
+        grades = [edges.support >= SURE, edges.support >= POSSIBLE, edges.support.isna()]
+        confidence = np.select(grades, ["sure", "possible", "given"], "doubtful")
+        worded = worded.assign(confidence=confidence, support=edges.support)
     return worded.assign(score=edges.score, in_the_model=edges.selected)
+
+
+def edge_totals(edges: pd.DataFrame, inputs: Sequence[str]) -> dict[str, int]:
+    """Count the model's own rows of `worded_edges`."""
+    used = edges[edges.in_the_model]
+    sure, is_input = used.get("support", used.score * 0) >= SURE, used.regulator.isin(inputs)
+    kinds = {"sure": sure & ~is_input, "unsure": ~sure & ~is_input, "inputs": is_input, "sure_inputs": sure & is_input}
+    return {kind: int(rows.sum()) for kind, rows in kinds.items()}
 
 
 def worded_advice(advice: pd.DataFrame, states: Mapping[str, State], inputs: Sequence[str]) -> pd.DataFrame:

@@ -1,7 +1,9 @@
 """What the report shows for one gene: its neighbourhood, equation and evidence."""
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +14,11 @@ from grnlib.export.findings import POSSIBLE
 from grnlib.export.typeset import MATHML
 from grnlib.inference.evidence import NOT_NEEDED, Evidence, Examiner, term_supports
 from grnlib.inference.result import DRIFTS, FEW_ROWS, POOR_FIT, TWO_FORMS, Fit, GeneFit
-from grnlib.model import Equation, Term, term_name, without
-from grnlib.plots.style import shortened, sign_colour
+from grnlib.model import Array, Equation, Term, term_name, without
 from grnlib.table import Table
 
-# Only this many of a gene's largest terms are weighed.
+# Only this many of a gene's terms are weighed, and only beside each other: those that bind most in some sample.
 MOST_WEIGHED = 8
-# A neighbour's label has room for this many characters.
-LABEL_WIDTH = 32
 DOUBTFUL_TERMS, UNPREDICTED, OPEN_SIGN = "doubtful terms", "not predicted", "open sign"
 FLAGS = {
     DOUBTFUL_TERMS: "Half or more of its terms are not needed to fit the data, or have a support below 0.5.",
@@ -39,7 +38,6 @@ class Neighbour(NamedTuple):
     label: str
     gene: str
     sign: int
-    colour: str
     doubtful: bool
 
 
@@ -58,20 +56,23 @@ class GenePage(NamedTuple):
 def gene_pages(fit: Fit, table: Table, genes: Sequence[str]) -> list[GenePage]:
     """Work out the pages of these genes, given the table that was fitted."""
     examiner, regulators, targets = Examiner(fit, table), defaultdict(list), defaultdict(list)
+    levels = dict(zip(table.variables, examiner.problems.filled.clip(0).T))
+    ranked = {gene: _largest_first(equation, levels) for gene, equation in fit.network.equations.items()}
     for target, equation in fit.network.equations.items():
         supports = term_supports(fit, target)
-        for term in _largest_first(equation):
-            sign = equation.sign(term)
-            arrow = (sign, sign_colour(sign), supports.get(term, 1) < POSSIBLE)
-            regulators[target].append(Neighbour(shortened(term_name(term), LABEL_WIDTH), term_name(term), *arrow))
+        for term in ranked[target]:
+            arrow = (equation.sign(term), supports.get(term, 1) < POSSIBLE)
+            regulators[target].append(Neighbour(term_name(term), term_name(term), *arrow))
             for name in set(term) - {target}:
                 partners = ", ".join(other for other in term if other != name)
                 label = f"{target} (with {partners})" if partners else target
-                targets[name].append(Neighbour(shortened(label, LABEL_WIDTH), target, *arrow))
+                targets[name].append(Neighbour(label, target, *arrow))
     pages = []
     for gene in genes:
         equation = fit.network[gene]
-        tried = {term: examiner.weigh(gene, term, equation) for term in _largest_first(equation)[:MOST_WEIGHED]}
+        minor = ranked[gene][MOST_WEIGHED:]
+        major = replace(equation, terms={term: bc for term, bc in equation.terms.items() if term not in minor})
+        tried = {term: examiner.weigh(gene, term, major) for term in ranked[gene][:MOST_WEIGHED]}
         weighed = {term: evidence for term, evidence in tried.items() if evidence}
         terms = _terms(fit.genes[gene], equation, weighed)
         pages.append(
@@ -88,8 +89,11 @@ def gene_pages(fit: Fit, table: Table, genes: Sequence[str]) -> list[GenePage]:
     return pages
 
 
-def _largest_first(equation: Equation) -> list[Term]:
-    return sorted(equation.regulatory, key=lambda term: -equation.terms[term][1])
+def _largest_first(equation: Equation, levels: Mapping[str, Array]) -> list[Term]:
+    """Sort the terms by their highest share of the promoter's time. c alone would depend on the units."""
+    weights = {term: c * math.prod(levels[name] for name in term) for term, (_, c) in equation.terms.items()}
+    total = sum(weights.values())
+    return sorted(equation.regulatory, key=lambda term: -np.max(weights[term] / total))
 
 
 def _terms(own: GeneFit, equation: Equation, weighed: dict[Term, Evidence]) -> pd.DataFrame:

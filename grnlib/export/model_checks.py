@@ -117,6 +117,7 @@ MODEL = _required(
             perturbed=TEXTS,
         ),
     ),
+    versions=_by_name(TEXT),
     reading=_optional(
         **dict.fromkeys(("scale", "unmeasured", "label_column", "layer", "replicate", "time"), TEXT),
         **dict.fromkeys(("reference", "control", "batch", "series"), TEXTS),

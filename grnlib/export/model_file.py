@@ -14,7 +14,7 @@ from grnlib.model import Network
 
 FORMAT, VERSION = "grnlib model", 3
 # The fields of a `Fit` that the file holds as they are, under the same names.
-FIELDS = ("method", "settings", "notes", "noise", "validation", "design", "samples", "reading")
+FIELDS = ("method", "settings", "notes", "noise", "validation", "design", "samples", "reading", "versions")
 
 
 def save_model(model: Fit | Network, path: PathLike) -> None:
@@ -103,7 +103,7 @@ def _fit_from(record: dict[str, Any], version: float) -> Fit:
         record.update(validation={}, genes=[entry | {"ensemble": []} for entry in record.get("genes", [])])
     if version < 3:
         record.update(design={}, samples={}, genes=[entry | {"unexplained": {}} for entry in record.get("genes", [])])
-    record.setdefault("reading", {})
+    record = {"reading": {}, "versions": {}} | record
     check_shape(record)
     genes = _without_repeats([(entry.pop("name"), gene_from_record(entry)) for entry in record["genes"]])
     noise = record["noise"]

@@ -20,6 +20,12 @@ def embedded(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(as_png(figure)).decode()
 
 
+def _off(error: float) -> str:
+    """Put a log2 error into words. A small one would round to a factor of 1."""
+    factor = 2**error
+    return f"{factor:.1f}-fold" if factor >= 1.95 else "under 0.1%" if factor < 1.001 else f"{100 * (factor - 1):.2g}%"
+
+
 def _cell(value: Any, column: str = "") -> Any:
     """Format a value of a table for a reader. No probability is written as 0 or 1."""
     if isinstance(value, bool):
@@ -38,4 +44,4 @@ def _cell(value: Any, column: str = "") -> Any:
 TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("grnlib.export"), autoescape=True, undefined=jinja2.StrictUndefined
 )
-TEMPLATES.filters.update(cell=_cell, embedded=embedded)
+TEMPLATES.filters.update(cell=_cell, off=_off, embedded=embedded)

@@ -13,17 +13,18 @@ from matplotlib.figure import Figure
 from grnlib.advice import advise, checked_perturbable, never_perturbed, tie_breakers, wild_types
 from grnlib.export import findings
 from grnlib.export.gene_pages import gene_pages
+from grnlib.export.methods import methods
 from grnlib.export.pages import render
 from grnlib.export.report_time import cell_states, course_figure
 from grnlib.files import PathLike, write_text
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import SURE, Fit
-from grnlib.inference.settings import LASSO_THRESHOLD, Settings
+from grnlib.inference.settings import Settings
 from grnlib.inference.trust import checks
 from grnlib.model import Network
 from grnlib.plots.grid import draw_grid, grid_size
 from grnlib.plots.scene import MOST_NODES, is_hairball, scene_of
-from grnlib.plots.style import MUTED, STYLE, gene_colours, literal
+from grnlib.plots.style import ACTIVATION, MUTED, REPRESSION, STYLE, gene_colours, literal, wrapped
 from grnlib.plots.svg import legend_html, network_svg
 from grnlib.reading.summary import summarise
 from grnlib.simulate import State
@@ -31,8 +32,6 @@ from grnlib.table import Table
 
 MOST_GENES, MOST_ROWS, MOST_PANELS, MOST_HUBS, MOST_NEIGHBOURS = 200, 500, 12, 4, 14
 MOST_EXPERIMENTS, MOST_KNOCKOUTS = 8, 30
-# The best edges that the model lacks are listed too, up to this place in the ranking.
-LEADING_EDGES = 30
 # Advice that would take less weight from alternative models is not worth an experiment.
 LEAST_ADVISED_GAIN = 0.01
 # The columns of `Fit.summary` that the table of genes shows, with their headings.
@@ -44,11 +43,6 @@ OVERVIEW = {
 }
 
 
-def shown_threshold(fit: Fit) -> float:
-    """The lasso keeps a tail of tiny terms, which the report and the diagram leave to terms.csv."""
-    return LASSO_THRESHOLD if fit.method == "lasso" else 0.0
-
-
 def write_report(
     fit: Fit,
     table: Table,
@@ -58,16 +52,16 @@ def write_report(
 ) -> None:
     """Write the report. It advises only on the `perturbable` genes, and `states` are the table's wild types."""
     states, allowed = states or wild_types(table, fit), checked_perturbable(table.genes, perturbable)
-    pruned = fit.with_network(fit.network.thresholded(shown_threshold(fit)))
-    edges = pruned.edges()
+    edges, worded, reading = fit.edges(), findings.worded_edges(fit), summarise(table)
     # The regulators with the most targets come first.
     regulators = list(edges[edges.selected].regulator.value_counts().index)
     shown = list(fit.genes)
     if len(shown) > MOST_GENES:
         shown = list(dict.fromkeys([*regulators[: MOST_GENES // 2], *edges.target, *shown]))[:MOST_GENES]
-    listed = edges.selected | (edges.get("support", 0) >= SURE) | (edges.index < LEADING_EDGES)
-    pages = gene_pages(pruned, table, shown)
-    overview = pruned.summary().reindex(shown, columns=OVERVIEW).dropna(axis="columns", how="all")
+    listed = worded.sort_values("in_the_model", ascending=False, kind="stable").head(MOST_ROWS).sort_index()
+    pages = gene_pages(fit, table, shown)
+    has_terms = any(equation.regulatory for equation in fit.network.equations.values())
+    overview = fit.summary().reindex(shown, columns=OVERVIEW if has_terms else ["terms"]).dropna(axis=1, how="all")
     overview["flags"] = [", ".join(page.flags) for page in pages]
     experiments = pd.DataFrame()
     if fit.method == "likelihood":
@@ -80,11 +74,16 @@ def write_report(
             "report.html",
             fit=fit,
             table=table,
-            reading=summarise(table),
+            reading=reading,
             several_states=len(contexts) < len(states) and not any(table.series),
             checks=checks(fit),
             errors=findings.held_out_errors(fit),
-            edges=findings.worded_edges(edges[listed]),
+            has_terms=has_terms,
+            edges=listed,
+            all_listed=len(listed) == len(worded),
+            totals=findings.edge_totals(worded, fit.inputs),
+            methods=methods(fit, table, bool(reading.slips)),
+            colours=(ACTIVATION, REPRESSION),
             genes=pages,
             overview=overview.rename(columns=OVERVIEW).reset_index(names="gene"),
             links={gene: f"#gene-{number}" for number, gene in enumerate(shown)},
@@ -97,7 +96,7 @@ def write_report(
             cells=cell_states(fit, allowed),
             courses=course_figure(fit, table),
             agreement=_observed_against_fitted(fit, table),
-            **_diagrams(pruned.network, regulators[:MOST_HUBS]),
+            **_diagrams(fit.network, regulators[:MOST_HUBS]),
         )
     write_text(path, page)
 
@@ -128,7 +127,7 @@ def _observed_against_fitted(fit: Fit, table: Table) -> Figure:
         problem = problems[gene].for_equation(equation)
         problem = problem.take(problem.complete_for(equation.terms))
         fitted, observed = problem.implied(equation), problem.target
-        ax = figure.add_subplot(rows, columns, number, title=literal(gene))
+        ax = figure.add_subplot(rows, columns, number, title=literal(wrapped(gene)))
         ax.plot(fitted, observed, "o", ms=3, alpha=0.7, color=colours[gene])
         ax.plot(observed, observed, color=MUTED, lw=1, zorder=0)
     figure.supxlabel("fitted", fontsize=10)

@@ -16,7 +16,7 @@ from grnlib.inference.evidence import noise_of
 from grnlib.inference.experiments import Experiments
 from grnlib.inference.result import Fit
 from grnlib.inference.validation import course_starts
-from grnlib.plots.style import PALETTE, literal, shortened
+from grnlib.plots.style import PALETTE, literal, shortened, wrapped
 from grnlib.simulate import settled
 from grnlib.table import Table
 
@@ -68,7 +68,7 @@ def course_figure(fit: Fit, table: Table) -> Figure | None:
     rows = math.ceil(len(genes) / columns)
     figure, key = Figure(figsize=(2.6 * max(columns, 3), 2.2 * rows + 1)), {}
     for panel, gene in enumerate(genes, start=1):
-        ax = figure.add_subplot(rows, columns, panel, title=literal(table.genes[gene]))
+        ax = figure.add_subplot(rows, columns, panel, title=literal(wrapped(table.genes[gene])))
         for first, colour in zip(courses, PALETTE):
             own = np.flatnonzero((firsts == first) & (starts.times < np.inf))
             ax.plot(starts.times[own], measured[own, gene], "o", ms=4, color=colour)

@@ -7,7 +7,7 @@ from grnlib._runtime.atomic import together
 from grnlib.advice import checked_perturbable, wild_types
 from grnlib.export.graphml import write_graphml
 from grnlib.export.model_file import save_model
-from grnlib.export.report import shown_threshold, write_report
+from grnlib.export.report import write_report
 from grnlib.export.sbml import write_sbml
 from grnlib.files import PathLike, write_csv
 from grnlib.inference.result import Fit
@@ -65,5 +65,5 @@ def write_results(fit: Fit, table: Table, folder: PathLike, perturbable: Collect
         write_csv(folder / "checks.csv", fit.checks())
         write_sbml(fit.network, next(iter(states.values())), folder / "model.sbml", fit.time_unit)
         write_graphml(fit, folder / "network.graphml")
-        write_diagram(fit.network, shown_threshold(fit), folder / "network.svg", folder / "network.pdf")
+        write_diagram(fit.network, folder / "network.svg", folder / "network.pdf")
         write_report(fit, table, folder / "report.html", allowed, states)

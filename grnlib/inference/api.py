@@ -12,7 +12,7 @@ import numpy as np
 
 from grnlib._runtime.choices import METHODS
 from grnlib._runtime.parallel import Workers, single_threaded
-from grnlib._runtime.provenance import digest, numerical_versions
+from grnlib._runtime.provenance import cited_versions, digest, numerical_versions
 from grnlib.advice import wild_types
 from grnlib.errors import GrnError, require_choice, some
 from grnlib.files import PathLike
@@ -137,6 +137,7 @@ def fitting(
     notes = [*table.notes, *slips, *prior_notes, *_notes(usable, method, chosen)]
     warn(notes)
     result = Fit({}, table.inputs, method, asdict(chosen), table.checksum(), notes=notes, reading=table.reading)
+    result = replace(result, versions=cited_versions())
     # Work is resumed only for the same question, and only by the same code.
     question = digest([method, result.settings, result.checksum])
     folder = Path(checkpoint) / f"{question}-{digest(numerical_versions())}" if checkpoint else None

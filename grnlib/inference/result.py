@@ -40,6 +40,7 @@ MOST_NAMED = 20
 PRUNED = "Pruned or changed after the fit, so this model has no held-out error, and its predictions have no limits."
 # With more ordered pairs of genes than this, only the candidates are ranked.
 MOST_PAIRS = 4_000_000
+EDGE_COLUMNS = ["regulator", "target", "sign", "score", "support", "selected"]
 INTERVAL_COLUMNS = ["b_low", "b_high", "c_low", "c_high"]
 
 
@@ -113,6 +114,8 @@ class Fit:
         It also has the controls and the range of each level, with which `predict` compares a request.
     reading : dict
         The options with which the table was read, and with which `predict` reads a request.
+    versions : dict
+        The versions of grnlib, Python and the numerical libraries that made the fit.
 
     Examples
     --------
@@ -137,6 +140,7 @@ class Fit:
     design: Record = field(default_factory=dict)
     samples: Record = field(default_factory=dict)
     reading: Record = field(default_factory=dict)
+    versions: Record = field(default_factory=dict)
 
     @classmethod
     def of(cls, model: "Fit | Network") -> "Fit":
@@ -223,6 +227,9 @@ class Fit:
     def verdict(self) -> str:
         """Say in a sentence how the model fared on held-out perturbations, or nothing if that was not tried."""
         errors = self.validation
+        if self.method != "given" and not any(fit.equation.regulatory for fit in self.genes.values()):
+            # It would beat the baseline, only because a mean of all rows is less noisy than one of the controls.
+            return "No edge was found, so the model predicts that nothing changes, and there is no skill to measure."
         if not errors:
             return ""
         *first, last = (f"{errors[name]:.3g} for {text}" for name, text in BASELINES.items() if name in errors)
@@ -296,7 +303,7 @@ class Fit:
                 for regulator in sources
                 if regulator != target
             ]
-        edges = pd.DataFrame(rows, columns=["regulator", "target", "sign", "score", "support", "selected"])
+        edges = pd.DataFrame(rows, columns=EDGE_COLUMNS)
         edges, lowest = edges.astype({"support": float, "selected": bool}), np.nanmin([0.0, edges.score.min()])
         if self.method == "lasso":
             edges = edges.drop(columns="support").fillna({"score": lowest})

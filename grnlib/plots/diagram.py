@@ -96,12 +96,9 @@ def network_legend(figure: FigureBase, false_terms: bool = False) -> None:
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=3 if false_terms else 2, **options)
 
 
-def write_diagram(network: Network, threshold: float, svg: PathLike, pdf: PathLike) -> None:
-    """Write the diagram and its legend at the width of a journal's column.
-
-    Terms below `threshold` times their equation's largest c are left out. A note counts whatever is not drawn.
-    """
-    scene = scene_of(network.thresholded(threshold), None, None)
+def write_diagram(network: Network, svg: PathLike, pdf: PathLike) -> None:
+    """Write the diagram and its legend at the width of a journal's column. A note counts what is not drawn."""
+    scene = scene_of(network, None, None)
     terms = sum(len(equation.regulatory) for equation in network.equations.values())
     note, genes = "", len(scene.nodes.keys() & network.genes)
     if genes < len(network.genes) or len(scene.links) < terms:

@@ -11,6 +11,7 @@ from grnlib.plots.links import SAMPLE_STRENGTHS, all_names, heaviest_first, link
 from grnlib.plots.style import INK, literal, shortened, sign_colour
 
 # As many labels as a page-wide figure has room for.
+LONGEST_NAME = 60
 MOST_TARGETS, MOST_TERMS = 30, 40
 FALSE_CELL: dict[str, Any] = {"marker": "s", "ms": 14, "mfc": "#FFF3B0", "mec": "black", "mew": 1.1, "ls": ""}
 
@@ -58,9 +59,9 @@ def draw_grid(network: Network, ax: Axes, truth: Network | None = None) -> Axes:
             ax.plot(*cell, **FALSE_CELL, gid="false", zorder=2)
         style = _triangle(sign_colour(link.sign), link.sign, link.c, hollow=link.status == "missed")
         ax.plot(*cell, **style, gid="missed" if link.status == "missed" else "term", zorder=3)
-    labels = [literal(term_name(tuple(map(shortened, term)))) for term in columns]
+    labels = [literal(term_name(tuple(shortened(name, LONGEST_NAME) for name in term))) for term in columns]
     ax.set_xticks(range(len(columns)), labels, rotation=50, ha="right", rotation_mode="anchor", fontsize=8.5)
-    ax.set_yticks(range(len(rows)), [literal(shortened(gene)) for gene in rows], fontsize=9)
+    ax.set_yticks(range(len(rows)), [literal(shortened(gene, LONGEST_NAME)) for gene in rows], fontsize=9)
     ax.set(xlim=(-0.6, max(len(columns), 1) - 0.4), ylim=(len(rows) - 0.4, -0.6), axisbelow=True)
     ax.set_xlabel(_counted("term", len(columns), len({link.term for link in links}), "the heaviest"))
     ax.set_ylabel(_counted("target", len(rows), len(busy), "those with the most terms"))
@@ -98,7 +99,10 @@ def grid_size(network: Network, truth: Network | None = None) -> tuple[float, fl
     [5.4, 3.3]
     """
     terms = {link.term for link in links_of(network, truth)}
-    return 3 + 0.24 * min(max(len(terms), 10), MOST_TERMS), 1.7 + 0.26 * min(max(len(network.genes), 5), MOST_TARGETS)
+    # Long names need wider margins.
+    more = 0.075 * min(max(0, *(len(name) - 12 for name in network.variables)), LONGEST_NAME)
+    columns, rows = min(max(len(terms), 10), MOST_TERMS), min(max(len(network.genes), 5), MOST_TARGETS)
+    return 3 + 0.24 * columns + more, 1.7 + 0.26 * rows + 1.5 * more
 
 
 def _triangle(colour: str, sign: int, c: float = 1.0, hollow: bool = False) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from pygraphviz import AGraph
 from scipy.sparse.csgraph import shortest_path
 
 from grnlib.model import Array, Term
-from grnlib.plots.style import shortened
+from grnlib.plots.style import wrapped
 
 INCH = 72
 # The width of a journal's column, 87 mm, less a margin on either side.
@@ -84,13 +84,13 @@ class Placement(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def node_for(key: NodeKey) -> Node:
-    """Return a node that holds its label. A complex lists its factors, and a long name takes two lines."""
+    """Return a node that holds its label. A complex lists its factors, and a long name takes several lines."""
     if isinstance(key, str):
-        name, font, radius = shortened(key), GENE_FONT, 10.0
-        middle = len(name) // 2
-        lines = [name[:middle], name[middle:]] if len(name) > 13 else [name]
+        label, font, radius = wrapped(key, 13 if len(key) <= 26 else 22), GENE_FONT, 10.0
     else:
-        lines, font, radius = [shortened(name, 18) for name in key], COMPLEX_FONT, 2.5
+        factors = [wrapped(name, 26) for name in key]
+        label, font, radius = ("\n&\n" if "\n" in "".join(factors) else "\n").join(factors), COMPLEX_FONT, 2.5
+    lines = label.split("\n")
     face = FontProperties(family=FONT_FAMILY, size=font)
     width = max(text_to_path.get_text_width_height_descent(line, face, ismath=False)[0] for line in lines)
     half = complex(1.04 * width, font * LINE_HEIGHT * len(lines)) / 2 + 1 + 1j + radius * (0.4 + 0.2j)

@@ -1,6 +1,7 @@
 """The one figure style, on the colour-blind-safe palette of Okabe and Ito."""
 
 import io
+import math
 from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
@@ -83,6 +84,13 @@ def shortened(name: str, longest: int = LONGEST_LABEL) -> str:
     """Cut a long name in the middle, since names tend to differ at their ends."""
     half = longest // 2
     return name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}"
+
+
+def wrapped(name: str, width: int = 22) -> str:
+    """Break a long name into lines of even length. Only one of more than three lines loses its middle."""
+    name = shortened(name, 3 * width)
+    length = math.ceil(len(name) / math.ceil(len(name) / width))
+    return "\n".join(name[at : at + length] for at in range(0, len(name), length))
 
 
 def literal(text: str) -> str:

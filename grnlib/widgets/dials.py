@@ -39,13 +39,13 @@ def _slider_with_box(label: str, stops: np.ndarray, value: float) -> w.HBox:
 
     A browser rounds a live float slider and sends the result back, which would pass for the user's own move.
     """
-    box = w.BoundedFloatText(value, min=stops[0], max=stops[-1], step=None, layout={"width": "100px"})
+    box = w.BoundedFloatText(value, min=stops[0], max=stops[-1], step=None, layout={"width": "80px"})
     slider = w.IntSlider(
         max=len(stops) - 1,
         description=label,
         readout=False,
-        style={"description_width": "13em"},
-        layout={"width": "380px"},
+        style={"description_width": "11.5em"},
+        layout={"width": "330px"},
     )
     w.link((box, "value"), (slider, "value"), (lambda typed: int(abs(stops - typed).argmin()), stops.item))
     return w.HBox([slider, box])

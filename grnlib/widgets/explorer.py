@@ -1,5 +1,6 @@
 """The threshold explorer."""
 
+import os
 import uuid
 from dataclasses import replace
 from functools import cache, partial
@@ -33,14 +34,15 @@ MOST_EQUATIONS = 8
 class ThresholdExplorer(View):
     """Prune a model with sliders, for all genes or for one.
 
-    Every model has a slider for the threshold, and a `likelihood` fit has one for support too.
+    Every model has a slider for the threshold, and a `likelihood` fit has one for support too. The explorer opens on
+    the model as it was fitted, and says above the diagram how the sliders have changed it.
 
     Parameters
     ----------
     model : Fit or Network
         The model to prune.
     truth : Network, optional
-        The true network, by which the terms that are kept are scored.
+        The true network, by which the terms that are kept are scored. A table in this place is taken for `table`.
     threshold : float
         The share of an equation's largest c below which terms are dropped at first.
     table : Table, optional
@@ -64,8 +66,16 @@ class ThresholdExplorer(View):
     _size = (11.0, CHART_SIZE[1])
 
     def __init__(
-        self, model: Fit | Network, truth: Network | None = None, threshold: float = 0.01, table: Table | None = None
+        self,
+        model: Fit | Network,
+        truth: Network | Table | None = None,
+        threshold: float = 0.0,
+        table: Table | None = None,
     ) -> None:
+        if isinstance(truth, Table) and table is None:
+            truth, table = None, truth
+        if not isinstance(truth, Network | None) or not isinstance(table, Table | None):
+            raise GrnError("The explorer takes a model, its true Network if that is known, and a Table as table=.")
         if not 0 <= threshold <= 1:
             raise GrnError(f"A threshold is a share of the largest c, from 0 to 1, not {threshold}.")
         super().__init__()
@@ -91,7 +101,9 @@ class ThresholdExplorer(View):
         self.path = w.Text("chosen_model.json", description="File")
         reset = self._button("Reset genes", self._reset, tooltip="Forget every gene's own settings")
         save = self._button("Save model", lambda _: self.save(self.path.value))
-        self.diagram = w.HTML(layout={"flex": "1 1 320px", "max_width": "470px"})
+        # The two pictures shrink to stay side by side, so that the bars are in view while a slider moves.
+        self.diagram = w.HTML(layout={"flex": "1 1 40%", "min_width": "0", "max_width": "470px"})
+        self.image.layout.max_width, self.caption = "60%", w.HTML()
         self.evidence, self.equations = w.HTML(), w.HTML(layout={"overflow": "auto"})
         for picture, clicked in ((self.diagram, self._click_diagram), (self.image, self._click_bars)):
             Event(source=picture, watched_events=["click"]).on_dom_event(self._guarded(clicked))
@@ -100,7 +112,8 @@ class ThresholdExplorer(View):
                 row(self.gene, reset, self.path, save),
                 *(dial.widget for dial in self._dials),
                 self.status,
-                row(self.diagram, self.image),
+                self.caption,
+                w.HBox([self.diagram, self.image]),
                 self.notes,
                 self.evidence,
                 self.equations,
@@ -139,12 +152,15 @@ class ThresholdExplorer(View):
         path : str or Path
             The file to write. It is replaced only if this explorer wrote it.
         """
-        target = Path(path).resolve()
+        if not str(path).strip():
+            raise GrnError("Type a name for the file, such as chosen_model.json.")
+        target = Path(os.path.expanduser(path)).resolve()
         if target.exists() and target not in self._saved:
             raise GrnError(f"{path} exists already. Choose another name.")
         settings = ", ".join(f"{dial.name.lower()} {dial.overall.value:.3g}" for dial in self._dials)
+        chosen = self.fit.with_network(self.network)
         note = f"Pruned in the explorer: {settings}. {self._overrides(len(self.fit.genes))}".strip()
-        save_model(replace(self.fit.with_network(self.network), notes=[*self.fit.notes, note]), target)
+        save_model(chosen if chosen is self.fit else replace(chosen, notes=[*chosen.notes, note]), target)
         self._saved.add(target)
         self._say(f"Saved {path}.")
 
@@ -161,6 +177,17 @@ class ThresholdExplorer(View):
         }
         return Choice(offered, replace(offered, terms=terms), threshold, multiple, least)
 
+    def _difference(self, kept: Network) -> str:
+        """Say how the model in view differs from the one that the explorer was given."""
+        given, shown = (
+            {(gene, term) for gene, equation in network.equations.items() for term in equation.regulatory}
+            for network in (self.fit.network, kept)
+        )
+        if kept == self.fit.network:
+            return "This model was pruned before." if self.fit.is_pruned else "This is the whole model."
+        added = f", and {len(shown - given)} are added" if shown - given else ""
+        return f"This is not the fitted model: {len(given - shown)} of its {len(given)} terms are cut{added}."
+
     @property
     def _focus(self) -> str | None:
         return self.gene.value if len(self.fit.genes) > MOST_NODES else None
@@ -173,7 +200,7 @@ class ThresholdExplorer(View):
         left, right = figure.subfigures(
             1, 2, squeeze=False, width_ratios=[self._size[0] - CHART_SIZE[0], CHART_SIZE[0]]
         )[0]
-        draw_diagram(left, self.network, self.truth, self._focus)
+        draw_diagram(left, self.network, self.truth, self._focus, self._difference(self.network))
         self._charts(right, self.gene.value).draw(self._choice(self.gene.value))
         return figure
 
@@ -205,6 +232,7 @@ class ThresholdExplorer(View):
             f'<div style="margin:.5em 0;line-height:normal">{MATHML.equation(name, kept[name])}</div>'
             for name in listed
         )
+        self.caption.value = paragraph(self._difference(kept), 'style="line-height:1.5;font-weight:bold"')
         self.notes.value = paragraph(self._overrides(), 'style="font-weight:bold"') + paragraph(" ".join(notes))
         self._say(tally(kept, self.truth))
 

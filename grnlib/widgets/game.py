@@ -42,6 +42,7 @@ class Game:
         self.genes = self._study.system.genes
         self.experiments: list[Perturbation] = []
         self.table = self._measured(Perturbation(WILD_TYPE))
+        self.after_turn: Callable[[], None] = lambda: None
 
     @property
     def left(self) -> int:
@@ -70,9 +71,14 @@ class Game:
         self.table += self._measured(experiment)
         self.experiments.append(experiment)
         vars(self).pop("fit", None)
+        self.after_turn()
 
     def scores(self) -> pd.DataFrame:
         """Return the finished game's score out of 100, beside those of two other players with the same seed."""
+        return self._scores.copy()
+
+    @cached_property
+    def _scores(self) -> pd.DataFrame:
         truth = self.truth
         games = {"you": self, "the advice": self._played(_advised), "a fixed plan": self._played(_planned)}
         found = pd.DataFrame({name: recovery(truth, game.fit.network) for name, game in games.items()}).T

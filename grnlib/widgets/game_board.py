@@ -2,6 +2,7 @@
 
 import ipywidgets as w
 import numpy as np
+from IPython import get_ipython
 from matplotlib.figure import Figure
 
 from grnlib.errors import GrnError
@@ -12,6 +13,15 @@ from grnlib.widgets.tally import tally
 
 # The colours span the first number of doublings either way, and beyond the second they need white text.
 WIDEST_CHANGE, DARK = 3, 2
+# Two clicks within this many seconds are one double click.
+DOUBLE_CLICK = 0.5
+
+
+def _time_of_click() -> float:
+    """Return when the browser sent the message that is being handled. It is NaN for a click that code made."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    header = kernel.get_parent().get("header", {}) if kernel else {}
+    return header["date"].timestamp() if header.get("msg_type") == "comm_msg" else np.nan
 
 
 class GameBoard(View):
@@ -53,18 +63,27 @@ class GameBoard(View):
         self.run = self._button("Run experiment", self._run, button_style="primary")
         buttons = row(self.run, self.seed, self._button("New game", self._restart))
         self.widget = w.VBox([*map(row, self.genes, self.folds), buttons, self.status, self.image, self.notes])
+        self._last_click: tuple[float, list] = (-np.inf, [])
+        self._watch_game()
+
+    def _watch_game(self) -> None:
+        """Follow the game, whether its turns come from the button or from code."""
+        self.game.after_turn = self._redraw
         self._redraw()
 
     def _run(self, _: w.Button) -> None:
+        # The second click of a double click waits for the first turn, so only the browser's clock tells them apart.
+        last, self._last_click = self._last_click, (_time_of_click(), [x.value for x in (*self.genes, *self.folds)])
+        if self._last_click[0] - last[0] < DOUBLE_CLICK and self._last_click[1] == last[1]:
+            return
         held = [(gene.value, round(fold.value, 6)) for gene, fold in zip(self.genes, self.folds) if gene.value]
         if len(dict(held)) < len(held):
             raise GrnError("One gene cannot be held at two levels.")
         self.game.run(dict(held))
-        self._redraw()
 
     def _restart(self, _: w.Button) -> None:
         self.game = Game(self.seed.value, len(self.game.genes), self.game.budget, self.game.noise)
-        self._redraw()
+        self._watch_game()
 
     def _draw(self, figure: Figure) -> Figure:
         game, count = self.game, len(self.game.genes)

@@ -35,7 +35,8 @@ def omissions(scene: Scene, network: Network, focus: str | None) -> list[str]:
         if missing:
             count = len(missing) + len(targets - {focus})
             sentences.append(f"It has no room for {len(missing)} of {focus}'s {count} targets: {some(missing, 20)}.")
-    if scene.left_out:
-        total = len(scene.links) + len(scene.left_out)
-        sentences.append(f"Of {total} terms, {len(scene.left_out)} lighter ones are not drawn.")
+    # The true terms that the model misses are drawn too, and are none of its own.
+    shown, hidden = (sum(x.status != "missed" for x in links) for links in (dict(scene.links), scene.left_out))
+    if hidden:
+        sentences.append(f"Of {shown + hidden} terms, {hidden} lighter ones are not drawn.")
     return sentences

@@ -22,6 +22,10 @@ LOWEST = 1e-5
 MOST_BARS = 12
 CHART_SIZE = (5.8, 5.5)
 DROPPED, SETTING = "#D5D5D5", "#E69F00"
+# There is room for this many characters beside a bar.
+LABEL_ROOM = 24
+# A label's place, alignment and size, the place of its triangle, and its bar's shift and thickness.
+NEXT_TO_BARS, ABOVE_BARS = (-0.05, "right", 8.5, -0.025, 0, 11), (-0.47, "left", 7, -0.495, 0.45, 3.5)
 TRIANGLES = {1: "^", -1: "v"}
 
 
@@ -65,19 +69,23 @@ class ThresholdView:
         links = links_of(self._with(offered), self.truth)
         false = {link.term for link in links if link.status == "false"}
         colours = [INK if term in choice.kept.terms else DROPPED for term in self.shown]
-        self.bars.hlines(
-            range(len(self.shown)), LOWEST, [max(shares[term], LOWEST) for term in self.shown], colours, lw=11
-        )
+        labels = [
+            "✗ " * (term in false)
+            + term_name(term)
+            + (f" ({self.supports[term]:.2f})" if term in self.supports else "")
+            for term in self.shown
+        ]
+        # Long labels start at the figure's edge, and run on above thinner bars.
+        is_long = max(map(len, labels), default=0) > LABEL_ROOM
+        x, align, size, mark, lowered, width = ABOVE_BARS if is_long else NEXT_TO_BARS
+        lengths = [max(shares[term], LOWEST) for term in self.shown]
+        self.bars.hlines(np.arange(len(lengths)) + lowered, LOWEST, lengths, colours, lw=width)
         self.bars.axvline(threshold, color=SETTING, lw=2, clip_on=False, zorder=3)
         beside = self.bars.get_yaxis_transform()
-        for row, term in enumerate(self.shown):
-            label, sign = literal(shortened(term_name(term), 20)), offered.sign(term)
-            if term in false:
-                label = f"✗ {label}"
-            if term in self.supports:
-                label += f" ({self.supports[term]:.2f})"
-            self.bars.text(-0.05, row, label, ha="right", va="center", size=8.5, transform=beside)
-            self.bars.plot(-0.025, row, TRIANGLES[sign], color=sign_colour(sign), transform=beside, clip_on=False)
+        for row, (term, label) in enumerate(zip(self.shown, labels)):
+            sign = offered.sign(term)
+            self.bars.text(x, row, literal(shortened(label, 110)), ha=align, va="center", size=size, transform=beside)
+            self.bars.plot(mark, row, TRIANGLES[sign], color=sign_colour(sign), transform=beside, clip_on=False)
         if self.truth:
             whole, kept = (roc(self.truth, self._with(equation), self.gene) for equation in (offered, choice.kept))
             self.curve.plot(whole.fpr, whole.tpr, color=INK, clip_on=False)
@@ -125,10 +133,11 @@ class ThresholdView:
         )
 
     def _draw_axes(self) -> None:
-        title = f"Terms of {literal(shortened(self.gene))}"
+        title = f"Terms of {literal(shortened(self.gene, 60))}"
         if self.supports:
             title += " (and their support)"
-        self.bars.set(xscale="log", xlim=(LOWEST, 1.2), ylim=(MOST_BARS - 0.4, -0.6), yticks=[], title=title)
+        self.bars.set(xscale="log", xlim=(LOWEST, 1.2), ylim=(MOST_BARS - 0.4, -0.6), yticks=[])
+        self.bars.set_title(title, **({"size": 8, "loc": "right"} if len(self.gene) > LABEL_ROOM else {}))
         self.bars.set_xlabel("c / largest c", labelpad=1)
         marks = [("kept", "s", INK), ("dropped", "s", DROPPED), ("threshold", "|", SETTING)]
         marks += [("activates", "^", sign_colour(1)), ("represses", "v", sign_colour(-1))]

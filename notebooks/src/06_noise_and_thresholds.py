@@ -258,11 +258,9 @@ confirm(perfect == [{"Oct4", "Nanog", "Cdx2", "Gcnf"}, {"Cdx2", "Gcnf"}], "four 
 # %% alt="The explorer's starting position: the fitted network, bars for Oct4's terms, its cross-validation curve and its ROC curve. Oct4's true activator lies below the threshold, under four false terms."
 explorer = ThresholdExplorer(fit, truth, cut, table)
 explorer.examine("Oct4", "Oct4*Sox2*Nanog")
-explorer
-
-# %%
 plots.save_figure(explorer.figure(), output_dir, "06_explorer")
 plt.close()
+explorer
 
 # %% [markdown]
 # ## Does the model predict?

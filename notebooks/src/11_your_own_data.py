@@ -119,9 +119,8 @@ fit = grnlib.fit(table, method, decay=decay or None, regulators=candidates)
 print("\n".join(fit.warnings()) or "No warnings.")
 
 # %% alt="The network fitted to the template: five genes with six single regulators and two complexes."
-network = fit.network.thresholded(0.01 if method == "lasso" else 0)
 fig, ax = plt.subplots(figsize=(5.6, 5))
-plots.draw_network(network, ax)
+plots.draw_network(fit.network, ax)
 plots.network_legend(fig)
 plots.save_figure(fig, output_dir, "11_network")
 
@@ -173,7 +172,7 @@ fit.terms().query("term != '1'").drop(columns="decay").head(30).round(4)
 # %%
 wild_type = next(iter(wild_types(table).values()))
 gene = fit.edges().regulator.get(0, table.genes[0])
-outcome = grnlib.steady_state(network, wild_type, hold={gene: 0})
+outcome = grnlib.steady_state(fit.network, wild_type, hold={gene: 0})
 pd.DataFrame({"wild type": wild_type, f"{gene} knocked out": outcome}).head(30).round(2)
 
 # %% [markdown]
@@ -188,13 +187,13 @@ is_template = not table_path and table.genes == truth.genes
 if is_template:
     fig, axes = plt.subplots(1, 2, figsize=(10, 5.6))
     plots.draw_network(truth, axes[0]).set_title("The true network")
-    plots.draw_network(network, axes[1], truth).set_title("The fit")
+    plots.draw_network(fit.network, axes[1], truth).set_title("The fit")
     plots.network_legend(fig, false_terms=True)
     plots.save_figure(fig, output_dir, "11_truth")
 
 # %%
 if is_template:
-    marks = compare(truth, network).sort_values("target", kind="stable").set_index(["target", "term"])
+    marks = compare(truth, fit.network).sort_values("target", kind="stable").set_index(["target", "term"])
     display(marks[["status", "true_c", "fitted_c"]].round(4))
 
 # %% [markdown]
@@ -225,7 +224,7 @@ if is_template:
 
 # %%
 if is_template:
-    models = {"true": truth, "fitted": network}
+    models = {"true": truth, "fitted": fit.network}
     ends = pd.DataFrame({name: grnlib.steady_state(m, wild_type, {"G1": 0, "G3": 0}) for name, m in models.items()})
     relative = fit.summary().eval("held_out_error / no_change_error")
     confirm(np.abs(np.log2(table["G2"][table.informative("G2")] / usual[1])) < 0.3, "no perturbation moves G2 much")

@@ -71,12 +71,11 @@ start = design if design in list(study.designs) else "pairs"
 learner = partial(learn_fit, seed=seed, **esc.READING)
 lab = VirtualLab(study.system.network, study.states, list(study.designs), learner, noise, start, method)
 lab.folds[0].value = 0.46
+plots.save_figure(lab.figure(), output_dir, "13_lab")
+plt.close()
 lab
 
 # %%
-plots.save_figure(lab.figure(), output_dir, "13_lab")
-plt.close()
-
 states, models = study.states, {"true": lab.truth, "fitted": lab.network}
 refits = [time_course(refit, states["ESC"], [600], lab.holds).Nanog[600] for refit in lab.fit.ensemble]
 ends = {name: time_course(model, states["ESC"], [600], lab.holds).Nanog[600] for name, model in models.items()}
@@ -173,12 +172,11 @@ large = synthetic.random_network(large_genes, seed, regulators=12)
 table = synthetic.random_table(large, 0.01, seed, pairs=0)
 fit = grnlib.lasso(table, decay=synthetic.DECAY, regulators=large.genes[:12], jobs=1)
 explorer = ThresholdExplorer(fit, threshold=0.05, table=table)
+plots.save_figure(explorer.figure(), output_dir, "13_neighbourhood")
+plt.close()
 explorer
 
 # %%
-plots.save_figure(explorer.figure(), output_dir, "13_neighbourhood")
-plt.close()
-
 strengths = sorted((c for _, c in fit.network["G1"].regulatory.values()), reverse=True)
 confirm(len(strengths) > 2 and strengths[0] > 30 * strengths[1], "one term of G1 stands far above a tail of small ones")
 

@@ -1,7 +1,10 @@
-"""Headless Chromium. Set GRNLIB_SCREENSHOTS to a folder to keep pictures."""
+"""Headless Chromium and Firefox. Set GRNLIB_SCREENSHOTS to a folder to keep pictures."""
 
+import json
 import os
+import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -19,6 +22,27 @@ def page():
         browser = playwright.chromium.launch(executable_path=chromium, args=[*OFFLINE, "--disable-gpu"])
         yield browser.new_page(viewport={"width": 1280, "height": 720})
         browser.close()
+
+
+@pytest.fixture
+def in_firefox(tmp_path):
+    """Evaluates an expression on a page. Playwright drives only its own build, so Firefox prints the answer itself."""
+    firefox = shutil.which("firefox-esr") or shutil.which("firefox") or pytest.skip("needs Firefox on PATH")
+    preferences = ("browser.dom.window.dump.enabled", "network.dns.disabled")
+    (tmp_path / "user.js").write_text("".join(f'user_pref("{name}", true);\n' for name in preferences))
+
+    def evaluate(path, expression):
+        page, picture = tmp_path / "page.html", Path(os.environ.get("GRNLIB_SCREENSHOTS", tmp_path), "firefox.png")
+        page.write_text(
+            path.read_text() + f"<script>dump('\\nanswer ' + JSON.stringify({expression}) + '\\n')</script>"
+        )
+        command = [firefox, "--headless", "--profile", tmp_path, "--screenshot", picture, page.as_uri()]
+        done = subprocess.run(
+            command, capture_output=True, text=True, timeout=120, env=os.environ | {"HOME": str(tmp_path)}
+        )
+        return json.loads(re.search("^answer (.*)", done.stdout, re.MULTILINE)[1])
+
+    return evaluate
 
 
 @pytest.fixture

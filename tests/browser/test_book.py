@@ -8,7 +8,7 @@ import sys
 import tempfile
 import zipfile
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 from urllib.request import url2pathname
 
 import pytest
@@ -41,8 +41,8 @@ def book(root, tmp_path_factory):
 
 @pytest.fixture
 def visit(book, offline_page):
-    def open_page(name):
-        offline_page.goto((book / name).as_uri())
+    def open_page(name, query=""):
+        offline_page.goto((book / name).as_uri() + query)
         offline_page.evaluate("async () => { await window.MathJax?.startup.promise }")
         return offline_page
 
@@ -125,6 +125,31 @@ def test_search_finds_lessons_and_functions(visit, keep_picture):
     keep_picture(page, "book_search")
 
 
+def test_a_hit_has_the_words_and_opens_on_them(visit):
+    excerpts = visit("search.html", "?q=--perturbable").locator("#search-results .context")
+    expect(excerpts.first).to_be_visible()
+    assert all("--perturbable" in text for text in excerpts.all_inner_texts())
+    # The second phrase is only in a fold.
+    for phrase in ("duality gap", folded_phrase()):
+        page = visit("search.html", f"?q={quote(phrase)}")
+        page.locator("#search-results a").first.click()
+        marked = page.locator("article :has(> .highlighted)", has_text=phrase).first.locator(".highlighted").first
+        expect(marked).to_be_in_viewport(timeout=10_000)
+
+
+def folded_phrase():
+    fold = next(cell.source for cell in SERIES["02_esc_network"].cells if "Interpretation</summary>" in cell.source)
+    return re.search(r"( [a-z]+){6} ", fold.partition("</summary>")[2])[0].strip()
+
+
+def test_the_book_follows_a_dark_system(visit, offline_page, keep_picture):
+    offline_page.emulate_media(color_scheme="dark")
+    page = visit("06_noise_and_thresholds.html")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark", timeout=5000)
+    page.locator("table.dataframe").first.scroll_into_view_if_needed()
+    keep_picture(page, "book_dark")
+
+
 def test_the_reference_has_every_public_name_and_lists_arguments(visit, root, keep_picture):
     names, documented = runpy.run_path(str(root / ".ci" / "interface.py"))["public_names"](), set()
     for module in {name.rpartition(".")[0] for name in names}:
@@ -139,8 +164,14 @@ def test_the_reference_has_every_public_name_and_lists_arguments(visit, root, ke
 
 def test_a_phone_shows_the_whole_width_and_opens_the_sidebar(visit, offline_page, keep_picture):
     offline_page.set_viewport_size({"width": 390, "height": 800})
+    for name in ("docs/formats", "docs/studies", "api/grnlib", "04_inference", "01_model"):
+        page = visit(f"{name}.html")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390, name
+        assert min(values(page, "div.math mjx-container > svg", "getBoundingClientRect().left"), default=0) >= 0
+    page.locator(".secondary-toggle:visible").click()
+    page.locator("dialog[open] a").nth(2).click()
+    expect(page.locator("dialog[open]")).to_have_count(0, timeout=5000)
     page = visit("02_esc_network.html")
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
     keep_picture(page, "book_phone")
     page.locator(".primary-toggle:visible").click()
     expect(page.locator(".bd-docs-nav").get_by_text("01 The model")).to_be_in_viewport()

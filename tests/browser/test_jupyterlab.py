@@ -4,6 +4,7 @@ import json
 import os
 import re
 import secrets
+import shutil
 import signal
 import socket
 import subprocess
@@ -83,8 +84,8 @@ def visit(page, server):
 def run_cells(page, visit, workspace):
     """Runs a lesson's parameters, imports and the cells that hold the given texts. Returns the widgets shown."""
 
-    def run(name, *texts):
-        notebook = series()[name]
+    def run(lesson, *texts, name=None):
+        notebook, name = series()[lesson], name or lesson
         code = [cell for cell in notebook.cells if cell.cell_type == "code"]
         notebook.cells = code[:2] + [cell for cell in code[2:] if any(text in cell.source for text in texts)]
         for cell in notebook.cells:
@@ -161,6 +162,24 @@ def test_the_explorer_follows_a_drag_shows_evidence_and_saves(run_cells, page, w
     assert len(load_model(workspace / "chosen_model.json").terms()) == kept + 6
 
 
+def test_the_explorer_fits_a_laptop_and_outlasts_its_kernel(run_cells, page, visit, workspace, wait_for, keep_picture):
+    page.set_viewport_size({"width": 1280, "height": 800})
+    name = "laptop"
+    widget = run_cells("06_noise_and_thresholds", "noiseless = Study", "cut = usual_threshold", "explorer.", name=name)
+    slider(widget, "λ / fitted λ, all genes").evaluate("slider => slider.scrollIntoView()")
+    expect(widget.locator("img").first).to_be_in_viewport(ratio=0.6, timeout=5000)
+    bars, diagram = widget.locator("img").first.bounding_box(), widget.locator(".grn-network").bounding_box()
+    assert bars["y"] == pytest.approx(diagram["y"], abs=10)
+    keep_picture(page, "explorer_laptop")
+    page.evaluate("() => window.jupyterapp.commands.execute('docmanager:save')")
+    wait_for(lambda: "widget-view" in (workspace / f"{name}.ipynb").read_text())
+    # A copy has a kernel of its own, which knows no widget.
+    shutil.copy(workspace / f"{name}.ipynb", workspace / "reopened.ipynb")
+    visit("lab/workspaces/reopened/tree/reopened.ipynb")
+    expect(page.locator(".grn-network")).to_be_visible(timeout=30_000)
+    assert page.locator(".widget-image").evaluate("image => image.naturalWidth") > 400
+
+
 def test_the_lab_runs_a_pulse_and_refits_and_the_game_ends_with_a_score(run_cells, keep_picture):
     widgets = run_cells("13_virtual_lab", "lab = VirtualLab", "GameBoard(seed, ")
     lab, game = widgets.first, widgets.nth(1)
@@ -184,7 +203,8 @@ def test_the_lab_runs_a_pulse_and_refits_and_the_game_ends_with_a_score(run_cell
     for turn in range(10):
         expect(game.locator(".grn-status")).to_contain_text(f": {10 - turn} of 10 experiments left")
         game.get_by_label("Hold").first.select_option(f"G{1 + turn % 6}")
-        game.get_by_text("Run experiment").click()
+        # A double click is one turn.
+        game.get_by_text("Run experiment").click(click_count=1 if turn else 2)
     expect(game.locator(".grn-status")).to_contain_text(re.compile(r"you scored \d+, and the advice \d+"))
     expect(game.locator("tbody tr").first).to_contain_text("G1×0.2; G2×0.2")
     expect(game.get_by_text("Run experiment")).to_be_disabled()

@@ -63,7 +63,11 @@ def test_graphml_has_the_signs_of_a_known_network(tmp_path):
     assert dict(graph.nodes(data="kind")) == {"X": "gene", "Y": "gene", "A": "input"}
     repression = {"sign": -1, "interaction": "represses", "terms": "X*A"}
     activation = {"sign": 1, "interaction": "activates", "terms": "Y"}
-    assert dict(graph.edges) == {("Y", "X"): activation, ("X", "Y"): repression, ("A", "Y"): repression}
+    assert dict(graph.edges) == {
+        ("Y", "X"): activation | {"name": "Y (activates) X"},
+        ("X", "Y"): repression | {"name": "X (represses) Y"},
+        ("A", "Y"): repression | {"name": "A (represses) Y"},
+    }
 
 
 def test_sbml_with_an_input(tmp_path):

@@ -1,7 +1,9 @@
 import re
 from dataclasses import replace
+from importlib.metadata import version
 from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -9,10 +11,13 @@ import grnlib
 from grnlib import esc
 from grnlib.designs import Perturbation, add_noise, run_design, singles
 from grnlib.export import report
-from grnlib.export.findings import worded_advice
+from grnlib.export.findings import worded_advice, worded_edges
 from grnlib.export.gene_pages import gene_pages
-from grnlib.export.pages import _cell
+from grnlib.export.methods import methods
+from grnlib.export.pages import _cell, _off, render
 from grnlib.export.report import write_report
+from grnlib.export.typeset import MATHML
+from grnlib.inference.evidence import Evidence
 from grnlib.inference.result import GeneFit
 
 
@@ -24,17 +29,16 @@ def measured(terms, design):
 
 @pytest.fixture(scope="module")
 def page(esc_fit, tmp_path_factory):
-    """The report of a fit with no validation, a selected edge with no support, and a short list of leading edges."""
+    """The report of a fit with no validation, and a selected edge with no support."""
     fit, table = esc_fit
     weak = replace(fit.genes["Gcnf"], edges={**fit.genes["Gcnf"].edges, "Cdx2": [1, 99.0, 2e-8]})
-    fit = replace(fit, genes={**fit.genes, "Gcnf": weak}, validation={})
-    edges, path = fit.edges(), tmp_path_factory.mktemp("report") / "report.html"
-    first_unselected = edges.index[~edges.selected & (edges.support < 0.9)][0]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(report, "LEADING_EDGES", first_unselected + 1)
-        write_report(fit, table, path)
-    text = " ".join(re.sub("<[^>]*>", " ", path.read_text()).split())
-    return SimpleNamespace(html=path.read_text(), text=text, edges=edges, first_unselected=first_unselected)
+    return written(replace(fit, genes={**fit.genes, "Gcnf": weak}, validation={}), table, tmp_path_factory.mktemp("a"))
+
+
+def written(fit, table, folder):
+    write_report(fit, table, folder / "report.html")
+    html = (folder / "report.html").read_text()
+    return SimpleNamespace(html=html, text=" ".join(re.sub("<[^>]*>", " ", html).split()))
 
 
 def test_a_report_without_validation_claims_no_trust(page):
@@ -98,8 +102,69 @@ def test_an_untested_regulator_is_the_first_suggestion(tmp_path):
     assert re.search(r"What next\?</h3>\s*<ul>\s*<li>Perturb <a [^>]*>V</a>", (tmp_path / "report.html").read_text())
 
 
-def test_the_leading_edges_are_listed_though_not_selected_and_shares_are_percentages(page):
-    pairs = zip(page.edges.regulator, page.edges.target)
-    listed = [bool(re.search(f"{regulator} {target} (activates|represses)", page.text)) for regulator, target in pairs]
-    assert listed[page.first_unselected] and not listed[-1]
+def test_a_short_list_of_edges_still_has_all_that_are_in_the_model(esc_fit, tmp_path, monkeypatch):
+    fit, table = esc_fit
+    last = replace(fit.genes["Gcnf"], edges={**fit.genes["Gcnf"].edges, "Cdx2": [1, -999.0, 0.0]})
+    monkeypatch.setattr(report, "MOST_ROWS", int(fit.edges().selected.sum()) + 4)
+    text = written(replace(fit, genes={**fit.genes, "Gcnf": last}), table, tmp_path).text
+    assert "Cdx2 Gcnf activates doubtful &lt;0.01 -999 yes" in text and "It lists at most" in text
+
+
+def test_numbers_are_worded_so_that_small_ones_show():
     assert [_cell(0.256, column) for column in ("share", "support", "c")] == ["26%", "0.25", "0.256"]
+    assert list(map(_off, np.log2([1, 1.004, 1.3, 3]))) == ["under 0.1%", "0.4%", "30%", "3.0-fold"]
+
+
+def test_a_term_that_changes_nothing_is_not_said_to_worsen_the_miss():
+    for worsening, words in ((1.0, "is no larger,"), (1.04, "is 4% larger,"), (3.0, "is 3 times as large,")):
+        evidence = Evidence("X", "Y", [], 0.0, worsening, pd.DataFrame(), pd.DataFrame({"as_good": []}))
+        assert words in render("evidence.html", evidence=evidence)
+
+
+def test_the_lassos_report_shows_the_model_of_its_files(tmp_path):
+    table = esc.table("pairs")
+    fit = grnlib.lasso(table, **esc.GIVEN)
+    page, edges = written(fit, table, tmp_path), fit.edges()
+    assert fit.network.thresholded(0.01) != fit.network and f"It uses {edges.selected.sum()} edges" in page.text
+    for edge in edges.itertuples():
+        assert re.search(rf"{edge.regulator} {edge.target} [a-z]+ \S+ {'yes' if edge.selected else 'no'}", page.text)
+    assert all(MATHML.equation(gene, equation) in page.html for gene, equation in fit.network.equations.items())
+    assert "The evidence for Oct4*Sox2*Nanog" in page.text
+    assert "Tibshirani R (1996)" in page.text and "Efron" not in page.text and "Oct4:A=1/1" in page.text
+    assert "was pruned after" in written(fit.with_network(fit.network.thresholded(0.01)), table, tmp_path).text
+
+
+def test_noise_alone_gives_no_edge_and_no_claim_of_skill(tmp_path):
+    table = measured({name: {"1": (0.3, 1)} for name in "UVW"}, 3 * singles(["wt"], list("UVW")))
+    text = written(grnlib.fit(table), table, tmp_path).text
+    assert "Which edges are sure? No edge was found." in text and "no skill to measure" in text
+    assert "assuming no change" not in text and "error of no change" not in text
+
+
+def test_the_effects_of_inputs_are_among_the_edges(tmp_path):
+    doses = np.repeat([0, 0.3, 1, 3, 10], 3)
+    levels = np.c_[8 / (1 + doses), np.full(15, 4.0)] * np.random.default_rng(0).lognormal(0, 0.03, (15, 2))
+    table = grnlib.Table(("U", "V"), ("drug",), np.c_[levels, doses], ((),) * 15, tuple("abcdefghijklmno"))
+    text = written(grnlib.fit(table, folds=0), table, tmp_path).text
+    assert "drug represses U" in text.split("Warnings")[0] and "drug U represses sure" in text
+    assert "New doses or combinations of the inputs" in text
+
+
+def test_score_and_support_rank_the_edges_alike(esc_fit):
+    assert worded_edges(esc_fit[0]).support.dropna().is_monotonic_decreasing
+
+
+def test_the_methods_say_what_was_done_with_which_versions(esc_fit):
+    fit, table = esc_fit
+    text, references = methods(replace(fit, reading={"scale": "counts", "batch": ["plate"]}), table, False)
+    for words in (
+        f"grnlib {version('grnlib')}",
+        f"numpy {np.__version__}",
+        "Offsets by plate",
+        "12 bootstrap",
+        "at 0.1.",
+    ):
+        assert words in text
+    assert [line.split()[0] for line in references] == ["Meister", "Anders", "Schwarz", "Efron"]
+    assert not re.search("lasso|Knocked|swapped|pruned|Prior", text)
+    assert "numpy" not in methods(replace(fit, versions={}), table, False)[0]

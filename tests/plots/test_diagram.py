@@ -257,9 +257,9 @@ def test_threads_get_the_same_layout():
     assert layouts == [placement.place(*graph).nodes] * 4
 
 
-def printed(network, folder, threshold=0):
+def printed(network, folder):
     """Return the width of the SVG file in millimetres, and the size in points of each text in it."""
-    write_diagram(network, threshold, folder / "network.svg", folder / "network.pdf")
+    write_diagram(network, folder / "network.svg", folder / "network.pdf")
     svg = ElementTree.parse(folder / "network.svg").getroot()
     texts = svg.iter("{http://www.w3.org/2000/svg}text")
     sizes = {text.text: float(re.search(r"([\d.]+)px", text.get("style"))[1]) for text in texts}
@@ -292,7 +292,7 @@ def test_the_printed_diagram_counts_what_it_leaves_out(tmp_path):
     genes = len(outlines(ax).keys() & large.genes)
     note = f"{genes} of 100 genes and {len(parts(ax, 'plain'))} of {terms} terms are drawn,"
     assert note in printed(large, tmp_path)[1]
-    assert "2 of 2 genes and 2 of 3 terms are drawn" in printed(TWO, tmp_path, threshold=0.1)[1]
+    assert not any("drawn" in text for text in printed(TWO, tmp_path)[1])
 
 
 @pytest.mark.slow
@@ -300,7 +300,7 @@ def test_the_files_are_editable_and_the_same_from_a_quiet_new_process(tmp_path):
     terms = {"$x^$": {"<b>": (1, 1), "$x^$": (0, 1)}, "<b>": {"<b>*$x^$": (0, 1)}, "alone": {}}
     code = f"""
 import grnlib, grnlib.plots.diagram
-grnlib.plots.diagram.write_diagram(grnlib.Network.from_terms({terms}, 0.1), 0, "other.svg", "other.pdf")
+grnlib.plots.diagram.write_diagram(grnlib.Network.from_terms({terms}, 0.1), "other.svg", "other.pdf")
 """
     environment = os.environ | {"PYTHONHASHSEED": "1", "SOURCE_DATE_EPOCH": "1"}
     run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, check=True)

@@ -204,3 +204,55 @@ def test_a_click_shows_evidence_until_the_terms_change(esc_fit):
     explorer._click_diagram({"target": {"id": node.get("id")}})
     explorer._click_bars({"dataY": 40})
     assert "in the equation of Gcnf: needed" in explorer.evidence.value
+
+
+def test_the_explorer_opens_on_the_fit_and_says_when_it_is_cut(esc_fit, tmp_path):
+    fit, table = esc_fit
+    explorer = ThresholdExplorer(fit, table)
+    explorer.save(tmp_path / "whole.json")
+    assert explorer.network == fit.network != fit.network.thresholded(0.01) and "whole model" in explorer.caption.value
+    assert grnlib.load_model(tmp_path / "whole.json") == fit and "Click an edge" in explorer.evidence.value
+    explorer.overall.value = 0.01
+    total, left = (len(network.terms()) - 6 for network in (fit.network, explorer.network))
+    words = f"not the fitted model: {total - left} of its {total} terms are cut."
+    assert words in explorer.caption.value and words in explorer.figure().axes[0].get_title()
+    explorer.save(tmp_path / "cut.json")
+    saved = grnlib.load_model(tmp_path / "cut.json")
+    assert not saved.ensemble and "pruned before" in ThresholdExplorer(saved).caption.value
+    with pytest.raises(grnlib.GrnError, match="Table as table="):
+        ThresholdExplorer(fit, "table.csv")
+
+
+def test_a_file_name_may_start_at_home_and_must_not_be_empty(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    explorer = ThresholdExplorer(esc.NETWORK)
+    explorer.save("~/m.json")
+    assert [path.name for path in tmp_path.iterdir()] == ["m.json"]
+    with pytest.raises(grnlib.GrnError, match="Type a name"):
+        explorer.save(" ")
+
+
+def test_the_terms_are_counted_alike_above_and_below_the_diagram():
+    dense = grnlib.Equation({(a, b): (0.0, 1.0) for a, b in product(esc.GENES, repeat=2) if a < b}, esc.DECAY)
+    explorer = ThresholdExplorer(esc.NETWORK.with_equations(dict.fromkeys(esc.GENES[:4], dense)), esc.NETWORK)
+    assert "Of {} terms".format(re.search(r"(\d+) terms kept", explorer.status.value)[1]) in explorer.notes.value
+
+
+def test_long_names_are_whole_and_inside_the_picture():
+    first, second, third = (f"transcription_factor_family_{at}_member_long_isoform" for at in range(3))
+    terms = {first: {second: (0, 1), f"{second}*{third}": (1, 1)}, second: {}, third: {}}
+    explorer = ThresholdExplorer(grnlib.Network.from_terms(terms, 0.1))
+    figure = explorer._live_charts(first).figure
+    explorer._live_charts(first).draw(explorer._choice(first))
+    labels = figure.axes[0].texts
+    assert {label.get_text() for label in labels} == set(terms[first])
+    assert all(0 < label.get_window_extent().x0 < label.get_window_extent().x1 < figure.bbox.x1 for label in labels)
+    assert all(name in "".join(text.text for text in svg_of(explorer).iter("text")) for name in terms)
+
+
+def test_the_manuals_example_runs_in_any_folder(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(re.search(r"(?s)```python\n(.*?)```", (root / "docs" / "exploring.md").read_text())[1], names)
+    assert len(names["table"]) == 39

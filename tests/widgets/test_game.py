@@ -4,6 +4,7 @@ import pytest
 import grnlib
 from grnlib import synthetic
 from grnlib.evaluation import recovery
+from grnlib.widgets import GameBoard
 from grnlib.widgets.game import Game
 
 
@@ -45,3 +46,10 @@ def test_a_refused_experiment_is_free(folds):
     with pytest.raises(grnlib.GrnError):
         game.run(folds)
     assert game.left == 4 and len(game.table) == 2
+
+
+def test_a_turn_from_code_redraws_the_board():
+    board = GameBoard(seed=1, genes=3, budget=4)
+    picture = board.image.value
+    board.game.run({"G1": 0.2})
+    assert "3 of 4 experiments left" in board.status.value and board.image.value != picture

@@ -1,7 +1,15 @@
 """Sphinx's settings. A page must work from file:// with no connection."""
 
+import html
+import json
+import re
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
+
+from docutils import nodes
+
+HTML_TAG = re.compile(r"(?s)<style.*?</style>|</?\w+( [^>]*)?>")
 
 project = html_title = "grnlib"
 extensions = ["myst_nb", "sphinx.ext.autosummary", "numpydoc"]
@@ -37,13 +45,11 @@ html_theme_options = {
     # Otherwise the parent theme adds a header, whose hidden button takes the clicks that open the sidebar on a phone.
     "navbar_persistent": [],
 }
-html_static_path = ["book.css", str(files("mathjax") / "static" / "mathjax" / "es5" / mathjax_path)]
+html_static_path = ["book.css", "book.js", str(files("mathjax") / "static" / "mathjax" / "es5" / mathjax_path)]
 html_css_files = ["book.css"]
-# The figures have white backgrounds.
-html_context = {"default_mode": "light"}
+html_js_files = [("book.js", {"defer": "defer"})]
+html_context = {"default_mode": "auto"}
 html_copy_source = False
-# Excerpts would have to be fetched, which browsers forbid under file://.
-html_show_search_summary = False
 
 
 def _mend_signature(*event: Any) -> tuple | None:
@@ -52,5 +58,21 @@ def _mend_signature(*event: Any) -> tuple | None:
     return (signature.replace("<factory>", "..."), returns) if signature else None
 
 
+def _write_sections(app: Any, _: Any) -> None:
+    """Write the text that book.js searches. It is a script, because a page under file:// may fetch nothing else."""
+    sections = []
+    for page in sorted(app.env.found_docs):
+        title = app.env.titles[page].astext()
+        for section in app.env.get_and_resolve_doctree(page, app.builder, tags=app.tags).findall(nodes.section):
+            heading, *_ = parts = [part.astext() for part in section if not isinstance(part, nodes.section)]
+            text = " ".join(html.unescape(HTML_TAG.sub(" ", " ".join(parts))).split())
+            name = title if heading == title else f"{title}: {heading}"
+            sections.append(
+                {"page": page, "anchor": section["ids"][0], "title": name, "heading": heading, "text": text}
+            )
+    Path(app.outdir, "sections.js").write_text(f"const SECTIONS = {json.dumps(sections)};")
+
+
 def setup(app: Any) -> None:
+    app.connect("build-finished", _write_sections)
     app.connect("autodoc-process-signature", _mend_signature)

@@ -25,17 +25,30 @@ for (const heading of document.querySelectorAll(".grn-table th")) {
   heading.addEventListener("click", () => sortBy(heading));
 }
 
-// A row stays if it has every word that was typed.
-for (const input of document.querySelectorAll(".grn-table input")) {
-  const rows = [...input.closest(".grn-table").querySelectorAll("tbody tr")];
-  input.addEventListener("input", () => {
-    const words = input.value.toLowerCase().split(/\s+/);
-    for (const row of rows) {
-      const text = [...row.cells].map((cell) => cell.textContent.toLowerCase()).join(" ");
-      row.hidden = !words.every((word) => text.includes(word));
-    }
-    input.nextElementSibling.value = `${rows.filter((row) => !row.hidden).length} of ${rows.length} rows`;
+// A row stays if it has every word that was typed. A word that is a whole name stands for that name alone, and two such
+// names are a regulator and then its target.
+function filter(table) {
+  const [anywhere, ...named] = table.querySelectorAll("input");
+  const rows = [...table.querySelectorAll("tbody tr")];
+  const cells = rows.map((row) => [...row.cells].map((cell) => cell.textContent.toLowerCase()));
+  const columns = named.map((input) => input.dataset.column);
+  const names = new Set(cells.flatMap((own) => columns.map((column) => own[column])));
+  const matches = (cell, word) => (names.has(word) ? cell === word : cell.includes(word));
+  const words = anywhere.value.toLowerCase().split(/\s+/).filter(Boolean);
+  const pair = words.filter((word) => names.has(word));
+  const wanted = named.map((input, at) => input.value.trim().toLowerCase() || (pair.length === 2 ? pair[at] : ""));
+  rows.forEach((row, at) => {
+    const hasWords = words.every((word) => cells[at].some((cell) => matches(cell, word)));
+    row.hidden = !hasWords || !wanted.every((word, box) => matches(cells[at][columns[box]], word));
   });
+  const isFiltered = words.length || wanted.some(Boolean);
+  table.querySelector("output").value = isFiltered ? `${rows.filter((row) => !row.hidden).length} of ${rows.length} rows` : "";
+}
+
+for (const table of document.querySelectorAll(".grn-table:has(input)")) {
+  table.addEventListener("input", () => filter(table));
+  // After Back, the browser fills the boxes again without any input event.
+  addEventListener("pageshow", () => setTimeout(filter, 0, table));
 }
 
 const menu = document.getElementById("gene");
@@ -52,7 +65,11 @@ function goTo(id) {
   showGene();
 }
 
-menu.addEventListener("change", () => goTo(menu.value));
+// Following the link would take the focus from the menu.
+menu.addEventListener("change", () => {
+  history.replaceState(null, "", "#" + menu.value);
+  showGene();
+});
 addEventListener("hashchange", showGene);
 for (const shape of document.querySelectorAll("[data-gene]")) {
   const option = [...menu.options].find((option) => option.textContent === shape.dataset.gene);
