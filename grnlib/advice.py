@@ -10,15 +10,16 @@ from grnlib.designs import KNOCKOUT, Perturbation, doubles, singles, starting_ta
 from grnlib.errors import GrnError, require_choice
 from grnlib.forms import slope, slowed_twin
 from grnlib.inference.evidence import noise_of
-from grnlib.inference.experiments import OTHER_DOSE, Experiments
+from grnlib.inference.experiments import OTHER_DOSE
 from grnlib.inference.likelihood.course_regression import regression_on_rows
 from grnlib.inference.noise import Noise
 from grnlib.inference.problem import Problems
 from grnlib.inference.result import TWO_FORMS, Fit
+from grnlib.inference.samples import wild_types
 from grnlib.inference.settings import Settings
 from grnlib.model import Array
-from grnlib.simulate import State, settle, settled
-from grnlib.table import Table, impute
+from grnlib.simulate import State, settled
+from grnlib.table import Table
 
 __all__ = ["tie_breakers", "wild_types"]
 
@@ -28,42 +29,6 @@ MOST_DOUBTFUL_GENES, MOST_REGULATORS, MOST_CANDIDATES = 40, 6, 400
 TEMPER = 0.25
 # However small the noise, held levels within this share of each other are one dose.
 SAME_DOSE = 0.1
-
-
-def wild_types(table: Table, fit: Fit | None = None) -> dict[str, dict[str, float]]:
-    """Find the distinct unperturbed states of a table.
-
-    Parameters
-    ----------
-    table : Table
-        The measurements.
-    fit : Fit, optional
-        A fit of these genes. It supplies the noise, by which a state is told from a noisy replicate.
-
-    Returns
-    -------
-    dict of str to state
-        Each state is the mean of its replicates, and is named after the first. If no row is unperturbed, the one
-        state is the table's medians.
-
-    Examples
-    --------
-    >>> from grnlib import esc
-    >>> from grnlib.advice import wild_types
-    >>> states = wild_types(esc.table("singles"))
-    >>> round(states["ESC"]["Nanog"], 1)
-    7.0
-    """
-    experiments = Experiments.of(table, noise_of(table, fit))
-    wild = np.flatnonzero(experiments.wild)
-    levels, gaps = experiments.levels[wild], np.isnan(experiments.standard[wild])
-    if gaps.any() and fit and fit.network.variables == table.variables:
-        # A gene that a state lacks in all its replicates is at the level that its equation implies there.
-        rested = settle(fit.network, levels, gaps)
-        levels = np.where(np.isnan(rested), levels, rested)
-    states = {table.samples[experiments.rows[at][0]]: state for at, state in zip(wild, levels)}
-    states = states or {"median": np.median(impute(table).clip(0), axis=0)}
-    return {name: dict(zip(table.variables, state.tolist())) for name, state in states.items()}
 
 
 def advise(

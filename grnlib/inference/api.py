@@ -13,7 +13,6 @@ import numpy as np
 from grnlib._runtime.choices import METHODS
 from grnlib._runtime.parallel import Workers, single_threaded
 from grnlib._runtime.provenance import cited_versions, digest, numerical_versions
-from grnlib.advice import wild_types
 from grnlib.errors import GrnError, require_choice, some
 from grnlib.files import PathLike
 from grnlib.forms import Slopes, break_tie
@@ -145,7 +144,7 @@ def fitting(
     with single_threaded(), workers:
         parts = fit_in_blocks(fit_network, usable, chosen, Runner(workers, folder, progress))
     result = finished(replace(result, **parts), slopes)
-    yield replace(result, samples={**result.samples, **measured_levels(usable, wild_types(usable, result))})
+    yield replace(result, samples={**result.samples, **measured_levels(usable, result)})
     if folder:
         for answered in folder.parent.glob(f"{question}-*"):
             shutil.rmtree(answered, ignore_errors=True)

@@ -43,6 +43,7 @@ def from_levels(fit: Fit, fold: Mapping[str, float], levels: Mapping[str, float]
     asked = pd.Series({name: levels[name] for name in inputs if name in levels}, dtype=float)
     controls = controls_of(fit)
     if controls.empty:
+        # Fates builds on this folder, so it cannot be imported before it.
         from grnlib.fates.fates import Fates
 
         controls = pd.DataFrame(Fates(fit, asked.to_dict()).states).T[list(variables)]

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from grnlib.inference.evidence import noise_of
 from grnlib.inference.experiments import Experiments
-from grnlib.inference.result import GeneFit
-from grnlib.simulate import State
-from grnlib.table import Table
+from grnlib.inference.result import Fit, GeneFit
+from grnlib.simulate import settle
+from grnlib.table import Table, impute
 
 # Cell states are told apart by this many genes at most, those with the most targets.
 MOST_KEPT_GENES = 100
@@ -47,11 +48,47 @@ def kept_samples(experiments: Experiments, genes: Mapping[str, GeneFit]) -> dict
     }
 
 
-def measured_levels(table: Table, controls: Mapping[str, State]) -> dict[str, Any]:
+def wild_types(table: Table, fit: Fit | None = None) -> dict[str, dict[str, float]]:
+    """Find the distinct unperturbed states of a table.
+
+    Parameters
+    ----------
+    table : Table
+        The measurements.
+    fit : Fit, optional
+        A fit of these genes. It supplies the noise, by which a state is told from a noisy replicate.
+
+    Returns
+    -------
+    dict of str to state
+        Each state is the mean of its replicates, and is named after the first. If no row is unperturbed, the one
+        state is the table's medians.
+
+    Examples
+    --------
+    >>> from grnlib import esc
+    >>> from grnlib.advice import wild_types
+    >>> states = wild_types(esc.table("singles"))
+    >>> round(states["ESC"]["Nanog"], 1)
+    7.0
+    """
+    experiments = Experiments.of(table, noise_of(table, fit))
+    wild = np.flatnonzero(experiments.wild)
+    levels, gaps = experiments.levels[wild], np.isnan(experiments.standard[wild])
+    if gaps.any() and fit and fit.network.variables == table.variables:
+        # A gene that a state lacks in all its replicates is at the level that its equation implies there.
+        rested = settle(fit.network, levels, gaps)
+        levels = np.where(np.isnan(rested), levels, rested)
+    states = {table.samples[experiments.rows[at][0]]: state for at, state in zip(wild, levels)}
+    states = states or {"median": np.median(impute(table).clip(0), axis=0)}
+    return {name: dict(zip(table.variables, state.tolist())) for name, state in states.items()}
+
+
+def measured_levels(table: Table, fit: Fit) -> dict[str, Any]:
     """Return the entries of `samples` that `predict` starts from, and compares a request with."""
     ranges = np.nan_to_num([np.fmin.reduce(table.levels), np.fmax.reduce(table.levels)]).clip(0)
     return {
-        "starts": [{"name": name, "levels": list(state.values())} for name, state in controls.items()],
+        "starts": [{"name": name, "levels": list(state.values())} for name, state in wild_types(table, fit).items()],
         "ranges": ranges.T.tolist(),
         "perturbed": list(compress(table.genes, np.any(table.held(), axis=0))),
     }

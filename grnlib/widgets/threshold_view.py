@@ -137,7 +137,10 @@ class ThresholdView:
         if self.supports:
             title += " (and their support)"
         self.bars.set(xscale="log", xlim=(LOWEST, 1.2), ylim=(MOST_BARS - 0.4, -0.6), yticks=[])
-        self.bars.set_title(title, **({"size": 8, "loc": "right"} if len(self.gene) > LABEL_ROOM else {}))
+        if len(self.gene) > LABEL_ROOM:
+            self.bars.set_title(title, size=8, loc="right")
+        else:
+            self.bars.set_title(title)
         self.bars.set_xlabel("c / largest c", labelpad=1)
         marks = [("kept", "s", INK), ("dropped", "s", DROPPED), ("threshold", "|", SETTING)]
         marks += [("activates", "^", sign_colour(1)), ("represses", "v", sign_colour(-1))]

@@ -32,7 +32,7 @@ batch = []  # columns whose offsets are removed, using the controls
 genes = ""  # a file that lists the genes to keep besides the perturbed ones
 top = 0  # keep this many most responsive genes besides those; 0 for no such choice
 sheet = ""  # of a workbook
-layer = ""  # of an AnnData
+layer = ""  # of an AnnData; "raw" is its .raw
 replicate = ""  # the column that keeps an AnnData's cells apart; "index" keeps every row
 decimal = ""  # "point" or "comma", where the numbers leave it open
 time = ""  # the column that says when each sample was taken, for time courses
@@ -166,8 +166,8 @@ fit.terms().query("term != '1'").drop(columns="decay").head(30).round(4)
 # ## Predicting
 #
 # The network can now answer questions that the table does not, rightly or wrongly. Here is a knockout of the regulator
-# whose edge ranks first. `grnlib.predict(fit, starts)` and the command `grnlib predict` do the same for a table of
-# starts, and add any measured responses that the network does not explain.
+# whose edge ranks first. `grnlib.predict(fit, fold={"G1": 0})` and `grnlib predict model.json --fold G1=0` ask the same
+# in one line, and add any measured responses that the network does not explain.
 
 # %%
 wild_type = next(iter(wild_types(table).values()))

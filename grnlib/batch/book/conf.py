@@ -9,7 +9,7 @@ from typing import Any
 
 from docutils import nodes
 
-HTML_TAG = re.compile(r"(?s)<style.*?</style>|</?\w+( [^>]*)?>")
+MARKUP = re.compile(r"(?s)<style.*?</style>|</?\w+( [^>]*)?>|!! processed by numpydoc !!")
 
 project = html_title = "grnlib"
 extensions = ["myst_nb", "sphinx.ext.autosummary", "numpydoc"]
@@ -65,7 +65,7 @@ def _write_sections(app: Any, _: Any) -> None:
         title = app.env.titles[page].astext()
         for section in app.env.get_and_resolve_doctree(page, app.builder, tags=app.tags).findall(nodes.section):
             heading, *_ = parts = [part.astext() for part in section if not isinstance(part, nodes.section)]
-            text = " ".join(html.unescape(HTML_TAG.sub(" ", " ".join(parts))).split())
+            text = " ".join(html.unescape(MARKUP.sub(" ", " ".join(parts))).split())
             name = title if heading == title else f"{title}: {heading}"
             sections.append(
                 {"page": page, "anchor": section["ids"][0], "title": name, "heading": heading, "text": text}
