@@ -1,6 +1,7 @@
 """A question to a fitted model as a table of starts: from folds and levels, or from a file read as the data were."""
 
-from collections.abc import Mapping
+import shlex
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -22,6 +23,9 @@ from grnlib.table import Table
 FAR_FROM_DATA = 3.0
 # A held gene within this factor of its control has not been moved.
 UNMOVED = 1.1
+# The levels that agree with each kind of label, as shares of the control's.
+MANNER_RATIOS = {REMOVED: (0, KEPT_MRNA), LOWERED: (0, 1 / UNMOVED), RAISED: (UNMOVED, np.inf)}
+MOST_BELIED = 5
 # A request is taken to be in plain levels only if they are closer to a control by this factor.
 CLOSER = 1.25
 
@@ -105,9 +109,15 @@ def _read(fit: Fit, source: Any, remembered: dict[str, Any], given: Mapping[str,
     notes, account = [*starts.notes, *_belied_labels(fit, starts, manners)], starts.account
     if remembered.get("knockout"):
         notes.append("The perturbed genes were set to 0, as in the fit. To hold them as given, pass --no-knockout.")
-    if flags := some((f"--{name.replace('_', '-')}" for name in remembered), len(remembered)):
-        account = (f"These are as in the fit: {flags}.", *account)
+    if flags := " ".join(_flags(remembered)):
+        account = (f"Read as the fitted table was, with {flags}.", *account)
     return replace(starts, notes=tuple(notes), account=account)
+
+
+def _flags(options: Mapping[str, Any]) -> Iterator[str]:
+    for name, values in options.items():
+        for value in values if isinstance(values, list) else [values]:
+            yield f"--{name.replace('_', '-')}" + ("" if value is True else f" {shlex.quote(value)}")
 
 
 def _ratios(fit: Fit, starts: Table) -> Array:
@@ -130,17 +140,18 @@ def _distance(fit: Fit, starts: Table) -> float:
 
 
 def _belied_labels(fit: Fit, starts: Table, manners: list[str]) -> list[str]:
-    ratios, said = _ratios(fit, starts)[:, : len(fit.genes)], np.array(manners)[:, None]
-    # A gene that has not moved at all gets the warning of `doubts`.
-    belied = (
-        (said == REMOVED) & (ratios > KEPT_MRNA) | (said == LOWERED) & (ratios > 1) | (said == RAISED) & (ratios < 1)
-    )
-    places = np.argwhere(belied & starts_for(fit.network, starts).held()[:, : len(fit.genes)])
-    return [
-        f"The label of {starts.samples[row]!r} says that {fit.network.genes[at]} is {manners[row]}, but its level is "
-        f"{ratios[row, at]:.0%} of the control's. The level was used. For a knockout, enter 0 or pass --knockout."
-        for row, at in places[:5]
-    ]
+    starts = starts_for(fit.network, starts)
+    ratios, notes = _ratios(fit, starts), []
+    for row, (held, manner) in enumerate(zip(starts.perturbed, manners)):
+        low, high = MANNER_RATIOS.get(manner, (0, np.inf))
+        for gene in held:
+            if (ratio := ratios[row, starts.columns[gene]]) < low or ratio > high:
+                advice = " For a knockout, enter 0 or pass --knockout." if manner == REMOVED else ""
+                notes.append(
+                    f"The label of {starts.samples[row]!r} says that {gene} is {manner}, but its level is "
+                    f"{ratio:.0%} of the control's. The level was used.{advice}"
+                )
+    return notes[:MOST_BELIED]
 
 
 def doubts(fit: Fit, starts: Table) -> list[str]:

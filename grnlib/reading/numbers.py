@@ -19,7 +19,7 @@ UNDETECTED_WORDS = words("undetermined, undet, undet., undetected, not detected,
 MISSING = {*words(", na, n/a, n.a., nan, #n/a, <na>, null, none, nd, n.d., n/d, -, –"), *UNDETECTED_WORDS}
 NUMERAL = re.compile(r"[-+−]?(\d([\d.,]|[ '’\u202f\u2009]\d{3}\b)*|[.,]\d+)(e[-+−]?\d+)?", re.IGNORECASE)
 # Such text was meant as a measurement, and must be corrected, not left out.
-QUALIFIED = re.compile(rf"[<>≤≥~] ?[\d.,]+|[\d.,]+ ?(%|\*+|(±|\+/?-).*)|{UNCALCULATED}")
+QUALIFIED = re.compile(rf"[<>≤≥~] ?[\d.,]+|[\d.,]+ ?(%|\*+|(±|\+/?-).*)|#[A-Z][A-Z/0]+[!?]|-?[Ii]nf|{UNCALCULATED}")
 GROUPED = {
     ".": re.compile(r"[-+−]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?"),
     ",": re.compile(r"[-+−]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?"),

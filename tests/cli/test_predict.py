@@ -71,6 +71,12 @@ def test_a_fault_in_a_request_is_not_hidden_by_another_reading(fit):
         grnlib.predict(logged, on_scale(request(), "ct").assign(Actb="Undetermined"))
 
 
+@pytest.mark.parametrize("cell", ["inf", "#DIV/0!", "high"])
+def test_a_level_that_is_no_number_is_named(fit, cell):
+    with pytest.raises(GrnError, match=f"G1 is '{cell}', which is not a plain finite number"):
+        grnlib.predict(fit, request().assign(G1=cell))
+
+
 def test_knockouts_are_remembered_and_can_be_undone(fit, tmp_path, command):
     model, asked, out = (tmp_path / name for name in ("model.json", "asked.csv", "out.csv"))
     grnlib.save_model(as_if_read(fit, BASE, knockout=True), model)

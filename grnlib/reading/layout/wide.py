@@ -154,7 +154,7 @@ def _dataset(
             raise GrnError(f"In {places[row]}, the value {cells[row]!r} lies under no name. Name it, or remove it.")
         elif text in request.covariate_headers or text == "replicate":
             samples[name] = cells
-        elif (name not in named and extras.describes_samples(name, cells)) or holds_text(cells):
+        elif name not in named and (extras.describes_samples(name, cells) or holds_text(cells)):
             samples[name] = cells
             # A column of times gets a warning of its own.
             unused += [] if looks_like_time(name, cells) else [name]
