@@ -30,6 +30,7 @@ FOLDERS = {
     "column 4": {"{}_ReadsPerGene.out.tab": star(lambda n: (n + 9, 9, n)), "{}_SJ.out.tab": lambda _: "chr1\t5\t9\n"},
     "column 3": {"{}/ReadsPerGene.out.tab": star(lambda n: (n + 9, n, 9))},
     "column 2": {"{}.ReadsPerGene.out.tab.gz": star(lambda n: (n, n // 3, n - n // 3))},
+    "STAR": {"{}.tab": lines("", lambda gene, n: f"{gene} {n + 9} 9 {n}")},
     "salmon": {"{}_quant/quant.genes.sf": SALMON, "{}_quant/quant.sf": lambda counts: SALMON(counts.add_prefix("tx"))},
     "NumReads": {"{}.quant.sf": SALMON},
     "kallisto": {

@@ -54,7 +54,7 @@ def read_dataset(source: Any, request: Request) -> Dataset:
     if records:
         parts.append(long.pivot(records, request))
     data = joined(parts, request)
-    data.drop_genes(map(extras.COUNTERS.fullmatch, data.names), "as the aligner's own counters")
+    data.drop_genes(map(extras.COUNTERS.fullmatch, data.names), "as a total or a count of unassigned reads")
     if request.metadata and not all(map(single_cell.accepts, sources)):
         attach_sample_sheet(data)
     if LABEL not in data.samples and request.time and not request.label_column:

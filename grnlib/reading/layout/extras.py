@@ -22,9 +22,9 @@ from grnlib.reading.words import (
     words_in,
 )
 
-# HTSeq and STAR count these besides genes.
+# HTSeq and STAR count these besides genes, and people add a total.
 COUNTERS = re.compile(
-    r"__\w+|no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique|"
+    r"[Tt]otal|__\w+|no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique|"
     r"N_(unmapped|multimapping|noFeature|ambiguous)"
 )
 STATISTIC = "|".join([*SPREADS, "pvalue", "p value", "pval", "padj", "fdr", "ci", "n"])

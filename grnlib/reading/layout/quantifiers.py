@@ -8,7 +8,7 @@ from grnlib.reading.dataset import Dataset
 from grnlib.reading.numbers import is_number, parse_numbers
 from grnlib.reading.options import Request
 from grnlib.reading.sample_sheet import stem
-from grnlib.reading.words import FILE, PLACE, SAMPLE, words
+from grnlib.reading.words import FILE, PLACE, SAMPLE, all_of, words
 
 # These lie among logs and other tables, or in a folder for each sample. Those of genes come before those of isoforms.
 PATTERNS = words(
@@ -23,7 +23,7 @@ STRANDED = 3
 def read(grid: Grid, file: str, request: Request) -> Dataset | None:
     """Return the file's one sample, or None if none of these programs wrote it."""
     rows = grid.rows[[not cell.startswith("#") for cell in grid.rows[:, 0]]]
-    if not (found := len(rows) and (_star(rows) or _htseq(rows) or _by_header(rows))):
+    if not (found := len(rows) and (_star(rows, stem(file) in request.metadata) or _htseq(rows) or _by_header(rows))):
         return None
     genes, cells, scale, description = found
     request.say(f"Each sample has a file from {description}.")
@@ -34,11 +34,12 @@ def read(grid: Grid, file: str, request: Request) -> Dataset | None:
     return Dataset(request, sums.to_numpy()[None], sums.index, samples, scale)
 
 
-def _star(rows: NDArray) -> tuple | None:
+def _star(rows: NDArray, is_sample: bool) -> tuple | None:
     """STAR counts three times: without regard to the strand, for the forward one, and for the reverse one."""
-    if rows[0, 0] != "N_unmapped" or rows.shape[1] != 4:
+    # People often cut off its first four lines, which count the reads that belong to no gene.
+    if rows.shape[1] != 4 or not ("N_unmapped" in rows[:, 0] or (is_sample and all(map(is_number, rows[0, 1:])))):
         return None
-    genes, *columns = rows[[not cell.startswith("N_") for cell in rows[:, 0]]].T
+    genes, *columns = rows[[not row[0].startswith("N_") and any(row[1:]) for row in rows]].T
     forward, reverse = (pd.to_numeric(pd.Series(column), errors="coerce").sum() for column in columns[1:])
     at = 1 if forward > STRANDED * reverse else 2 if reverse > STRANDED * forward else 0
     strand = ("unstranded", "forward strand", "reverse strand")[at]
@@ -56,7 +57,7 @@ def _by_header(rows: NDArray) -> tuple | None:
     # Files that were pasted together repeat a header, or a gene.
     if len(columns) == rows.shape[1] and len(set(rows[:, 0])) == len(rows):
         for program, headers in HEADERS.items():
-            genes, counts = words(headers)
-            if genes in columns and counts in columns:
+            if len(found := all_of(words(headers), columns)) == 2:
+                genes, counts = found
                 return columns[genes], columns[counts], "counts", f"{program}. Its column {counts} was read"
     return None
