@@ -32,7 +32,7 @@ def _level(text: str) -> tuple[str, float]:
     with suppress(ValueError):
         if name:
             return name.strip(), float(level)
-    raise argparse.ArgumentTypeError(f"write a name and a number, as A=10, and not {text!r}")
+    raise argparse.ArgumentTypeError(f"write a name and a number, as A=10 or drug=LPS=1, and not {text!r}")
 
 
 def parser() -> argparse.ArgumentParser:

@@ -36,6 +36,7 @@ def methods(fit: Fit, table: Table, has_slips: bool) -> tuple[str, list[str]]:
         and not references,
         f"Levels were normalised by {references}.": references,
         f"Offsets by {' and '.join(reading.get('batch', ()))} were removed using the controls.": "batch" in reading,
+        **{line.replace("Kept", "We kept", 1): True for line in table.account if line.startswith("Kept ")},
         "Knocked-out genes were set to zero.": "knockout" in reading,
         "Values that contradicted their replicates, and samples with swapped labels, were left out.": has_slips,
         f"The thermodynamic model of transcription of Meister et al. 2013 was fitted to the {kind}.": True,

@@ -122,6 +122,7 @@ MODEL = _required(
         **dict.fromkeys(("scale", "unmeasured", "label_column", "layer", "replicate", "time"), TEXT),
         **dict.fromkeys(("reference", "control", "batch", "series"), TEXTS),
         knockout=FLAG,
+        input_texts=_by_name(TEXTS),
     )
     | {"additionalProperties": False},
     genes=_list(GENE | {"additionalProperties": False}, minItems=1),

@@ -14,8 +14,10 @@ from grnlib.inference.result import Fit
 from grnlib.model import Array
 from grnlib.reading import read_starts
 from grnlib.reading.checks import KEPT_MRNA
-from grnlib.reading.labels import LOWERED, RAISED, REMOVED
+from grnlib.reading.inputs import WITH_UNIT
+from grnlib.reading.labels import LOWERED, RAISED, REMOVED, is_wild_type
 from grnlib.reading.options import Absent
+from grnlib.reading.words import MANNER, first_of, key
 from grnlib.simulate import starts_for
 from grnlib.table import Table
 
@@ -26,6 +28,8 @@ UNMOVED = 1.1
 # The levels that agree with each kind of label, as shares of the control's.
 MANNER_RATIOS = {REMOVED: (0, KEPT_MRNA), LOWERED: (0, 1 / UNMOVED), RAISED: (UNMOVED, np.inf)}
 MOST_BELIED = 5
+# Below these shares of its control, a gene has been knocked down, or is off. Levels that are off differ by any factor.
+KNOCKED_DOWN, OFF = 0.5, 0.01
 # A request is taken to be in plain levels only if they are closer to a control by this factor.
 CLOSER = 1.25
 
@@ -45,12 +49,13 @@ def from_levels(fit: Fit, fold: Mapping[str, float], levels: Mapping[str, float]
         if not 0 <= value < np.inf or (name in fold and name in levels):
             raise GrnError(f"Give {name} one level or one fold, which is a finite number from 0.")
     asked = pd.Series({name: levels[name] for name in inputs if name in levels}, dtype=float)
-    controls = controls_of(fit)
+    controls, origin = controls_of(fit), "the mean of {} and its replicates"
     if controls.empty:
         # Fates builds on this folder, so it cannot be imported before it.
         from grnlib.fates.fates import Fates
 
         controls = pd.DataFrame(Fates(fit, asked.to_dict()).states).T[list(variables)]
+        origin = "the stable state {}"
     if start is None:
         # An input that was not named is taken to be absent, if some control lacks it.
         others, missed = controls[inputs].drop(columns=asked.index), ~np.isclose(controls[asked.index], asked)
@@ -63,7 +68,7 @@ def from_levels(fit: Fit, fold: Mapping[str, float], levels: Mapping[str, float]
     held = tuple(gene for gene in fit.genes if gene in fold or gene in levels)
     changes = [f"{name} x{share:g}" for name, share in fold.items()] + [f"{x} at {y:g}" for x, y in levels.items()]
     choice = f" --from chooses among {some(controls.index)}." if len(controls) > 1 else ""
-    account = (f"Started from the control that is named after {start}.{choice}",)
+    account = (f"Started from {origin.format(start)}.{choice}",)
     name = " and ".join(changes) or start
     return Table(fit.network.genes, fit.inputs, np.array([list(state.values())]), (held,), (name,), account=account)
 
@@ -75,7 +80,7 @@ def from_source(fit: Fit, source: Any, **given: Any) -> Table:
     if that brings them clearly closer to a control.
     """
     given = {name: value for name, value in given.items() if value not in (None, [])}
-    remembered = {name: value for name, value in fit.reading.items() if name not in given}
+    remembered = {name: value for name, value in fit.reading.items() if name not in (*given, "input_texts")}
     plain = {name: value for name, value in remembered.items() if name not in ("scale", "knockout")}
     scale = remembered.pop("scale", "linear")
     if scale == "linear":
@@ -101,17 +106,51 @@ def from_source(fit: Fit, source: Any, **given: Any) -> Table:
 
 def _read(fit: Fit, source: Any, remembered: dict[str, Any], given: Mapping[str, Any]) -> Table:
     try:
-        starts, manners = read_starts(source, fit.network, **remembered, **given)
+        starts, samples = read_starts(source, fit.network, **remembered, **given)
     except Absent as error:
         if error.option not in remembered:
             raise
-        return _read(fit, source, {name: own for name, own in remembered.items() if name != error.option}, given)
-    notes, account = [*starts.notes, *_belied_labels(fit, starts, manners)], starts.account
+        starts = _read(fit, source, {name: own for name, own in remembered.items() if name != error.option}, given)
+        unused = " ".join(_flags({error.option: remembered[error.option]}))
+        return replace(starts, account=(*starts.account, f"The fit's {unused} does not apply to this table."))
+    _refuse_new_input_texts(fit, samples)
+    starts = _on_the_fits_level(fit, starts, {**remembered, **given})
+    notes, account = [*starts.notes, *_belied_labels(fit, starts, list(samples[MANNER]))], starts.account
     if remembered.get("knockout"):
         notes.append("The perturbed genes were set to 0, as in the fit. To hold them as given, pass --no-knockout.")
     if flags := " ".join(_flags(remembered)):
         account = (f"Read as the fitted table was, with {flags}.", *account)
     return replace(starts, notes=tuple(notes), account=account)
+
+
+def _refuse_new_input_texts(fit: Fit, samples: pd.DataFrame) -> None:
+    """A new condition would pass for the untreated one, and a dose in another unit for one in the fit's."""
+    for column, known in fit.reading.get("input_texts", {}).items():
+        units = {"", *map(_unit, known)}
+        for cell in samples.get(first_of([column], samples), ()):
+            is_known = _unit(cell) in units if column in fit.inputs else key(cell) in map(key, known)
+            if not is_known and not is_wild_type(cell):
+                raise GrnError(f"The input {column} is {cell!r}, and the model knows it only as {some(known, 12)}.")
+
+
+def _unit(dose: str) -> str:
+    found = WITH_UNIT.match(dose)
+    return (found and found["unit"]) or ""
+
+
+def _on_the_fits_level(fit: Fit, starts: Table, options: Mapping[str, Any]) -> Table:
+    """The reader only makes a table's batches and libraries agree with each other. Here they are tied to the fit's."""
+    own, count = starts_for(fit.network, starts), len(fit.genes)
+    ratios = pd.DataFrame(_ratios(fit, own, floor=1e-9)).mask(own.held()).iloc[:, :count]
+    if options.get("batch") and "batch" in fit.reading:
+        factors, how = ratios[~own.held()[:, :count].any(axis=1)].median().to_numpy(), "each gene in the controls"
+    # The model's genes alone are not the library that the fit's counts were divided by.
+    elif options.get("scale") == fit.reading.get("scale") == "counts" and len(starts.genes) == count:
+        factors, how = ratios.median(axis=1).to_numpy()[:, None], "each row's typical unperturbed gene"
+    else:
+        return starts
+    own.levels[:, :count] /= np.where(factors > 0, factors, 1)
+    return replace(own, notes=starts.notes, account=(*starts.account, f"Scaled so that {how} is as in the fit."))
 
 
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:
@@ -120,13 +159,12 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
             yield f"--{name.replace('_', '-')}" + ("" if value is True else f" {shlex.quote(value)}")
 
 
-def _ratios(fit: Fit, starts: Table) -> Array:
+def _ratios(fit: Fit, starts: Table, floor: float = OFF) -> Array:
     """Return each level over that in the control whose free genes are nearest. It is NaN if there is no control."""
     controls, starts = controls_of(fit).to_numpy(), starts_for(fit.network, starts)
     if not len(controls):
         return np.full(starts.levels.shape, np.nan)
-    # Levels near zero differ by any factor.
-    offsets = 0.01 * controls.max(axis=0) + 1e-300
+    offsets = floor * controls.max(axis=0) + 1e-300
     ratios = (starts.levels[:, None] + offsets) / (controls + offsets)
     free = ~starts.held() | np.isin(starts.variables, fit.inputs)
     gaps = np.nansum(abs(np.log(ratios)).clip(max=np.log(1e3)) * free[:, None], axis=2)
@@ -162,7 +200,7 @@ def doubts(fit: Fit, starts: Table) -> list[str]:
     held, levels, ratios = starts.held(), starts.levels, _ratios(fit, starts)
     # A knockout is not far from a knockdown, nor is a gene that is off from one that is nearly so.
     far = (levels > FAR_FROM_DATA * highest) | (levels < lowest / FAR_FROM_DATA) & (
-        lowest > np.where(held, 0.5, 0.01) * controls_of(fit).max().to_numpy()
+        lowest > np.where(held, KNOCKED_DOWN, OFF) * controls_of(fit).max().to_numpy()
     )
     unmoved = held & (abs(np.log(ratios)) < np.log(UNMOVED)) & ~np.isin(starts.variables, fit.inputs)
     notes = []

@@ -212,7 +212,7 @@ class Fit:
             What needs the table. It starts the error message.
         """
         if self.checksum != table.checksum():
-            raise GrnError(f"{purpose} needs the table that the model was fitted to.")
+            raise GrnError(f"{purpose} needs the table that the model was fitted to, read with the same options.")
 
     def flagged(self, flag: str) -> list[str]:
         """Return the genes that have a flag.

@@ -23,10 +23,11 @@ from grnlib.model import Network
 from grnlib.reading import checks, filtering, scales
 from grnlib.reading.dataset import AVERAGED, Dataset
 from grnlib.reading.layout import read_dataset
+from grnlib.reading.numbers import is_number
 from grnlib.reading.options import Request
 from grnlib.reading.samples import read_labels, require_genes
 from grnlib.reading.selection import TRANSCRIPTOME, listed, refuse_bad_names, select_genes
-from grnlib.reading.words import MANNER, PERTURBED, SAMPLE, SERIES, TIME, match_names, words
+from grnlib.reading.words import PERTURBED, SAMPLE, SERIES, TIME, all_of, match_names, words
 from grnlib.table import Table
 
 __all__ = ["read_regulators", "read_table"]
@@ -156,14 +157,14 @@ def read_table(
     return replace(table, notes=tuple(request.notes), reading=_choices(data))
 
 
-def read_starts(source: Any, network: Network, **given: Any) -> tuple[Table, list[str]]:
-    """Read starting states, with the names as `network` spells them. Also return the manner that each label states."""
+def read_starts(source: Any, network: Network, **given: Any) -> tuple[Table, pd.DataFrame]:
+    """Read starting states, with the names as `network` spells them. Also return the `samples` of their dataset."""
     data = _read_states(source, Request(network.inputs, expected=network.genes, **given))
     scales.make_linear(data)
     scales.normalise(data)
     select_genes(data)
     data.inputs.columns = _respelled(data.inputs.columns, network.inputs)
-    return _table(data), list(data.samples[MANNER])
+    return _table(data), data.samples
 
 
 def read_slopes(source: Any, fitted: Table) -> Slopes:
@@ -238,6 +239,8 @@ def _sample_names(data: Dataset) -> tuple[str, ...]:
 def _choices(data: Dataset) -> dict[str, Any]:
     """Return the options that say what the values and the labels mean, which a request to the model will share."""
     choices = {name: getattr(data.request, name) for name in REMEMBERED}
+    texts = data.samples[all_of((name.partition("=")[0] for name in data.request.inputs), data.covariates)]
+    choices["input_texts"] = {name: sorted(set(own)) for name, own in texts.items() if not all(map(is_number, own))}
     if data.scale != AVERAGED:
         choices["scale"] = data.scale
     return {name: list(value) if isinstance(value, tuple) else value for name, value in choices.items() if value}

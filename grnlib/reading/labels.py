@@ -48,6 +48,11 @@ def is_wild_type(label: str) -> bool:
     return key(label) in UNKNOWN or _squeezed(label) in CONTROLS
 
 
+def ends_in_control(label: str) -> bool:
+    """Tell whether a label is like `Sox2_WT`. One that is joined by a plus or a `vs` says what it means."""
+    return _squeezed(re.split("[-_ ]", label)[-1]) in CONTROLS and "+" not in label and not AGAINST.fullmatch(label)
+
+
 def _squeezed(text: str) -> str:
     return re.sub(r"[-_. ]", "", text.casefold())
 
@@ -73,7 +78,7 @@ class Label:
 class Vocabulary:
     """A vocabulary reads labels, given the `names` that were measured and any further labels of `controls`.
 
-    Among the table's `labels`, it has `guessed` those in which a name such as NT2 numbers a control.
+    Among the table's `labels`, it has `guessed` the meaning of those that could be a control or a perturbation.
     """
 
     def __init__(self, names: Iterable[str], controls: Iterable[str] = (), labels: Iterable[str] = ()) -> None:
@@ -81,23 +86,29 @@ class Vocabulary:
         self.stated_controls = set(map(key, controls))
         self._numbers_genes = any(map(NUMBERED_GENE.fullmatch, self._spelling))
         self._strict = cache(self._parse)
-        self.guessed = self._numbered_controls(set(labels))
+        self.guessed = self._guess_controls({label: self._strict(label) for label in labels})
 
     def parse(self, label: str) -> Label:
-        found = self._strict(label)
-        return replace(found, others=()) if label in self.guessed else found
+        return self.guessed.get(label) or self._strict(label)
 
-    def _numbered_controls(self, labels: set[str]) -> set[str]:
-        """They come as a series, such as NT1 and NT2. One alone is a gene, unless the table has no other control."""
+    def _guess_controls(self, labels: dict[str, Label]) -> dict[str, Label]:
+        """Decide by the other labels whether NT2 is a gene or a control, and likewise `Sox2 WT`."""
+        has_control = any(found.is_control for found in labels.values())
+        stated = {found.genes for found in labels.values() if found.manner}
         series: dict[str, dict[str, int]] = defaultdict(dict)
-        for label in labels:
-            name = "+".join(self._strict(label).others)
-            if (found := NUMBERED_CONTROL.fullmatch(name)) and (name == label or not found["bare"]):
-                series[name.casefold().rstrip(digits)][label] = int(found["number"])
-        least = 1 + any(self._strict(label).is_control for label in labels)
-        # Two high numbers, such as NT3 and NT5, are likelier to be genes.
-        numbered = (own for own in series.values() if len(set(own.values())) >= (3 if min(own.values()) > 2 else least))
-        return set().union(*numbered)
+        guessed = {}
+        for label, found in labels.items():
+            name = "+".join(found.others)
+            if (numbered := NUMBERED_CONTROL.fullmatch(name)) and (name == label or not numbered["bare"]):
+                series[name.casefold().rstrip(digits)][label] = int(numbered["number"])
+            elif found == Label(found.genes) and ends_in_control(label) and (found.genes in stated or not has_control):
+                guessed[label] = Label()
+        for stem, own in series.items():
+            # After a gap, a low number is likelier to be a gene's, as in NT5. One alone needs to be the only control.
+            members = [x for x, n in own.items() if not 2 < n < 10 or n - 1 in own.values() or stem.endswith("g")]
+            if len({own[label] for label in members}) > has_control:
+                guessed |= {label: replace(labels[label], others=()) for label in members}
+        return {label: found for label, found in guessed.items() if found != labels[label]}
 
     def announce(self, labels: Iterable[str], request: Request) -> None:
         """Say which labels were taken for controls, and warn of those that could as well be genes."""
@@ -108,8 +119,8 @@ class Vocabulary:
         request.warn_of(
             # A series that is the table's only control leaves little doubt.
             () if len(controls) == len(self.guessed) > 1 else sorted(self.guessed),
-            "Read as controls, although a gene could have such a name: {}. If they are controls, --control LABEL "
-            "confirms each. If one is a gene, measure it or remove its rows.",
+            "Read as controls, although they could name a perturbed gene: {}. If they are controls, --control LABEL "
+            "confirms each. If not, write the gene as in 'Sox2 KD'.",
         )
         request.warn_of(
             (x for x in self.genes_in(labels) if is_wild_type(x) or (self.guessed and NUMBERED_CONTROL.fullmatch(x))),

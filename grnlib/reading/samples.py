@@ -10,7 +10,7 @@ from grnlib.errors import GrnError, some, suggest
 from grnlib.reading.dataset import Dataset
 from grnlib.reading.filtering import drop_summaries_and_water
 from grnlib.reading.inputs import find_inputs
-from grnlib.reading.labels import Vocabulary
+from grnlib.reading.labels import RAISED, REMOVED, Label, Vocabulary
 from grnlib.reading.times import check_series, read_times
 from grnlib.reading.words import LABEL, MANNER, PERTURBED, SAMPLE, SERIES, key, refuse_date, unnumbered
 from grnlib.reading.workbook import refuse_uncalculated
@@ -40,13 +40,12 @@ def read_labels(data: Dataset, starts: bool) -> None:
     unmeasured = {label: found.others for label, found in parsed.items() if found.others}
     for label, found in parsed.items():
         if found.against:
-            raise GrnError(
-                f"{label!r} is compared against {found.against!r}, which is not known as a control. The control must "
-                "come last, as in Sox2_vs_WT. If the control comes first, compute the comparison the other way round: "
-                "renaming it would not turn its fold changes. If it does come last, name it with --control."
-            )
+            advice = f"If {found.against!r} is the control, name it with --control."
+            if not (found.genes or found.others):
+                advice = "Here it comes first. Compute the comparison again, since renaming it would not invert it."
+            raise GrnError(f"In the comparison {label!r}, the control must come last, as in Sox2_vs_WT. {advice}")
         if found.others:
-            _check_unmeasured(label, found.others[0], data)
+            _check_unmeasured(label, found, data)
     if request.unmeasured == "drop":
         lost = some(dict.fromkeys(chain(*unmeasured.values())))
         dropped = data.labels.isin(unmeasured)
@@ -67,9 +66,9 @@ def read_labels(data: Dataset, starts: bool) -> None:
     request.say_of(reread, "Read the labels {}.", 12)
 
 
-def _check_unmeasured(label: str, gene: str, data: Dataset) -> None:
+def _check_unmeasured(label: str, found: Label, data: Dataset) -> None:
     """Refuse a label that names an unmeasured gene, unless the user allows those and nothing else explains it."""
-    place = data.places[data.labels == label].iloc[0]
+    gene, place = found.others[0], data.places[data.labels == label].iloc[0]
     refuse_uncalculated(label, place)
     refuse_date(label, place)
     if label.startswith("#"):
@@ -81,10 +80,11 @@ def _check_unmeasured(label: str, gene: str, data: Dataset) -> None:
                 "and the one with the measurements 'value'."
             )
     if not data.request.unmeasured:
+        is_perturbation = found.genes or found.manner in (REMOVED, RAISED)
+        hint = "" if is_perturbation else f" If the label means wild type, pass --control {label!r}."
         raise GrnError(
             f"In {place}, the perturbed gene {gene!r} is not measured. {suggest(gene, data.names)} If the name is "
-            "right, --unmeasured drop leaves such rows out, and --unmeasured input keeps them. If the label means "
-            f"wild type, pass --control {label!r}."
+            f"right, --unmeasured drop leaves such rows out, and --unmeasured input keeps them.{hint}"
         )
 
 
@@ -104,7 +104,7 @@ def _resolve_blanks(data: Dataset, vocabulary: Vocabulary) -> None:
         )
         data.samples[LABEL] = filled
     if controls:
-        reason = "for the label NA where controls are named (--control NA keeps them)"
+        reason = "for the label NA where controls are named (if they are all controls, pass --control NA)"
         data.drop_samples(data.labels.isin(vague - {""}), reason)
 
 

@@ -18,7 +18,7 @@ from grnlib.reading.replicates import centred, median
 from grnlib.reading.words import DATE, GENE_HEADERS, first_of, key, match_names, refuse_date, words
 
 LIST_HEADERS = GENE_HEADERS + words("x, v1, 0, name, names, regulator, regulators, tf, tfs")
-SEPARATORS = re.compile(r"[\s,;|]+")
+SEPARATORS = re.compile(r"[\s,;:|]+")
 # In a table of more genes than this, a bad name is the annotation's doing, and nobody can be asked to mend it.
 TRANSCRIPTOME = 1000
 # Responses are measured on levels raised by this quantile of the expressed genes', so that a few counts are none.
@@ -46,19 +46,13 @@ def _entries(grid: Grid, names: Sequence[str]) -> list[str]:
     def matches(cells: Iterable[str]) -> int:
         return len(set(match_names(cells, names)) - {""})
 
-    columns, header = list(grid.rows.T), grid.rows[:1].ravel()
-    if all(header) and first_of(LIST_HEADERS, header) and not matches(header):
-        columns = [max(columns, key=matches)]
-    elif grid.delimiter == " ":
-        columns = [[" ".join(filter(None, row)) for row in grid.rows]]
-    # Full columns with no name at all hold IDs or remarks.
-    elif len(grid) > 1:
-        columns = [column for column in columns if matches(column) or not all(column[1:])] or columns
-    cells = list(filter(None, chain(*zip(*columns))))
+    rows = [row for row in grid.rows if not row[0].startswith("#")]
+    if rows and all(rows[0]) and first_of(LIST_HEADERS, rows[0]) and not matches(rows[0]):
+        rows = [[cell] for cell in max(zip(*rows), key=matches)]
     # A name may hold a space.
-    return [
-        x for cell, name in zip(cells, match_names(cells, names)) for x in ([name] if name else SEPARATORS.split(cell))
-    ]
+    cells = [" ".join(row).strip() for row in rows] if grid.delimiter == " " else list(chain(*rows))
+    parts = ([name] if name else SEPARATORS.split(cell) for cell, name in zip(cells, match_names(cells, names)))
+    return [part for part in chain(*parts) if not part.isdigit() or part in names]
 
 
 def select_genes(data: Dataset) -> None:

@@ -185,8 +185,8 @@ class ThresholdExplorer(View):
         )
         if kept == self.fit.network:
             return "This model was pruned before." if self.fit.is_pruned else "This is the whole model."
-        added = f", and {len(shown - given)} are added" if shown - given else ""
-        return f"This is not the fitted model: {len(given - shown)} of its {len(given)} terms are cut{added}."
+        added = f", and has {len(shown - given)} more" if shown - given else ""
+        return f"This is not the fitted model: it lacks {len(given - shown)} of the {len(given)} terms{added}."
 
     @property
     def _focus(self) -> str | None:

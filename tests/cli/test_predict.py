@@ -68,7 +68,25 @@ def test_the_commands_keep_and_tell_the_choices(tmp_path, command, capsys):
 def test_a_fault_in_a_request_is_not_hidden_by_another_reading(fit):
     logged = as_if_read(fit, on_scale(BASE, "ct"), scale="ct", reference="Actb")
     with pytest.raises(GrnError, match="lacking a reference gene"):
-        grnlib.predict(logged, on_scale(request(), "ct").assign(Actb="Undetermined"))
+        grnlib.predict(logged, on_scale(request(), "ct").assign(Actb=99.0))
+
+
+def test_a_condition_or_a_unit_that_the_fit_did_not_have_is_refused():
+    for texts, good, bad in ((["DMSO", "LPS"], "lps", ["IFN", "1"]), (["0 uM", "1 uM"], "1", ["1 nM"])):
+        table = grnlib.read_table(pd.concat([BASE.assign(drug=text) for text in texts]), "drug")
+        fit = grnlib.lasso(table, folds=2)
+        assert grnlib.predict(fit, request().assign(drug=good)).levels[0, -1] == 1
+        for text in bad:
+            with pytest.raises(GrnError, match=f"drug is '{text}', and the model knows it only as {texts[0]}"):
+                grnlib.predict(fit, request().assign(drug=text))
+
+
+def test_a_batch_or_a_library_is_brought_to_the_level_of_the_fit(fit):
+    asked = pd.concat([request("WT", 1), request(fold=0.2)]).assign(sample=["a", "b"], plate="B")
+    expected = grnlib.predict(fit, asked).levels
+    for reading, factors in (({"batch": ["plate"]}, [2.5, 1, 1, 0.5, 1]), ({"scale": "counts"}, 700)):
+        predicted = grnlib.predict(replace(fit, reading=reading), asked.assign(**asked[GENES] * factors))
+        np.testing.assert_allclose(predicted.levels, expected, rtol=0.01)
 
 
 @pytest.mark.parametrize("cell", ["inf", "#DIV/0!", "high"])

@@ -64,7 +64,7 @@ def test_a_gene_that_resembles_a_control_is_refused_like_any_other(label, contro
     "labels", [["siCTR9"], ["siWT1"], ["siCTR1", "siCTR2"], ["shNT3", "shNT5"], ["WT1", "WT2", "siWT1"]]
 )
 def test_nor_is_it_a_control_where_the_table_has_no_plain_one(labels):
-    with pytest.raises(GrnError, match=f"not measured.*{labels[-1]}|{labels[0]}'"):
+    with pytest.raises(GrnError, match="is not measured"):
         labelled("A", *labels)
 
 
@@ -77,8 +77,28 @@ def test_numbered_controls_are_announced(labels, warned):
     table = labelled(*labels, "A")
     assert table.perturbed == ((),) * len(labels) + (("A",),)
     assert any(line.startswith("Read as controls") and repr(labels[0]) in line for line in table.account)
-    assert any("a gene could have such a name" in note for note in table.notes) == warned
-    assert not any("such a name" in note for note in labelled(*labels, "A", control=labels).notes)
+    assert any("could name a perturbed gene" in note for note in table.notes) == warned
+    assert not any("could name" in note for note in labelled(*labels, "A", control=labels).notes)
+
+
+@pytest.mark.parametrize("labels", [["CTR1", "CTR2", "CTR3", "CTR9"], ["NT1", "NT2", "NT3", "NT5"]])
+def test_a_gene_does_not_join_a_series_after_a_gap(labels):
+    with pytest.raises(GrnError, match=f"'{labels[-1]}' is not measured"):
+        labelled("A", *labels)
+
+
+def test_a_gene_with_a_control_word_is_the_control_of_its_knockout():
+    assert labelled("A WT", "A KO", "mock").perturbed == ((), ("A",), ())
+    assert labelled("A_ctrl", "A", "B").perturbed[0] == ()
+    # Screens with two guides in each cell pair a gene's guide with a control's.
+    assert labelled("A_ctrl", "ctrl_ctrl", "A_B").perturbed[0] == ("A",)
+
+
+@pytest.mark.parametrize("label", ["WT_vs_A", "WT1 KO", "A+WT1"])
+def test_no_error_offers_to_make_a_control_of_a_perturbation(label):
+    with pytest.raises(GrnError) as error:
+        labelled("WT", label)
+    assert "--control" not in str(error.value)
 
 
 def test_a_measured_gene_keeps_its_name_whatever_it_resembles():

@@ -196,6 +196,15 @@ def test_a_formula_that_was_calculated_to_nothing_is_wild_type(tmp_path, base, a
     as_base(tmp_path / "saved.xlsx")
 
 
+def test_the_zero_of_a_formula_in_a_workbook_that_awaits_calculation_is_no_value(tmp_path, base):
+    book(tmp_path / "book.xlsx", {"data": base.assign(G1="=1+1")})
+    with zipfile.ZipFile(tmp_path / "book.xlsx") as old, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>", old.read(name)))
+    with pytest.raises(GrnError, match="never calculated"):
+        read_table(tmp_path / "saved.xlsx")
+
+
 def test_a_header_of_two_rows_is_named(saved):
     with pytest.raises(GrnError, match="header has two rows, with merged names above rep1, rep2"):
         read_table(saved("sample,perturbed,A,,B,\n,,rep1,rep2,rep1,rep2\nc,WT,1,2,3,4\n"))

@@ -82,7 +82,8 @@ def results(program):
 
 @pytest.mark.parametrize("program", RESULTS)
 @pytest.mark.parametrize(
-    "name", ["Oct4", "condition_Oct4_vs_WT", "target_siOct4_vs_ctrl", "DESeq2_Oct4vsWT_results", "Oct4.markers"]
+    "name",
+    ["Oct4", "condition_Oct4_vs_WT", "target_siOct4_vs_ctrl", "DESeq2_Oct4vsWT_results", "Oct4.markers", "Oct4-WT"],
 )
 def test_fold_changes_in_a_file_that_is_named_after_the_comparison(saved, program, name):
     table = read_table(saved(results(program), f"{name}.csv"))
@@ -100,6 +101,12 @@ def test_a_gene_in_the_name_of_a_comparison_is_no_factor(saved):
     }.items():
         with pytest.raises(GrnError, match=message):
             read_table(saved(text, f"{name}.csv"))
+
+
+@pytest.mark.parametrize("contrast", ["WT - siOct4", "WT-Oct4", "Ctrl_Oct4", "Oct4 - Myc"])
+def test_a_difference_must_end_with_the_control_too(saved, contrast):
+    with pytest.raises(GrnError, match="control must come last"):
+        read_table(saved(f"contrast,gene,logFC\n{contrast},Oct4,2\n{contrast},Myc,0\n"))
 
 
 def test_markers_against_all_other_cells_need_a_word_from_the_user(saved):

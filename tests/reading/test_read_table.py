@@ -168,11 +168,16 @@ def test_odd_names_survive_saving_and_are_no_formulas(tmp_path_factory, names):
 @pytest.mark.parametrize(
     "text",
     ["G1,G2\nG3,G4\n", "G1 G2\nG3 G4", "G1, G2\nG3 G4\n", "G1\tG2\tG3\nG4\n", "G1;G2\nG3\n\nG4", "gene\nG1,G2\nG3,G4"]
-    + ["tf,target\nG1,G5\nG2,G5\nG3,G5\nG4,G5\n", "E1,G1\nE2,G2\nE3,G3\nE4,G4\n"],
+    + ["tf,target\nG1,G5\nG2,G5\nG3,G5\nG4,G5\n", "# my TFs\nG1 G2 G3\nG4", "# TFs\nG1, G2\tg3\nG4;G1"],
 )
 def test_a_list_may_have_several_names_on_a_line(saved, base, text):
     names, table = read_regulators(saved(text), read_table(base))
     assert names == ["G1", "G2", "G3", "G4"] and not table.notes
+
+
+def test_every_word_of_a_list_is_used_or_named(saved, base):
+    names, table = read_regulators(saved("Early: G1, G2, FOO\nLate: G3, G5, BAZ\n"), read_table(base))
+    assert names == ["G1", "G2", "G3", "G5"] and "Early, FOO, Late, BAZ" in table.notes[0]
 
 
 def test_a_gene_of_one_table_is_not_joined_to_an_input_of_another(base):

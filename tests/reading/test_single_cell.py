@@ -114,7 +114,8 @@ def test_a_stale_mark_is_belied_by_high_values_or_equal_totals(values):
     np.testing.assert_allclose(read_table(data).levels, [values[:4].mean(axis=0), values[4:].mean(axis=0)])
 
 
-def test_logs_without_a_mark_are_questioned():
+def test_logs_without_a_mark_are_questioned_and_so_are_counts_as_logs():
+    assert "like counts" in read_table(cells(), scale="log1p").notes[0]
     assert "--scale log1p" in read_table(cells(np.log1p(COUNTS))).notes[0]
 
 
@@ -124,8 +125,8 @@ def test_raw_stands_in_for_a_scaled_matrix(tmp_path, kind):
     data.uns["log1p"], data.raw = {}, data.copy()
     # X usually keeps only the variable genes.
     data = data[:, ["A"]].copy()
-    data.X = scaled(np.log1p(COUNTS[:, :1]))
-    for layer in (None, "raw", ".raw"):
+    logs = np.log1p(COUNTS[:, :1])
+    for layer, data.X in ((None, 0.3 * scaled(logs)), (None, logs / logs.std()), ("raw", scaled(logs)), (".raw", logs)):
         np.testing.assert_allclose(read_both_ways(data, tmp_path, layer=layer).levels, MEANS)
 
 

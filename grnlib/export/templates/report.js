@@ -34,7 +34,7 @@ function filter(table) {
   const columns = named.map((input) => input.dataset.column);
   const names = new Set(cells.flatMap((own) => columns.map((column) => own[column])));
   const matches = (cell, word) => (names.has(word) ? cell === word : cell.includes(word));
-  const words = anywhere.value.toLowerCase().split(/\s+/).filter(Boolean);
+  const words = anywhere.value.toLowerCase().split(/,?\s+/).filter((word) => word && word !== "->");
   const pair = words.filter((word) => names.has(word));
   const wanted = named.map((input, at) => input.value.trim().toLowerCase() || (pair.length === 2 ? pair[at] : ""));
   rows.forEach((row, at) => {

@@ -26,6 +26,8 @@ HIGHEST_COUNT = 2e7
 HIGHEST_LOGGED_CELL, LEAST_ZEROS = 12.0, 0.05
 # Over this share of centred values are negative. Subtracting a background leaves fewer.
 CENTRED_SHARE = 0.3
+# In the first rows of a scaled matrix, the typical standard deviation is this close to 1.
+UNIT_SPREAD = 0.1
 
 
 def dense(block: Any) -> Array:
@@ -55,9 +57,13 @@ class Annotated:
         first = head(self.matrices[name][0])
         # Many negatives could also be logs, but not where scanpy has left its traces.
         is_centred = np.mean(first < 0) > CENTRED_SHARE and (self.mark is not None or "raw" in self.matrices)
-        if is_centred or is_standardised(first):
+        # scanpy can also scale the genes without centring them.
+        is_rescaled = (
+            "raw" in self.matrices and not request.layer and abs(np.median(first.std(axis=0)) - 1) < UNIT_SPREAD
+        )
+        if is_centred or is_rescaled or is_standardised(first):
             if request.layer or "raw" not in self.matrices:
-                raise GrnError(f"{name} looks scaled to a mean of 0, so its levels are lost. {others}")
+                raise GrnError(f"{name} looks scaled gene by gene, so its levels are lost. {others}")
             request.say("X has been scaled, so raw was read in its place.")
             name = "raw"
         return name, *self.matrices[name]
@@ -66,22 +72,25 @@ class Annotated:
         """Return the base of the matrix's logs, or None if it is linear. The mark may be for any matrix."""
         values, scale = np.nan_to_num(first), request.scale
         base = float((self.mark or {}).get("base") or np.e)
-        is_low = values.max() < HIGHEST_LOGGED_CELL and not is_whole(values).all()
-        if self.mark is not None and self._may_be_logged(name, values, base):
+        is_counts = is_whole(values).all()
+        if self.mark is not None and not is_counts and self._may_be_logged(name, values, base):
             if scale in (None, "log1p"):
-                request.say("Scale: log1p, since uns['log1p'] says so and the values agree.")
+                request.say("Scale: log1p, since uns['log1p'] says so and the values are low enough.")
                 return base
             request.warn(f"uns['log1p'] says that the values are log(1 + x), but they were read as {scale}.")
-        elif not scale and self.mark is None and is_low and np.mean(first == 0) > LEAST_ZEROS:
+        elif is_counts and scale in LOG_BASES:
+            request.warn(f"The values are whole numbers, like counts, and were read as {scale}.")
+        elif not (scale or is_counts) and self.mark is not None:
+            request.warn("uns['log1p'] seems to be about another matrix, so the values were read as linear.")
+        elif not (scale or is_counts) and values.max() < HIGHEST_LOGGED_CELL and np.mean(first == 0) > LEAST_ZEROS:
             request.warn("The cells look logged, and were read as linear. If so, pass --scale log1p or --layer.")
-        why = ", since --scale names no other" if self.mark is None else ", since uns['log1p'] does not fit the values"
-        request.say(f"Scale: {scale or 'linear' + why}.")
+        request.say(f"Scale: {scale or 'linear, since --scale names no other'}.")
         return LOG_BASES.get(scale or "")
 
     def _may_be_logged(self, name: str, values: Array, base: float) -> bool:
-        """Values are linear if they are whole or high, if all cells have one total, or if a layer has their logs."""
+        """Values are linear if they are high, if all cells have one total, or if a layer has their logs."""
         logs = np.log1p(values.clip(0)) / np.log(base)
-        if is_whole(values).all() or values.max() * np.log(base) > np.log(HIGHEST_COUNT):
+        if values.max() * np.log(base) > np.log(HIGHEST_COUNT):
             return False
         others = (np.nan_to_num(head(matrix)) for other, (matrix, _) in self.matrices.items() if other != name)
         totals = values.sum(axis=1)

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from grnlib.errors import GrnError
 from grnlib.reading.cells import Grid
+from grnlib.reading.labels import AGAINST, ends_in_control, is_wild_type
 from grnlib.reading.layout.header import find_label
 from grnlib.reading.numbers import holds_text
 from grnlib.reading.options import Request
@@ -27,7 +29,7 @@ ROW_NAMES = words("names, , x, id, name, row names, rownames, rn")
 # A comparison's name may hold that of the program or its output. DESeq2 puts the factor first: condition_Sox2_vs_WT.
 FILLER = re.compile(
     r"(?<![^_. ])(^[a-z]{4,}(?=_.+_vs_)|(?i:condition|genotype|treatment|group|results?|res|degs?|de|dge|"
-    r"(find)?markers|deseq2?|edger|limma|seurat))([_. ]|$)"
+    r"(find)?markers|deseq2?|edger|limma|seurat|shrunk(en)?))([_. ]|$)"
 )
 
 
@@ -55,8 +57,15 @@ def plain_long(grid: Grid, file: str, request: Request) -> Grid:
         columns[label] = [stem(file)] * (len(body) - 1)
     if label and not request.metadata:
         genes = set(map(str.casefold, columns["gene"]))
-        columns[label] = [
-            FILLER.sub(lambda found: found[0] * (found[1].casefold() in genes), name).strip("_. ") or name
-            for name in columns[label]
-        ]
+        columns[label] = list(map(cache(lambda name: _label(name, genes)), columns[label]))
     return replace(body, rows=np.array([list(columns), *zip(*columns.values())], dtype=object))
+
+
+def _label(comparison: str, genes: set[str]) -> str:
+    """Take out the filler, and write a difference such as limma's `Sox2 - WT` as `Sox2 vs WT`."""
+    name = FILLER.sub(lambda found: found[0] * (found[1].casefold() in genes), comparison).strip("_. ") or comparison
+    if AGAINST.fullmatch(name) or is_wild_type(name) or " - " in name:
+        return name.replace(" - ", " vs ")
+    if ends_in_control(name):
+        return re.sub(r"[-_ ](?=[^-_ ]+$)", " vs ", name)
+    return re.sub(r"[-_](?=\D)", " vs ", name, count=1) if is_wild_type(re.split("[-_]", name)[0]) else name

@@ -81,7 +81,9 @@ def read(grid: Grid, file: str, request: Request) -> Iterator[Dataset]:
             samples = samples.rename(columns={first_of(request.label_headers, described): LABEL})
         data.samples = samples.fillna("").assign(**{FILE: file})
         title = f", sheet {grid.title!r}" if grid.title else ""
-        request.say(f"{file}{title}: {len(samples):,} samples in {'columns' if turned else 'rows'}.")
+        request.say(
+            f"{file}{title}: {len(samples):,} sample{'s' * (len(samples) > 1)} in {'columns' if turned else 'rows'}."
+        )
         yield data
 
 
