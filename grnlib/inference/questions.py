@@ -63,7 +63,7 @@ def from_levels(fit: Fit, fold: Mapping[str, float], levels: Mapping[str, float]
     require_choice(start, list(controls.index), "The model has no control")
     state = controls.loc[[start]].iloc[0].to_dict()
     if absent := some(name for name in fold if fold[name] and not state[name]):
-        raise GrnError(f"In the control, {absent} is at 0, so no fold of it is anything. Give a level with --set.")
+        raise GrnError(f"In the control, {absent} is at 0, and so is any fold of it. Give a level with --set.")
     state |= {name: share * state[name] for name, share in fold.items()} | dict(levels)
     held = tuple(gene for gene in fit.genes if gene in fold or gene in levels)
     changes = [f"{name} x{share:g}" for name, share in fold.items()] + [f"{x} at {y:g}" for x, y in levels.items()]
@@ -86,20 +86,23 @@ def from_source(fit: Fit, source: Any, **given: Any) -> Table:
     if scale == "linear":
         return _read(fit, source, remembered, given)
     readings: list[tuple[float, Table | GrnError]] = []
-    for options, handicap in ((remembered | {"scale": scale}, 1.0), (plain, CLOSER)):
+    # Counts are scaled to match the control, so they would always be a little closer.
+    margin = 1 / CLOSER if scale == "counts" else CLOSER
+    for options, handicap in ((remembered | {"scale": scale}, 1.0), (plain, margin)):
         try:
             starts = _read(fit, source, options, given)
             readings.append((handicap * _distance(fit, starts), starts))
+        # A fault stands, unless the other reading is near the data.
         except GrnError as error:
-            readings.append((handicap * FAR_FROM_DATA, error))
+            readings.append((FAR_FROM_DATA, error))
     best = min(readings, key=lambda reading: reading[0])[1]
     if isinstance(best, GrnError):
         raise best
     if best is readings[0][1]:
         return best
     note = (
-        f"The model was fitted to values on the scale {scale}. These match its levels only as they stand, and were "
-        "read so. Name their scale with --scale to be sure."
+        f"The model was fitted to values on the scale {scale}. These look linear already, so they were not "
+        "converted. Name their scale with --scale to be sure."
     )
     return replace(best, notes=(note, *best.notes))
 
@@ -199,9 +202,8 @@ def doubts(fit: Fit, starts: Table) -> list[str]:
     lowest, highest = np.array(fit.samples["ranges"], dtype=float).T
     held, levels, ratios = starts.held(), starts.levels, _ratios(fit, starts)
     # A knockout is not far from a knockdown, nor is a gene that is off from one that is nearly so.
-    far = (levels > FAR_FROM_DATA * highest) | (levels < lowest / FAR_FROM_DATA) & (
-        lowest > np.where(held, KNOCKED_DOWN, OFF) * controls_of(fit).max().to_numpy()
-    )
+    has_room_below = lowest > np.where(held, KNOCKED_DOWN, OFF) * controls_of(fit).max().to_numpy()
+    far = (levels > FAR_FROM_DATA * highest) | (has_room_below & (levels < lowest / FAR_FROM_DATA))
     unmoved = held & (abs(np.log(ratios)) < np.log(UNMOVED)) & ~np.isin(starts.variables, fit.inputs)
     notes = []
     if far.any():

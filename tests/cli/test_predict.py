@@ -66,9 +66,14 @@ def test_the_commands_keep_and_tell_the_choices(tmp_path, command, capsys):
 
 
 def test_a_fault_in_a_request_is_not_hidden_by_another_reading(fit):
-    logged = as_if_read(fit, on_scale(BASE, "ct"), scale="ct", reference="Actb")
-    with pytest.raises(GrnError, match="lacking a reference gene"):
-        grnlib.predict(logged, on_scale(request(), "ct").assign(Actb=99.0))
+    logged = as_if_read(fit, on_scale(BASE, "log2"), scale="log2")
+    with pytest.raises(GrnError, match="too extreme for the scale 'log2'"):
+        grnlib.predict(logged, request().assign(**dict.fromkeys(GENES, 500.0)))
+
+
+def test_counts_per_million_are_left_as_they_are(fit):
+    asked = request().assign(G2=1.1 * CONTROL.G2, G3=1.1 * CONTROL.G3, G4=1.1 * CONTROL.G4)
+    assert grnlib.predict(replace(fit, reading={"scale": "counts"}), asked)["G1"][0] == pytest.approx(3 * CONTROL.G1)
 
 
 def test_a_condition_or_a_unit_that_the_fit_did_not_have_is_refused():

@@ -49,7 +49,7 @@ class Annotated:
     def chosen(self, request: Request) -> tuple[str, Any, pd.DataFrame]:
         """Return the matrix that was asked for. By default that is X, or raw where X has been scaled."""
         name = (request.layer or "X").removeprefix(".")
-        others = f"Choose another with --layer: {some(self.matrices.keys() - {name}) or 'it has none'}."
+        others = f"Choose another with --layer: {some(x for x in self.matrices if x != name) or 'it has none'}."
         if request.layer and name not in self.matrices:
             raise Absent("layer", f"The AnnData has no layer {name!r}. {suggest(name, self.matrices)}")
         if name not in self.matrices or 0 in self.matrices[name][0].shape:
@@ -89,11 +89,10 @@ class Annotated:
 
     def _may_be_logged(self, name: str, values: Array, base: float) -> bool:
         """Values are linear if they are high, if all cells have one total, or if a layer has their logs."""
-        logs = np.log1p(values.clip(0)) / np.log(base)
         if values.max() * np.log(base) > np.log(HIGHEST_COUNT):
             return False
         others = (np.nan_to_num(head(matrix)) for other, (matrix, _) in self.matrices.items() if other != name)
-        totals = values.sum(axis=1)
+        totals, logs = values.sum(axis=1), np.log1p(values.clip(0)) / np.log(base)
         return not np.allclose(totals, totals[0], 1e-4) and not any(
             other.shape == logs.shape and np.allclose(other, logs, 1e-3) for other in others
         )
