@@ -117,6 +117,8 @@ def _read(fit: Fit, source: Any, remembered: dict[str, Any], given: Mapping[str,
         unused = " ".join(_flags({error.option: remembered[error.option]}))
         return replace(starts, account=(*starts.account, f"The fit's {unused} does not apply to this table."))
     _refuse_new_input_texts(fit, samples)
+    if unknown := some(name for name in starts.inputs if name not in fit.inputs):
+        raise GrnError(f"The model has no gene or input {unknown}, so it cannot predict the effect of that.")
     starts = _on_the_fits_level(fit, starts, {**remembered, **given})
     notes, account = [*starts.notes, *_belied_labels(fit, starts, list(samples[MANNER]))], starts.account
     if remembered.get("knockout"):

@@ -76,6 +76,11 @@ def test_counts_per_million_are_left_as_they_are(fit):
     assert grnlib.predict(replace(fit, reading={"scale": "counts"}), asked)["G1"][0] == pytest.approx(3 * CONTROL.G1)
 
 
+def test_an_unmeasured_gene_that_the_fit_did_not_have_is_refused(fit):
+    with pytest.raises(GrnError, match="no gene or input Myc"):
+        grnlib.predict(replace(fit, reading={"unmeasured": "input"}), request("siMyc"))
+
+
 def test_a_condition_or_a_unit_that_the_fit_did_not_have_is_refused():
     for texts, good, bad in ((["DMSO", "LPS"], "lps", ["IFN", "1"]), (["0 uM", "1 uM"], "1", ["1 nM"])):
         table = grnlib.read_table(pd.concat([BASE.assign(drug=text) for text in texts]), "drug")

@@ -109,6 +109,12 @@ def test_a_difference_must_end_with_the_control_too(saved, contrast):
         read_table(saved(f"contrast,gene,logFC\n{contrast},Oct4,2\n{contrast},Myc,0\n"))
 
 
+@pytest.mark.parametrize(("header", "label"), [(",note,target", "target"), ("gene,symbol,perturbed", None)])
+def test_fold_changes_keep_the_names_that_the_labels_use(saved, header, label):
+    table = read_table(saved(f"{header},logFC\nE1,Oct4,E1,-1\nE2,Myc,E1,1\n"), label_column=label)
+    assert table.genes == ("E1", "E2") and table.levels[1].tolist() == [0.5, 2]
+
+
 def test_markers_against_all_other_cells_need_a_word_from_the_user(saved):
     path = saved(",avg_log2FC,cluster,gene\nOct4,-2,Oct4,Oct4\nMyc,1,Oct4,Myc\nMyc1,-1,Myc,Myc\nOct41,0,Myc,Oct4\n")
     with pytest.raises(GrnError, match="all other cells"):

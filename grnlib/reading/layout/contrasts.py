@@ -39,13 +39,16 @@ def plain_long(grid: Grid, file: str, request: Request) -> Grid:
         return grid
     body = grid[corner[0] :]
     columns = dict(zip(body.rows[0], body.rows[1:].T))
-    gene = first_of(GENE_HEADERS, columns) or first_of(ROW_NAMES, (x for x in columns if holds_text(columns[x])))
+    label = first_of((*request.label_headers, *CONTRAST_HEADERS), columns)
+    others = [name for name in columns if name != label]
+    gene = first_of(GENE_HEADERS, others) or first_of(ROW_NAMES, (x for x in others if holds_text(columns[x])))
     # A matrix of samples may have a test's results beside it.
     if gene is None or request.metadata.count(columns) or find_label(body.rows[1:, :3], request.label_headers):
         return grid
     request.say(f"The fold changes are from {PROGRAMS[key(grid.rows[corner])]}.")
-    columns["gene"] = columns.pop(gene)
-    label = first_of((*request.label_headers, *CONTRAST_HEADERS), columns)
+    genes = set(map(str.casefold, columns[gene]))
+    if key(gene) in ROW_NAMES:
+        columns["gene id"] = columns.pop(gene)
     if not label and not first_of(SURE_SAMPLE_HEADERS, columns):
         if group := first_of(["cluster", "group"], columns):
             raise GrnError(
@@ -56,7 +59,6 @@ def plain_long(grid: Grid, file: str, request: Request) -> Grid:
         label = "sample" if request.metadata else "contrast"
         columns[label] = [stem(file)] * (len(body) - 1)
     if label and not request.metadata:
-        genes = set(map(str.casefold, columns["gene"]))
         columns[label] = list(map(cache(lambda name: _label(name, genes)), columns[label]))
     return replace(body, rows=np.array([list(columns), *zip(*columns.values())], dtype=object))
 
