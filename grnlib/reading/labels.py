@@ -30,8 +30,10 @@ MANNERS = {
     **dict.fromkeys(words("oe, ox, overexpression, overexpressed, up, crispra"), RAISED),
     **dict.fromkeys(words("sg, sgrna, grna, guide, crispr, mut, mutant, pool, rep, clone, and"), ""),
 }
-# With a number, these control words are also genes: CTR9, WT1, NT5, ctr-9. The first two need to stand alone.
-NUMBERED_CONTROL = re.compile(r"(?i:(?P<bare>wt|ctr)|ctl|nt|nc|ev|scr|neg)(-|g)?(?P<number>\d+)")
+# With a number, these control words are also genes: CTR9, WT1, NT5, ctr-9.
+NUMBERED_CONTROL = re.compile(r"(?i:wt|ctr|ctl|nt|nc|ev|scr|neg)(-|g)?(?P<number>\d+)")
+# These are controls only as a whole label, and only in a series or where the table has no other control.
+USUALLY_GENES = words("wt, ctr")
 # A genotype is rewritten in words.
 GENOTYPES = {r"[\w.]+(-\w+)*[ ^(]*\+/\+": "WT", "[-−]/[-−]": " KO ", r"\+/[-−]|[-−]/\+": " KD "}
 GUIDE = re.compile(r"(?<=[^\W_])s?g\d+\b")
@@ -99,14 +101,15 @@ class Vocabulary:
         guessed = {}
         for label, found in labels.items():
             name = "+".join(found.others)
-            if (numbered := NUMBERED_CONTROL.fullmatch(name)) and (name == label or not numbered["bare"]):
+            numbered = found.manner not in (REMOVED, RAISED) and NUMBERED_CONTROL.fullmatch(name)
+            if numbered and (name == label or not name.casefold().startswith(USUALLY_GENES)):
                 series[name.casefold().rstrip(digits)][label] = int(numbered["number"])
             elif found == Label(found.genes) and ends_in_control(label) and (found.genes in stated or not has_control):
                 guessed[label] = Label()
         for stem, own in series.items():
-            # After a gap, a low number is likelier to be a gene's, as in NT5. One alone needs to be the only control.
+            # After a gap, a low number is likelier to be a gene's, as in NT5.
             members = [x for x, n in own.items() if not 2 < n < 10 or n - 1 in own.values() or stem.endswith("g")]
-            if len({own[label] for label in members}) > has_control:
+            if len({own[label] for label in members}) > (has_control and stem.startswith(USUALLY_GENES)):
                 guessed |= {label: replace(labels[label], others=()) for label in members}
         return {label: found for label, found in guessed.items() if found != labels[label]}
 

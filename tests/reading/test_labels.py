@@ -53,7 +53,7 @@ def labelled(*labels, genes="AB", **options):
 @pytest.mark.parametrize("control", ["WT", "", "siCtrl"])
 @pytest.mark.parametrize(
     "label",
-    ["siCTR9", "Ctr9", "ctr-9", "siWT1", "WT1", "WT1 KO", "WT1-/-", "shNT5", "NT-3", "A+siCTR9", "NTG1", "sgNC2_1"],
+    ["siCTR9", "Ctr9", "ctr-9", "siWT1", "WT1", "WT1 KO", "WT1-/-", "shNT5", "NT-3", "A+siCTR9", "NTG1", "NC2 KO"],
 )
 def test_a_gene_that_resembles_a_control_is_refused_like_any_other(label, control):
     with pytest.raises(GrnError, match=r"perturbed gene '(?i:ctr-?9|wt1|nt-?[35]|ntg1|nc2)' is not measured"):
@@ -71,7 +71,7 @@ def test_nor_is_it_a_control_where_the_table_has_no_plain_one(labels):
 @pytest.mark.parametrize(
     ("labels", "warned"),
     [(["WT1", "WT2"], False), (["NT-1", "NT-2"], False), (["NTg3", "NTg5", "NTg8"], False)]
-    + [(["siNT1"], True), (["siNC1", "siNC2", "WT"], True)],
+    + [(["siNT1"], True), (["WT1"], True), (["siNeg2", "WT"], True), (["siNC1", "siNC2", "WT"], True)],
 )
 def test_numbered_controls_are_announced(labels, warned):
     table = labelled(*labels, "A")

@@ -161,7 +161,7 @@ def test_a_gene_is_averaged_over_the_cells_that_have_it(tmp_path, kind):
     values = COUNTS.copy()
     values[:2, 0] = values[4:, 1] = np.nan
     data = cells(kind(values))
-    np.testing.assert_array_equal(read_both_ways(data, tmp_path).levels, [[22, 2.5], [2, np.nan]])
+    np.testing.assert_allclose(read_both_ways(data, tmp_path).levels, [[22, 2.5], [2, np.nan]])
     assert np.isnan(data.X.toarray() if sparse.issparse(data.X) else data.X).sum() == 6
 
 

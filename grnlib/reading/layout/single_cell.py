@@ -75,20 +75,21 @@ def _average(adata: Annotated, file: str, request: Request) -> Dataset:
     group, samples = _groups(cells, names, first)
     sizes = np.bincount(group)
     check_size(len(sizes), len(names))
-    members = sparse.csc_array((np.ones(len(group)), (group, group.index)), shape=(len(sizes), len(adata.obs)))
-    sums, gaps = np.zeros((2, len(sizes), len(names)))
+    weights = sparse.csc_array((1 / sizes[group], (group, group.index)), shape=(len(sizes), len(adata.obs)))
+    means, gaps = np.zeros((2, len(sizes), len(names)))
     for block in blocks:
         values = matrix[block][:, columns].astype(float)
-        gaps += dense(members[:, block] @ (values != values))
+        gaps += dense(weights[:, block] @ (values != values))
         stored = values.data if sparse.issparse(values) else values
         stored[np.isnan(stored)] = 0
         if base:
             # Zeros of a sparse log matrix stay implicit, as base^x - 1.
             with np.errstate(over="ignore"):
                 values = np.expm1(values * np.log(base))
-        sums += dense(members[:, block] @ values)
-    counts = sizes[:, None] - gaps
-    means = sums / np.where(counts, counts, np.nan) + (request.scale in LOG_BASES and request.scale != "log1p")
+        means += dense(weights[:, block] @ values)
+    # A gene's mean is over the share of the cells that have it.
+    means /= np.where(np.isclose(gaps, 1, atol=1e-9, rtol=0), np.nan, 1 - gaps)
+    means += request.scale in LOG_BASES and request.scale != "log1p"
     if np.isinf(means).any():
         raise GrnError("The AnnData holds values that are infinite, or too extreme for a log scale. Are they linear?")
     if sizes.max() > 1:
