@@ -7,7 +7,7 @@ import pandas as pd
 
 from grnlib.designs import Perturbation
 from grnlib.errors import some
-from grnlib.inference.result import BASELINES, EDGE_COLUMNS, SURE, Fit
+from grnlib.inference.result import BASELINES, RANKING_COLUMNS, SURE, Fit
 from grnlib.simulate import State
 
 EFFECTS = {1: "activates", -1: "represses", 0: "unknown"}
@@ -31,7 +31,7 @@ def worded_edges(fit: Fit) -> pd.DataFrame:
     ]
     edges = fit.edges()
     if effects:
-        added = pd.DataFrame(effects, columns=EDGE_COLUMNS).astype({"support": float})[edges.columns]
+        added = pd.DataFrame(effects, columns=RANKING_COLUMNS).astype({"support": float})[edges.columns]
         edges = pd.concat([edges, added]).sort_values("score", ascending=False, kind="stable", ignore_index=True)
     worded = edges[["regulator", "target"]].assign(effect=edges.sign.map(EFFECTS))
     if "support" in edges:

@@ -40,7 +40,7 @@ MOST_NAMED = 20
 PRUNED = "Pruned or changed after the fit, so this model has no held-out error, and its predictions have no limits."
 # With more ordered pairs of genes than this, only the candidates are ranked.
 MOST_PAIRS = 4_000_000
-EDGE_COLUMNS = ["regulator", "target", "sign", "score", "support", "selected"]
+RANKING_COLUMNS = ["regulator", "target", "sign", "score", "support", "selected"]
 INTERVAL_COLUMNS = ["b_low", "b_high", "c_low", "c_high"]
 
 
@@ -303,7 +303,7 @@ class Fit:
                 for regulator in sources
                 if regulator != target
             ]
-        edges = pd.DataFrame(rows, columns=EDGE_COLUMNS)
+        edges = pd.DataFrame(rows, columns=RANKING_COLUMNS)
         edges, lowest = edges.astype({"support": float, "selected": bool}), np.nanmin([0.0, edges.score.min()])
         if self.method == "lasso":
             edges = edges.drop(columns="support").fillna({"score": lowest})
