@@ -248,7 +248,7 @@ def site(out: str) -> None:
 
 def _tell(lines: Iterable[str]) -> None:
     for line in lines:
-        print(line, flush=True)
+        print(line)
 
 
 def _warn(lines: Iterable[str]) -> None:

@@ -8,7 +8,9 @@ import pandas as pd
 from grnlib.designs import Perturbation
 from grnlib.errors import some
 from grnlib.inference.result import BASELINES, RANKING_COLUMNS, SURE, Fit
+from grnlib.inference.settings import Settings
 from grnlib.simulate import State
+from grnlib.table import Table
 
 EFFECTS = {1: "activates", -1: "represses", 0: "unknown"}
 # An edge or a term with less support than this is called doubtful.
@@ -21,7 +23,7 @@ def held_out_errors(fit: Fit) -> dict[str, float]:
     return {text: fit.validation[name] for name, text in guesses.items() if name in fit.validation}
 
 
-def worded_edges(fit: Fit) -> pd.DataFrame:
+def worded_edges(fit: Fit, table: Table) -> pd.DataFrame:
     """Rank the edges of `Fit.edges` and the effects of the inputs together, with their signs and supports in words."""
     effects = [
         (name, gene, *own.edges.get(name, (own.equation.sign(terms[0]) if terms else 0, np.nan, None)), bool(terms))
@@ -35,6 +37,10 @@ def worded_edges(fit: Fit) -> pd.DataFrame:
         edges = pd.concat([edges, added]).sort_values("score", ascending=False, kind="stable", ignore_index=True)
     worded = edges[["regulator", "target"]].assign(effect=edges.sign.map(EFFECTS))
     if "support" in edges:
+        # The search never weighed a term that the user fixed.
+        known = Settings(**fit.settings).known_terms(table)
+        fixed = {(name, gene) for gene, terms in known.items() for term in terms for name in term}
+        edges.loc[[pair in fixed for pair in zip(edges.regulator, edges.target)], ["support", "score"]] = np.nan
         grades = [edges.support >= SURE, edges.support >= POSSIBLE, edges.support.isna()]
         confidence = np.select(grades, ["sure", "possible", "given"], "doubtful")
         worded = worded.assign(confidence=confidence, support=edges.support)

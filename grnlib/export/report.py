@@ -52,7 +52,7 @@ def write_report(
 ) -> None:
     """Write the report. It advises only on the `perturbable` genes, and `states` are the table's wild types."""
     states, allowed = states or wild_types(table, fit), checked_perturbable(table.genes, perturbable)
-    edges, worded, reading = fit.edges(), findings.worded_edges(fit), summarise(table)
+    edges, worded, reading = fit.edges(), findings.worded_edges(fit, table), summarise(table)
     # The regulators with the most targets come first.
     regulators = list(edges[edges.selected].regulator.value_counts().index)
     shown = list(fit.genes)

@@ -151,7 +151,9 @@ def test_the_effects_of_inputs_are_among_the_edges(tmp_path):
 
 
 def test_score_and_support_rank_the_edges_alike(esc_fit):
-    assert worded_edges(esc_fit[0]).support.dropna().is_monotonic_decreasing
+    edges = worded_edges(*esc_fit)
+    assert edges.support.dropna().is_monotonic_decreasing
+    assert edges.query("confidence == 'given'").iloc[:, :3].to_numpy().tolist() == [["A", "Oct4", "activates"]]
 
 
 def test_the_methods_say_what_was_done_with_which_versions(esc_fit):
