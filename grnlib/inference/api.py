@@ -135,8 +135,16 @@ def fitting(
     usable, slips = without_slips(table)
     notes = [*table.notes, *slips, *prior_notes, *_notes(usable, method, chosen)]
     warn(notes)
-    result = Fit({}, table.inputs, method, asdict(chosen), table.checksum(), notes=notes, reading=table.reading)
-    result = replace(result, versions=cited_versions())
+    result = Fit(
+        {},
+        table.inputs,
+        method,
+        asdict(chosen),
+        table.checksum(),
+        notes=notes,
+        reading=table.reading,
+        versions=cited_versions(),
+    )
     # Work is resumed only for the same question, and only by the same code.
     question = digest([method, result.settings, result.checksum])
     folder = Path(checkpoint) / f"{question}-{digest(numerical_versions())}" if checkpoint else None

@@ -165,8 +165,11 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _ratios(fit: Fit, starts: Table, floor: float = OFF) -> Array:
-    """Return each level over that in the control whose free genes are nearest. It is NaN if there is no control."""
-    controls, starts = controls_of(fit).to_numpy(), starts_for(fit.network, starts)
+    """Return each level over that in the control whose free genes are nearest. It is NaN if there is no control.
+
+    The `starts` have the model's columns, as `starts_for` gives them.
+    """
+    controls = controls_of(fit).to_numpy()
     if not len(controls):
         return np.full(starts.levels.shape, np.nan)
     offsets = floor * controls.max(axis=0) + 1e-300
@@ -178,7 +181,8 @@ def _ratios(fit: Fit, starts: Table, floor: float = OFF) -> Array:
 
 def _distance(fit: Fit, starts: Table) -> float:
     """Return the typical factor between a free gene and its level in the nearest control."""
-    gaps = abs(np.log(_ratios(fit, starts)))[~starts_for(fit.network, starts).held()]
+    starts = starts_for(fit.network, starts)
+    gaps = abs(np.log(_ratios(fit, starts)))[~starts.held()]
     return float(np.exp(np.nansum(gaps) / max(np.isfinite(gaps).sum(), 1)))
 
 

@@ -10,8 +10,8 @@ from grnlib.model import Network, term_name
 from grnlib.plots.links import SAMPLE_STRENGTHS, all_names, heaviest_first, links_of, strength
 from grnlib.plots.style import INK, literal, shortened, sign_colour
 
-# As many labels as a page-wide figure has room for.
 LONGEST_NAME = 60
+# As many labels as a page-wide figure has room for.
 MOST_TARGETS, MOST_TERMS = 30, 40
 FALSE_CELL: dict[str, Any] = {"marker": "s", "ms": 14, "mfc": "#FFF3B0", "mec": "black", "mew": 1.1, "ls": ""}
 
